@@ -1,0 +1,1 @@
+"""Signal processing for respiratory sounds: arrays in, numbers out."""

@@ -1,0 +1,1 @@
+"""Wheezes, crackles and the quality of a recording."""

@@ -1,0 +1,1 @@
+"""Breath onsets, phases and rate, from sound and from a trace."""

@@ -1,0 +1,1 @@
+"""Forced exhalations: lung function from sound and from a spirometer."""

@@ -1,0 +1,1 @@
+"""Breathmark's public API."""

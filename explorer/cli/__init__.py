@@ -1,0 +1,47 @@
+"""The `breathmark` command."""
+
+import importlib
+import pkgutil
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+
+import typer
+
+from explorer.cli import commands
+from explorer.cli.output import say
+from explorer.model.errors import BreathmarkError, UsageError
+
+HELP = """Explore, align and label respiratory sounds. For research and teaching, not diagnosis.
+
+Without a command, the dashboard opens on a simulated demo study."""
+
+
+def build(wanted: str | None = None) -> typer.Typer:
+    """The application. Given a command's name, only that one is imported, which keeps start-up short."""
+    app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+    app.callback(help=HELP)(lambda: None)
+    modules = {found.name.removesuffix("_"): found.name for found in pkgutil.iter_modules(commands.__path__)}
+    for name in [wanted] if wanted is not None and wanted in modules else modules:
+        command = importlib.import_module(f"{commands.__name__}.{modules[name]}").command
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name)
+        else:
+            app.command(name)(command)
+    return app
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Exits with 0 on success, 1 when an input could not be used, and 2 for a wrong call."""
+    words = list(sys.argv[1:] if arguments is None else arguments) or ["serve"]
+    if words == ["--version"]:
+        print(version("breathmark"))
+        return
+    try:
+        build(words[0])(words, prog_name="breathmark")
+    except BreathmarkError as error:
+        say(f"Error: {error}")
+        sys.exit(2 if isinstance(error, UsageError) else 1)
+    except OSError as error:
+        say(f"Error: {error.filename}: {error.strerror}." if error.filename else f"Error: {error}")
+        sys.exit(1)

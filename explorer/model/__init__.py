@@ -1,0 +1,1 @@
+"""Frozen dataclasses and errors. Every time is in seconds on the sound's clock."""

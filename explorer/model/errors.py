@@ -1,0 +1,53 @@
+"""Every error that Breathmark raises on purpose. Each message is a sentence fit to show to a user."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+
+class BreathmarkError(Exception):
+    """The root of Breathmark's errors."""
+
+
+class UsageError(BreathmarkError, ValueError):
+    """A wrong call: an unknown name, or a value out of range."""
+
+
+class InputError(BreathmarkError):
+    """A file that cannot be used."""
+
+    def __init__(self, file: str | Path, cause: str) -> None:
+        super().__init__(f"{file}: {cause}")
+        self.file = str(file)
+        self.cause = cause
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.file, self.cause)
+
+
+class AmbiguousInput(InputError):
+    """A file with several plausible readings. The page asks; the command names `option`."""
+
+    def __init__(self, file: str | Path, cause: str, option: str, choices: Sequence[str] = ()) -> None:
+        super().__init__(file, cause)
+        self.option = option
+        self.choices = tuple(choices)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.file, self.cause, self.option, self.choices)
+
+
+class StudyError(BreathmarkError):
+    """A study that cannot be opened: damaged, foreign, or from a newer version."""
+
+
+class NotSaved(StudyError):
+    """An edit that did not reach the disk, so the study is as it was."""
+
+
+class StaleEdit(NotSaved):
+    """An edit to something that was changed elsewhere in the meantime."""
+
+
+class Cancelled(BreathmarkError):
+    """Long work that the user stopped."""

@@ -1,0 +1,81 @@
+"""What people say about a recording. A machine's suggestion is a `Mark`, never a `Label`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+SetKind = Literal["open", "blind", "imported", "consensus", "quiz"]
+
+VERDICTS = ("normal", "wheeze", "crackle", "both", "unsure", "excluded")
+EXCLUSION_REASONS = ("wrong set-up", "movement", "too faint", "other")
+
+
+@dataclass(frozen=True)
+class Segment:
+    """A class over a stretch of time, at a point (equal times) or for the whole recording (no times)."""
+
+    start_s: float | None
+    end_s: float | None
+    label: str
+    low_hz: float | None = None
+    high_hz: float | None = None
+    phase: str | None = None
+    """`inspiration` or `expiration`, where a person set it."""
+    note: str = ""
+    origin: Mapping[str, Any] = field(default_factory=dict)
+    """JSON values: `analysis` and `settings` for an accepted mark, `file` and `text` for an import."""
+
+    @property
+    def is_verdict(self) -> bool:
+        return self.start_s is None
+
+
+@dataclass(frozen=True)
+class LabelSet:
+    """One rater's labels in one pass."""
+
+    id: str
+    rater: str
+    pass_number: int = 1
+    kind: SetKind = "open"
+
+
+@dataclass(frozen=True)
+class Label:
+    """A segment as a study holds it."""
+
+    id: str
+    recording_id: str
+    set_id: str
+    segment: Segment
+    revision: int
+    edited_at: str
+    sources: tuple[str, ...] = ()
+    """For a consensus label, the ids of the labels behind it."""
+
+
+@dataclass(frozen=True)
+class LabelClass:
+    name: str
+    colour: str
+    key: str = ""
+    hidden: bool = False
+    id: str = ""
+
+
+# Okabe and Ito's and Tol's colours, which stay apart under the common colour deficiencies.
+DEFAULT_CLASSES = (
+    LabelClass("wheeze", "#E69F00", "1"),
+    LabelClass("crackle", "#CC79A7", "2"),
+    LabelClass("normal", "#009E73", "3"),
+    LabelClass("rhonchus", "#D55E00", "4"),
+    LabelClass("stridor", "#DDCC77", "5"),
+    LabelClass("fine crackle", "#AA4499", "6"),
+    LabelClass("coarse crackle", "#882255", "7"),
+    LabelClass("pleural rub", "#999933", "8"),
+    LabelClass("cough", "#CC6677", "9"),
+    LabelClass("artefact", "#888888", "0"),
+    LabelClass("inspiration", "#56B4E9", "i"),
+    LabelClass("expiration", "#0072B2", "e"),
+    LabelClass("apnoea", "#44AA99", "p"),
+)

@@ -1,0 +1,23 @@
+"""A recording as a study knows it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Recording:
+    id: str
+    path: str
+    """Relative to the study's folder, with forward slashes; absolute for a file outside it."""
+    content_hash: str
+    block: int = 1
+    channel: str | None = None
+    """`mix`, a number from 1 or a name. None leaves the choice to the reader."""
+    person: str | None = None
+    site: str | None = None
+    attributes: Mapping[str, str] = field(default_factory=dict)
+    """Free columns. Breathmark reads `age`, `sex`, `height`, `device`, `group` and `simulated`."""
+    file_state: Literal["present", "missing", "changed"] = "present"
+    duplicate: bool = False
+    revision: int = 0

@@ -1,0 +1,1 @@
+"""Data in, HoloViews out: for the dashboard, reports and notebooks alike."""

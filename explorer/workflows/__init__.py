@@ -1,0 +1,1 @@
+"""The users' jobs, shared by the dashboard, the command and the Python API."""
