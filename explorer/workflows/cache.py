@@ -2,7 +2,6 @@
 
 import contextlib
 import hashlib
-import os
 import uuid
 import zipfile
 from collections.abc import Callable
@@ -30,4 +29,4 @@ def _store(path: Path, arrays: Arrays) -> None:
     partial = path.with_suffix(f".{uuid.uuid4().hex}.part")
     with partial.open("wb") as file:
         np.savez(file, allow_pickle=False, **arrays)
-    os.replace(partial, path)
+    partial.replace(path)
