@@ -1,0 +1,125 @@
+"""Listening aids. Each takes a piece of sound and returns one at the same rate.
+
+Pieces cut from a longer sound should have `MARGIN_S` to spare on each side, to be trimmed afterwards.
+"""
+
+from typing import Literal
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike, NDArray
+
+MARGIN_S = 0.3
+
+_GRAIN_S = 0.048
+_SEARCH_S = 0.008  # Half a period of the lowest rhonchus, so any tone can be continued in phase.
+_CLICK_S = 0.004
+_SEPARATION_BELOW_HZ = 2500
+# For each aid: the frame's length, and how far the median reaches to each side in time (s) and frequency (Hz).
+_SEPARATION = {"tones": (0.064, 0.03, 160.0), "clicks": (0.008, 0.04, 130.0)}
+_STANDS_OUT = {"tones": 2.6, "clicks": 3.2}
+_BACKGROUND = 0.04
+
+
+def slowed(samples: ArrayLike, rate_hz: float, *, speed: float) -> NDArray[np.float32]:
+    """The sound at `speed` times its pace and at its own pitch, `round(len(samples) / speed)` samples long.
+
+    Overlap-add of similar grains (WSOLA; Verhelst and Roelands 1993) keeps tones whole but would repeat each crackle.
+    So clicks are lifted out first, and each is put back once, unstretched, at its new time.
+    """
+    if not 0.1 <= speed <= 2:
+        raise ValueError(f"speed must be from 0.1 to 2, not {speed}.")
+    sound = np.asarray(samples, dtype=np.float32)
+    if speed == 1 or not len(sound):
+        return sound
+    clicks = _separated(sound, rate_hz, "clicks", background=0)
+    spans = _click_spans(clicks, sound, rate_hz)
+    rest = sound.copy()
+    for start, end in spans:
+        rest[start:end] -= clicks[start:end]
+    stretched = _overlap_added(rest, rate_hz, speed)
+    for start, end in spans:
+        room = stretched[max(round((start + end) / 2 / speed - (end - start) / 2), 0) :][: end - start]
+        room += clicks[start : start + len(room)]
+    return stretched
+
+
+def band_passed(samples: ArrayLike, rate_hz: float, *, low_hz: float, high_hz: float) -> NDArray[np.float32]:
+    """Only the band, without delay. It is whole between its edges, and gone 10 % (at least 20 Hz) beyond them."""
+    if not 0 <= low_hz < high_hz:
+        raise ValueError(f"A band runs from a lower frequency to a higher one, not from {low_hz} to {high_hz} Hz.")
+    sound = np.asarray(samples, dtype=np.float32)
+    size = 1 << (len(sound) + round(MARGIN_S * rate_hz)).bit_length()
+    corners_hz = (low_hz - max(0.1 * low_hz, 20), low_hz, high_hz, high_hz + max(0.1 * high_hz, 20))
+    response = np.sin(np.pi / 2 * np.interp(np.fft.rfftfreq(size, 1 / rate_hz), corners_hz, (0, 1, 1, 0))) ** 2
+    return np.fft.irfft(np.fft.rfft(sound, size) * response, size)[: len(sound)].astype(np.float32)
+
+
+def brought_out(samples: ArrayLike, rate_hz: float, *, part: Literal["tones", "clicks"]) -> NDArray[np.float32]:
+    """Wheezes ("tones") or crackles ("clicks") at their own level, over a faint trace of everything else.
+
+    Median filters over a spectrogram (FitzGerald 2010), with a margin that leaves breath noise to neither part
+    (Driedger et al. 2014): a tone stands above its neighbours in frequency, and a click above its neighbours in time.
+    """
+    if part not in _SEPARATION:
+        raise ValueError(f"part must be tones or clicks, not {part!r}.")
+    return _separated(np.asarray(samples, dtype=np.float32), rate_hz, part, background=_BACKGROUND)
+
+
+def _separated(sound: NDArray[np.float32], rate_hz: float, part: str, *, background: float) -> NDArray[np.float32]:
+    frame_s, reach_s, reach_hz = _SEPARATION[part]
+    hop = max(round(frame_s * rate_hz / 4), 1)
+    window = _hann(4 * hop)
+    padded = np.pad(sound, (3 * hop, 4 * hop))
+    spectra = np.fft.rfft(sliding_window_view(padded, 4 * hop)[::hop] * window)
+    bin_hz = rate_hz / (4 * hop)
+    magnitude = np.abs(spectra[:, : int(_SEPARATION_BELOW_HZ / bin_hz) + 1])
+    lasting = _running_median(magnitude.T, round(reach_s * rate_hz / hop)).T
+    broad = _running_median(magnitude, round(reach_hz / bin_hz))
+    wanted, other = (lasting, broad) if part == "tones" else (broad, lasting)
+    excess = np.minimum(wanted / np.maximum(_STANDS_OUT[part] * other, 1e-20), 100) ** 6
+    mask = np.full(spectra.shape, background, dtype=np.float32)
+    mask[:, : magnitude.shape[1]] += (1 - background) * excess / (1 + excess)
+    frames = np.fft.irfft(spectra * mask, 4 * hop) * (window / 1.5)  # Squared Hann windows a quarter apart sum to 1.5.
+    return _summed(frames, hop)[3 * hop : 3 * hop + len(sound)]
+
+
+def _running_median(rows: NDArray[np.float32], reach: int) -> NDArray[np.float32]:
+    padded = np.pad(rows, ((0, 0), (reach, reach)), mode="reflect")
+    return np.sort(sliding_window_view(padded, 2 * reach + 1, axis=1))[..., reach]
+
+
+def _click_spans(clicks: NDArray[np.float32], sound: NDArray[np.float32], rate_hz: float) -> list[list[int]]:
+    """Stretches in which the clicks hold a good part of the sound's energy, with a little to spare."""
+    step = max(round(_CLICK_S * rate_hz), 1)
+    edges = np.arange(0, len(sound), step)
+    strong = np.add.reduceat(clicks**2, edges) > 0.1 * np.add.reduceat((sound - sound.mean()) ** 2, edges)
+    widened = np.convolve(strong, np.ones(3))[1:-1] > 0
+    changes = np.flatnonzero(np.diff(widened, prepend=False, append=False))
+    return np.minimum(changes * step, len(sound)).reshape(-1, 2).tolist()
+
+
+def _overlap_added(sound: NDArray[np.float32], rate_hz: float, speed: float) -> NDArray[np.float32]:
+    hop, search = max(round(_GRAIN_S * rate_hz / 2), 1), round(_SEARCH_S * rate_hz)
+    length = round(len(sound) / speed)
+    padded = np.pad(sound, (hop + search, 6 * hop + 2 * search))
+    starts = [search]
+    for grain in range(1, length // hop + 2):
+        earliest = round(grain * hop * speed)
+        natural = padded[starts[-1] + hop : starts[-1] + 2 * hop]
+        candidates = padded[earliest : earliest + 2 * search + hop]
+        energy = np.convolve(candidates**2, np.ones(hop, dtype=np.float32), "valid")
+        starts.append(earliest + int((np.correlate(candidates, natural) / np.sqrt(energy + 1e-20)).argmax()))
+    return _summed(sliding_window_view(padded, 2 * hop)[starts] * _hann(2 * hop), hop)[hop : hop + length]
+
+
+def _summed(frames: NDArray[np.floating], hop: int) -> NDArray[np.float32]:
+    parts = frames.shape[1] // hop
+    total = np.zeros((len(frames) + parts - 1, hop), dtype=np.float32)
+    for part in range(parts):
+        total[part : part + len(frames)] += frames[:, part * hop : (part + 1) * hop]
+    return total.ravel()
+
+
+def _hann(size: int) -> NDArray[np.float32]:
+    return np.hanning(size + 1)[:-1].astype(np.float32)

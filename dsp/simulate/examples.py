@@ -1,0 +1,36 @@
+"""One textbook case of each kind of sound. Another seed gives another person with the same finding."""
+
+from typing import Any
+
+import numpy as np
+
+from dsp.simulate.added import Crackles, Rub, Wheezes
+from dsp.simulate.tidal import breathing
+from dsp.simulate.truth import Breathing
+
+
+def _recipes(pitch: float) -> dict[str, dict[str, Any]]:
+    stridor = Wheezes(720 * pitch, level_db=7, phase="inspiration", glide=0.12, harmonics_db=-9, stridor=True)
+    return {
+        "normal tracheal": {"site": "tracheal"},
+        "normal vesicular": {},
+        "monophonic wheeze": {"added": [Wheezes(420 * pitch)], "obstruction": 0.4},
+        "polyphonic wheeze": {"added": [Wheezes(380 * pitch, voices=4, harmonics_db=-20)], "obstruction": 0.8},
+        "rhonchus": {"added": [Wheezes(140 * pitch, level_db=3, harmonics_db=-8)], "obstruction": 0.4},
+        "stridor": {"site": "tracheal", "added": [stridor]},
+        "fine crackles": {"added": [Crackles("fine", 14, level_db=14)]},
+        "coarse crackles": {"added": [Crackles("coarse", 7), Crackles("coarse", 3, 13, "expiration", share=0.6)]},
+        "pleural rub": {"added": [Rub()]},
+    }
+
+
+EXAMPLES = tuple(_recipes(1))
+
+
+def example(name: str, duration_s: float = 12, *, seed: int = 0, **changes: Any) -> Breathing:
+    """Simulate one of `EXAMPLES`. `changes` are any further arguments of `breathing`."""
+    if name not in EXAMPLES:
+        raise ValueError(f"There is no example {name!r}. Choose from {', '.join(EXAMPLES)}.")
+    rng = np.random.default_rng(seed)
+    person = {"site": "vesicular", "rate_bpm": rng.uniform(16, 23), "heart_bpm": rng.uniform(62, 92)}
+    return breathing(duration_s, seed=seed, **(person | _recipes(rng.uniform(0.85, 1.2))[name] | changes))
