@@ -1,0 +1,38 @@
+"""What makes the sound of a blow a poor guide to its flow."""
+
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+from scipy import fft, ndimage
+
+from dsp.forced.preprocess import CUTOFF_HZ, RATE_HZ
+
+_FRAME, _HOP = 256, 64
+_TONE_DB = 13.0
+_TONE_FRAMES = 8
+
+
+def is_clipped(samples: NDArray[Any]) -> bool:
+    """Whether the waveform has flat tops, at whatever level."""
+    if len(samples) < 2 or not (span := float(np.ptp(samples))):
+        return False
+    extreme = (samples >= samples.max() - 2e-4 * span) | (samples <= samples.min() + 2e-4 * span)
+    flat = extreme[1:] & (np.abs(np.diff(samples)) <= 1e-5 * span)
+    return bool(flat.sum() >= 5)
+
+
+def tonal_seconds(blow: NDArray[np.float64]) -> float:
+    """For how long a held tone (a wheeze, voice or whistle) rules the audible part of a preprocessed blow."""
+    if len(blow) < _FRAME + _HOP * _TONE_FRAMES:
+        return 0.0
+    spectra = np.abs(fft.rfft(sliding_window_view(blow, _FRAME)[::_HOP] * np.hanning(_FRAME))) ** 2
+    frequency_hz = fft.rfftfreq(_FRAME, 1 / RATE_HZ)
+    passband = frequency_hz <= CUTOFF_HZ
+    spectra, frequency_hz = spectra[:, passband], frequency_hz[passband]
+    around = ndimage.median_filter(spectra, size=(1, 21), mode="mirror")
+    total = spectra.sum(axis=1, keepdims=True)
+    peaks = (spectra > around * 10 ** (_TONE_DB / 10)) & (spectra > 0.1 * total) & (frequency_hz >= 80)
+    tonal = peaks.any(axis=1) & (total[:, 0] > 0.02 * total.max())
+    return float(ndimage.binary_opening(tonal, np.ones(_TONE_FRAMES, bool)).sum() * _HOP / RATE_HZ)

@@ -1,0 +1,72 @@
+"""A forced exhalation as a microphone heard it."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from explorer.model.results import Curve
+
+TRANSFORMS = {"vfcdm": "VFCDM", "cwt": "CWT", "stft": "STFT"}
+
+NO_BLOW = "no forced blow found"
+
+LIMIT = (
+    "FEV1/FVC from sound is an uncalibrated estimate, not a measurement. On real mask recordings it was further "
+    "from the spirometer than a constant answer. It gets no clinical reading."
+)
+
+
+@dataclass(frozen=True)
+class Blow:
+    """Where a blow is, on the sound's clock."""
+
+    start_s: float
+    """Time zero of the first second, by back-extrapolation."""
+    end_s: float
+    onset_s: float
+    """Where its sound rises from the background, a little before `start_s`."""
+    strength: float = field(default=0.0, repr=False)
+    quiet_s: tuple[float, float] = field(default=(0.0, 0.0), repr=False)
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class BlowMap:
+    """One transform of a blow or of a selection: a picture to show, and what the flow proxy needs."""
+
+    transform: str
+    power: NDArray[np.float32] = field(repr=False)
+    """Linear power as [frequency, time], lowest frequency first, on an even grid between the four edges below."""
+    start_s: float
+    end_s: float
+    low_hz: float
+    high_hz: float
+    ridge: Curve = field(repr=False)
+    blow: Blow | None
+    """The blow that was detected in this stretch, if any."""
+    span_s: tuple[float, float]
+    """The start and end that a reading takes unless told otherwise: the blow's, or the selection's."""
+    warnings: tuple[str, ...]
+    samples: int = field(repr=False)
+    cells: NDArray[np.void] = field(repr=False)
+    quiet_cells: NDArray[np.void] = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class BlowReading:
+    """The flow and volume proxies at one TH_P, in the recording's own units of power. None of it is in litres."""
+
+    transform: str
+    th_p: float
+    start_s: float
+    end_s: float
+    flow: Curve = field(repr=False)
+    """Over the whole map, lightly smoothed for the eye. The numbers use every sample."""
+    volume: Curve = field(repr=False)
+    """On the same times: zero before the blow, and level after its end."""
+    e_fvc: float
+    e_fev1: float
+    e_pef: float
+    fev1_fvc_pct: float | None
+    warnings: tuple[str, ...] = ()
