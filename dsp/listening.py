@@ -16,8 +16,8 @@ _SEARCH_S = 0.008  # Half a period of the lowest rhonchus, so any tone can be co
 _CLICK_S = 0.004
 _SEPARATION_BELOW_HZ = 2500
 # For each aid: the frame's length, and how far the median reaches to each side in time (s) and frequency (Hz).
-_SEPARATION = {"tones": (0.064, 0.03, 160.0), "clicks": (0.008, 0.04, 130.0)}
-_STANDS_OUT = {"tones": 2.6, "clicks": 3.2}
+_SEPARATION = {"tones": (0.064, 0.045, 110.0), "clicks": (0.008, 0.04, 130.0)}
+_STANDS_OUT = {"tones": 2.8, "clicks": 3.2}
 _BACKGROUND = 0.04
 
 
@@ -36,6 +36,9 @@ def slowed(samples: ArrayLike, rate_hz: float, *, speed: float) -> NDArray[np.fl
     spans = _click_spans(clicks, sound, rate_hz)
     rest = sound.copy()
     for start, end in spans:
+        # A hard edge would be a click of our own making.
+        from_edge = np.minimum(np.arange(end - start), np.arange(end - start)[::-1])
+        clicks[start:end] *= np.sin(np.pi / 2 * np.minimum(from_edge / (_CLICK_S * rate_hz), 1)) ** 2
         rest[start:end] -= clicks[start:end]
     stretched = _overlap_added(rest, rate_hz, speed)
     for start, end in spans:
@@ -93,8 +96,10 @@ def _click_spans(clicks: NDArray[np.float32], sound: NDArray[np.float32], rate_h
     """Stretches in which the clicks hold a good part of the sound's energy, with a little to spare."""
     step = max(round(_CLICK_S * rate_hz), 1)
     edges = np.arange(0, len(sound), step)
-    strong = np.add.reduceat(clicks**2, edges) > 0.1 * np.add.reduceat((sound - sound.mean()) ** 2, edges)
-    widened = np.convolve(strong, np.ones(3))[1:-1] > 0
+    # Differences, so that the heart and rumble do not outweigh a crackle.
+    part, whole = (np.add.reduceat(np.diff(signal, prepend=signal[0]) ** 2, edges) for signal in (clicks, sound))
+    strong = part > 0.08 * whole
+    widened = np.convolve(strong, np.ones(5))[2:-2] > 0
     changes = np.flatnonzero(np.diff(widened, prepend=False, append=False))
     return np.minimum(changes * step, len(sound)).reshape(-1, 2).tolist()
 
