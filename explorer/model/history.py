@@ -1,0 +1,35 @@
+"""The entries of a study's log."""
+
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Edit:
+    """One step: who did what, and when."""
+
+    id: int
+    at: str
+    """ISO 8601, in UTC."""
+    rater: str | None
+    """None for what Breathmark did by itself, such as finding a file."""
+    action: str
+    recording_id: str | None
+    set_id: str | None
+    """Each is None for an edit that concerns none, or several."""
+    reverts: int | None
+    """For an undo, a redo or a restore, the edit that it goes back to."""
+    size: int
+    """How many changes it holds."""
+
+
+@dataclass(frozen=True)
+class Change:
+    """One thing before and after an edit. None on either side means that it did not exist."""
+
+    kind: str
+    """`label` (a Label), `status`, `decision`, `pairing`, or another kind whose sides are plain dictionaries."""
+    recording_id: str | None
+    set_id: str | None
+    before: Any
+    after: Any

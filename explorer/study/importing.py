@@ -1,0 +1,70 @@
+"""Many labels at once, all or nothing."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from operator import itemgetter
+
+from explorer.model.labels import Segment
+from explorer.model.review_state import Batch, Status
+from explorer.study.classes import ClassIds
+from explorer.study.database import Row
+from explorer.study.label_rows import follow_verdict, label_row, put_status
+from explorer.study.log import Store, Writer, select
+
+_identity = itemgetter("start_s", "end_s", "class_id", "low_hz", "high_hz", "phase", "note")
+
+
+class Importing(Store):
+    def import_labels(self, batches: Iterable[Batch], *, action: str = "import", by: str | None = None) -> int:
+        """Add the labels that their sets don't have yet, and return how many those were.
+
+        An import is on nobody's undo stack. The history can take it back.
+        """
+        segments: dict[tuple[str, str], list[Segment]] = defaultdict(list)
+        statuses: dict[tuple[str, str], Status] = {}
+        for batch in batches:
+            segments[batch.set_id, batch.recording_id] += batch.segments
+            if batch.status:
+                statuses[batch.set_id, batch.recording_id] = batch.status
+        added = 0
+        with self._edit(action, by) as writer:
+            sets = {set_id for set_id, _ in segments}
+            raters = {self._require("label_sets", "label set", set_id)["rater_id"] for set_id in sets}
+            if by is None and len(raters) == 1:
+                writer.rater_id = raters.pop()
+            class_ids = ClassIds(writer)
+            # In the index's order, which is much quicker for a large import.
+            for set_id, recording_id in sorted(segments):
+                self._require("recordings", "recording", recording_id)
+                place = {"set_id": set_id, "recording_id": recording_id}
+                rows = [label_row(place, segment, class_ids) for segment in segments[set_id, recording_id]]
+                added += _merge(writer, place, rows, statuses.get((set_id, recording_id)))
+        return added
+
+
+def _merge(writer: Writer, place: Row, rows: list[Row], status: Status | None) -> int:
+    existing = select(writer.database, "labels", **place)
+    fresh = _beyond(rows, existing)
+    verdicts = [row for row in rows if row["start_s"] is None]
+    if verdicts:
+        for outdated in _beyond([row for row in existing if row["start_s"] is None], verdicts):
+            writer.delete("labels", outdated)
+    writer.insert("labels", fresh)
+    if status:
+        put_status(writer, place, status)
+    elif verdicts:
+        follow_verdict(writer, place)
+    return len(fresh)
+
+
+def _beyond(rows: list[Row], others: list[Row]) -> list[Row]:
+    """The rows left when each of the others has cancelled one equal row."""
+    if not others:
+        return rows
+    unmatched = Counter(map(_identity, others))
+    left = []
+    for row in rows:
+        unmatched[_identity(row)] -= 1
+        if unmatched[_identity(row)] < 0:
+            left.append(row)
+    return left

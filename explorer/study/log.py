@@ -1,0 +1,198 @@
+"""The one way to change a study: rows and their log entries are written together."""
+
+import json
+import secrets
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from explorer.model.errors import NotSaved, UsageError
+from explorer.model.results import plain
+from explorer.model.users import checked_name
+from explorer.study.database import Database, Row
+
+_KEYS = {"pairings": ("recording_id",), "statuses": ("set_id", "recording_id"), "documents": ("kind", "name")}
+_encode = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encode
+
+
+def new_id() -> str:
+    return secrets.token_hex(10)
+
+
+def now() -> str:
+    return datetime.now(UTC).isoformat(timespec="seconds")
+
+
+def to_json(value: Any) -> str:
+    try:
+        return _encode(plain(value))
+    except (TypeError, ValueError) as error:
+        raise UsageError(f"A study stores only JSON values: {error}.") from error
+
+
+def content(row: Row | None) -> Row | None:
+    """A row as the log holds it, which is also how two rows are compared."""
+    return row and {name: value for name, value in row.items() if value is not None and name != "revision"}
+
+
+def key_of(table: str, row: Row) -> Row:
+    return {name: row[name] for name in _KEYS.get(table, ("id",))}
+
+
+def where(**columns: Any) -> tuple[str, list[Any]]:
+    """A condition and its values. None matches anything, and a list any of its members."""
+    terms, values = ["1"], []
+    for name, wanted in columns.items():
+        if wanted is not None:
+            members = wanted if isinstance(wanted, list) else [wanted]
+            terms.append(f"{name} IN ({', '.join('?' * len(members))})")
+            values += members
+    return " AND ".join(terms), values
+
+
+def select(database: Database, table: str, **columns: Any) -> list[Row]:
+    condition, values = where(**columns)
+    return database.rows(f"SELECT * FROM {table} WHERE {condition}", values)
+
+
+def find(database: Database, table: str, **columns: Any) -> Row | None:
+    return next(iter(select(database, table, **columns)), None)
+
+
+class Writer:
+    """One edit in the making. It enters the log only if it changes something."""
+
+    def __init__(self, database: Database, action: str, reverts: int | None) -> None:
+        self.database = database
+        self.id: int = database.value("SELECT coalesce(max(id), 0) + 1 FROM edits")
+        self.at = now()
+        self.action = action
+        self.rater_id: str | None = None
+        self.size = 0
+        self._reverts = reverts
+        self._recordings: set[str] = set()
+        self._sets: set[str] = set()
+        self._columns: dict[str, list[str]] = {}
+
+    @property
+    def set_id(self) -> str | None:
+        return _only(self._sets)
+
+    def get(self, table: str, key: Row) -> Row | None:
+        return find(self.database, table, **key_of(table, key))
+
+    def insert(self, table: str, rows: Sequence[Row]) -> None:
+        if not rows:
+            return
+        names = self._names(table)
+        sql = f"INSERT INTO {table} ({', '.join(names)}, revision) VALUES ({'?, ' * len(names)}{self.id})"
+        self.database.run_many(sql, ([row.get(name) for name in names] for row in rows))
+        self._log(table, [(None, row) for row in rows])
+
+    def put(self, table: str, row: Row) -> None:
+        old = self.get(table, row)
+        if old is None:
+            self.insert(table, [row])
+        elif content(old) != content(row):
+            names = self._names(table)
+            condition, key = where(**key_of(table, row))
+            sql = f"UPDATE {table} SET {' = ?, '.join(names)} = ?, revision = {self.id} WHERE {condition}"
+            self.database.run(sql, [row.get(name) for name in names] + key)
+            self._log(table, [(old, row)])
+
+    def delete(self, table: str, key: Row) -> None:
+        if old := self.get(table, key):
+            condition, values = where(**key_of(table, key))
+            self.database.run(f"DELETE FROM {table} WHERE {condition}", values)
+            self._log(table, [(old, None)])
+
+    def finish(self, undoable: bool) -> None:
+        if not self.size:
+            return
+        self._refuse_frozen_sets()
+        entry = (self.id, self.at, self.rater_id, self.action, _only(self._recordings), self.set_id, self._reverts)
+        self.database.run("INSERT INTO edits VALUES (?, ?, ?, ?, ?, ?, ?, ?)", (*entry, self.size))
+        if undoable and self.rater_id:
+            self._push_step()
+
+    def _push_step(self) -> None:
+        # A new step ends what could be redone, except on the separate stack of another blind or quiz set.
+        self.database.run(
+            f"DELETE FROM steps WHERE rater_id = ?1 AND undone AND (set_id IS ?2 OR ({shared_stack('set_id')} "
+            f"AND {shared_stack('?2')}))",
+            (self.rater_id, self.set_id),
+        )
+        self.database.run("INSERT INTO steps VALUES (?, ?, ?, 0, ?)", (self.id, self.rater_id, self.set_id, self.id))
+
+    def _refuse_frozen_sets(self) -> None:
+        frozen = self._sets and self.database.tuples(
+            "SELECT set_id, repeat_set_id FROM seats JOIN sessions ON id = session_id WHERE unblinded_at IS NOT NULL"
+        )
+        if any(self._sets.intersection(pair) for pair in frozen):
+            raise NotSaved("Not saved: this blind session has been unblinded, so its labels can no longer change.")
+
+    def _log(self, table: str, pairs: Sequence[tuple[Row | None, Row | None]]) -> None:
+        entries = []
+        for old, new in pairs:
+            row = new or old or {}
+            recording_id, set_id = row.get("id" if table == "recordings" else "recording_id"), row.get("set_id")
+            if recording_id:
+                self._recordings.add(recording_id)
+            if set_id:
+                self._sets.add(set_id)
+            sides = (old and _encode(content(old)), new and _encode(content(new)))
+            entries.append((self.id, table, recording_id, set_id, *sides))
+        self.database.run_many("INSERT INTO changes VALUES (NULL, ?, ?, ?, ?, ?, ?)", entries)
+        self.size += len(entries)
+
+    def _names(self, table: str) -> list[str]:
+        if table not in self._columns:
+            found = self.database.tuples("SELECT name FROM pragma_table_info(?) WHERE name != 'revision'", (table,))
+            self._columns[table] = [name for (name,) in found]
+        return self._columns[table]
+
+
+def shared_stack(set_id: str) -> str:
+    """SQL: whether a set's steps are on its rater's main stack. Blind and quiz pages undo only their own."""
+    return f"NOT EXISTS (SELECT 1 FROM label_sets s WHERE s.id = {set_id} AND s.kind IN ('blind', 'quiz'))"
+
+
+class Store:
+    """What every part of `Study` stands on."""
+
+    file: Path
+    root: Path
+    _database: Database
+
+    @contextmanager
+    def _edit(
+        self, action: str, rater: str | None, *, undoable: bool = False, reverts: int | None = None
+    ) -> Iterator[Writer]:
+        with self._database.writing():
+            rater_id = None if rater is None else self._rater_id(rater)
+            writer = Writer(self._database, action, reverts)
+            writer.rater_id = rater_id
+            yield writer
+            writer.finish(undoable)
+
+    def _rater_id(self, name: str) -> str:
+        """Adds the rater if need be, in an edit of its own, so call it before another edit begins."""
+        name = checked_name(name)
+        if known := find(self._database, "raters", name=name):
+            return str(known["id"])
+        row = {"id": new_id(), "name": name}
+        with self._edit("add rater", None) as writer:
+            writer.insert("raters", [row])
+        return row["id"]
+
+    def _require(self, table: str, noun: str, row_id: str | int) -> Row:
+        row = find(self._database, table, id=[row_id])
+        if row is None:
+            raise UsageError(f"The study has no such {noun}.")
+        return row
+
+
+def _only(values: set[str]) -> str | None:
+    return next(iter(values)) if len(values) == 1 else None

@@ -1,0 +1,199 @@
+"""A study's recordings, and the files behind them."""
+
+import json
+import os
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+
+from explorer.model.errors import StaleEdit, UsageError
+from explorer.model.files import FoundFile
+from explorer.model.progress import Progress, no_progress
+from explorer.model.recording import Recording
+from explorer.study.database import Row
+from explorer.study.log import Store, Writer, new_id, select, to_json
+from explorer.study.relinking import renames
+
+Hasher = Callable[[Path], str]
+
+_RECORDINGS = """SELECT *, EXISTS (
+    SELECT 1 FROM recordings twin
+    WHERE twin.content_hash = r.content_hash AND twin.path != r.path AND twin.file_state = 'present'
+) AS duplicate FROM recordings r"""
+
+
+class Recordings(Store):
+    def resolve(self, path: str) -> Path:
+        """Where a path that the study holds is on this computer."""
+        return self.root / path
+
+    def relative(self, path: str | Path) -> str:
+        """A path as the study holds it: from its folder, or absolute for a file outside."""
+        given = Path(os.path.abspath(path))  # noqa: PTH100 (a link keeps its own name)
+        if not given.is_relative_to(self.root):
+            given = given.parent.resolve() / given.name
+        return (given.relative_to(self.root) if given.is_relative_to(self.root) else given).as_posix()
+
+    def recordings(self) -> list[Recording]:
+        return [_recording(row) for row in self._database.rows(f"{_RECORDINGS} ORDER BY path, block, channel")]
+
+    def recording(self, recording_id: str) -> Recording:
+        for row in self._database.rows(f"{_RECORDINGS} WHERE id = ?", (recording_id,)):
+            return _recording(row)
+        raise UsageError("The study has no such recording.")
+
+    def scan(self, paths: Iterable[Path], hasher: Hasher, progress: Progress = no_progress) -> list[FoundFile]:
+        """Describe files for `add_recordings`, hashing only those whose size or time of change is new."""
+        wanted = [(Path(path), self.relative(path)) for path in paths]
+        seen = self._seen([name for _, name in wanted])
+        found = []
+        for done, (path, name) in enumerate(wanted, 1):
+            found.append(_describe(path, name, seen.get(name), hasher))
+            progress(done, len(wanted))
+        return found
+
+    def add_recordings(self, found: Iterable[FoundFile]) -> list[Recording]:
+        """A recording for each file, in order: the one at that path, the one it was renamed from, or a new one."""
+        files = list(found)
+        with self._edit("find recordings", None) as writer:
+            by_path = self._follow_renames(writer, files)
+            ids, fresh = [], []
+            for file in files:
+                siblings = by_path[file.path]
+                for row in siblings:
+                    _flag(writer, row, "present" if row["content_hash"] == file.content_hash else "changed")
+                match = next((row for row in siblings if _is_part(row, file)), None)
+                if match is None:
+                    match = _new_row(file, siblings)
+                    siblings.append(match)
+                    fresh.append(match)
+                ids.append(match["id"])
+            writer.insert("recordings", fresh)
+            self._remember(files)
+            return self._by_ids(ids)
+
+    def check_files(self, hasher: Hasher, progress: Progress = no_progress) -> list[Recording]:
+        """Flag the recordings whose files are missing or changed, or are back. Returns those that are not present."""
+        rows = select(self._database, "recordings")
+        seen = self._seen([row["path"] for row in rows])
+        states, rehashed = {}, []
+        for done, row in enumerate(rows, 1):
+            try:
+                file = _describe(self.resolve(row["path"]), row["path"], seen.get(row["path"]), hasher)
+            except OSError:
+                state = "missing"
+            else:
+                state = "present" if file.content_hash == row["content_hash"] else "changed"
+                rehashed += [file] if file != seen.get(file.path) else []
+            if state != row["file_state"]:
+                states[row["id"], row["path"]] = state
+            progress(done, len(rows))
+        if states or rehashed:
+            with self._edit("check files", None) as writer:
+                for row in select(self._database, "recordings"):
+                    _flag(writer, row, states.get((row["id"], row["path"]), row["file_state"]))
+                self._remember(rehashed)
+        return [recording for recording in self.recordings() if recording.file_state != "present"]
+
+    def update_recording(self, recording: Recording, *, rater: str | None = None) -> Recording:
+        """Save its person, site, attributes, block and channel."""
+        return self.update_recordings([recording], rater=rater)[0]
+
+    def update_recordings(self, recordings: Iterable[Recording], *, rater: str | None = None) -> list[Recording]:
+        given = list(recordings)
+        with self._edit("edit details", rater) as writer:
+            for recording in given:
+                writer.put("recordings", self._current(recording) | _details(recording))
+            return self._by_ids([recording.id for recording in given])
+
+    def accept_changed_file(self, recording: Recording, *, rater: str | None = None) -> Recording:
+        """Declare that the labels of a changed recording belong to the file as it was last seen."""
+        with self._edit("accept changed file", rater) as writer:
+            row = self._current(recording)
+            file = self._seen([row["path"]]).get(row["path"])
+            if file is None or row["file_state"] != "changed":
+                raise UsageError("This recording's file has not changed.")
+            for sibling in select(self._database, "recordings", path=row["path"]):
+                writer.put("recordings", sibling | {"content_hash": file.content_hash, "file_state": "present"})
+            return self.recording(recording.id)
+
+    def _current(self, recording: Recording) -> Row:
+        row = self._require("recordings", "recording", recording.id)
+        if row["revision"] != recording.revision:
+            raise StaleEdit("Not saved: this recording's details were changed elsewhere. Look at them and try again.")
+        return row
+
+    def _by_ids(self, ids: Sequence[str]) -> list[Recording]:
+        if len(ids) < 100:
+            return [self.recording(recording_id) for recording_id in ids]
+        everything = {recording.id: recording for recording in self.recordings()}
+        return [everything[recording_id] for recording_id in ids]
+
+    def _follow_renames(self, writer: Writer, files: Sequence[FoundFile]) -> dict[str, list[Row]]:
+        rows = select(self._database, "recordings")
+        known = {row["path"]: row["content_hash"] for row in rows}
+        moves = renames(known, {file.path: file.content_hash for file in files}, self._gone)
+        by_path = defaultdict(list)
+        for row in rows:
+            if row["path"] in moves:
+                row.update(path=moves[row["path"]], file_state="present")
+                writer.put("recordings", row)
+            by_path[row["path"]].append(row)
+        return by_path
+
+    def _gone(self, path: str, candidates: list[str]) -> bool:
+        old = self.resolve(path)
+        # Where the file system ignores case, the old spelling still opens the renamed file.
+        respelt = [self.resolve(new) for new in candidates if new.casefold() == path.casefold()]
+        return not old.is_file() or any(new.is_file() and old.samefile(new) for new in respelt)
+
+    def _seen(self, paths: list[str]) -> dict[str, FoundFile]:
+        rows = select(self._database, "files", path=paths if len(paths) < 100 else None)
+        return {row["path"]: FoundFile(**row) for row in rows}
+
+    def _remember(self, files: Sequence[FoundFile]) -> None:
+        seen = self._seen([file.path for file in files])
+        rows = [(file.path, file.content_hash, file.size, file.mtime_ns) for file in files]
+        news = [row for row in rows if seen.get(row[0]) != FoundFile(*row)]
+        self._database.run_many("INSERT OR REPLACE INTO files VALUES (?, ?, ?, ?)", news)
+
+
+def _describe(path: Path, name: str, seen: FoundFile | None, hasher: Hasher) -> FoundFile:
+    status = path.stat()
+    if seen and (seen.size, seen.mtime_ns) == (status.st_size, status.st_mtime_ns):
+        return seen
+    return FoundFile(name, hasher(path), status.st_size, status.st_mtime_ns)
+
+
+def _flag(writer: Writer, row: Row, state: str) -> None:
+    if row["file_state"] != state:
+        row["file_state"] = state
+        writer.put("recordings", row)
+
+
+def _is_part(row: Row, file: FoundFile) -> bool:
+    return file.block in (None, row["block"]) and file.channel in (None, row["channel"])
+
+
+def _new_row(file: FoundFile, siblings: Sequence[Row]) -> Row:
+    # Every block and channel of a file shares its hash and state.
+    like = siblings[0] if siblings else {"content_hash": file.content_hash, "file_state": "present"}
+    identity = {"id": new_id(), "path": file.path, "content_hash": like["content_hash"]}
+    return identity | {"file_state": like["file_state"]} | _details(file)
+
+
+def _details(source: Recording | FoundFile) -> Row:
+    block = 1 if source.block is None else int(source.block)
+    if block < 1:
+        raise UsageError(f"Blocks are numbered from 1, not {block}.")
+    return {
+        "block": block,
+        "channel": source.channel,
+        "person": source.person or None,
+        "site": source.site or None,
+        "attributes": to_json(source.attributes),
+    }
+
+
+def _recording(row: Row) -> Recording:
+    return Recording(**row | {"attributes": json.loads(row["attributes"]), "duplicate": bool(row["duplicate"])})
