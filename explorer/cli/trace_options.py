@@ -1,0 +1,21 @@
+"""Options that answer questions about a trace's table, for every command that reads one."""
+
+from typing import Annotated, Any
+
+import typer
+
+TraceRate = Annotated[
+    float | None,
+    typer.Option("--trace-rate", "--rate", metavar="HZ", help="Samples per second of a table without times."),
+]
+TimeColumn = Annotated[str | None, typer.Option("--time-column", help="The time column's name or number, or none.")]
+TimeUnit = Annotated[str | None, typer.Option("--time-unit", help="The time column's unit: s, ms, us or min.")]
+Decimal = Annotated[str | None, typer.Option("--decimal", metavar="point|comma", help="The table's decimal mark.")]
+
+
+def trace_options(
+    rate_hz: float | None, time_column: str | None, time_unit: str | None, decimal: str | None
+) -> dict[str, Any]:
+    """`TraceSource.options`, with only what was given."""
+    given = {"rate_hz": rate_hz, "time_column": time_column, "time_unit": time_unit, "decimal": decimal}
+    return {name: value for name, value in given.items() if value is not None}

@@ -1,0 +1,1 @@
+"""Sound files as frames: every channel, unchanged, read a stretch at a time."""

@@ -1,0 +1,33 @@
+"""Choose the reader for a sound file, and survey it."""
+
+from dataclasses import asdict
+from pathlib import Path
+
+from explorer.formats.audio.coded import open_coded
+from explorer.formats.audio.frames import Frames
+from explorer.formats.audio.seekable import Undecodable, open_seekable
+from explorer.formats.audio.survey import Survey, survey
+from explorer.formats.audio.wav import open_wav
+from explorer.formats.files import container_of
+from explorer.formats.memo import remembered
+from explorer.model.errors import InputError
+
+SOUND_CONTAINERS = ("wav", "plain sound", "coded sound")
+
+
+def open_audio(path: Path) -> tuple[Frames, Survey]:
+    container = container_of(path)
+    frames = open_wav(path) if container == "wav" else None
+    if frames is None and container in ("wav", "plain sound"):
+        frames = open_seekable(path)
+    try:
+        return _surveyed(path, frames or open_coded(path))
+    except Undecodable:
+        return _surveyed(path, open_coded(path))
+
+
+def _surveyed(path: Path, frames: Frames) -> tuple[Frames, Survey]:
+    if not frames.count:
+        raise InputError(path, "The file has a header but no sound: it is empty or cut off.")
+    topic = f"survey 1 by {type(frames.read).__name__}"
+    return frames, Survey(**remembered(topic, path, lambda: asdict(survey(frames))))

@@ -1,0 +1,53 @@
+"""FLAC, AIFF and other formats in which libsndfile can go straight to any sample."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import soundfile
+from numpy.typing import NDArray
+
+from explorer.formats.audio.frames import Frames, check_size
+from explorer.formats.files import reading
+from explorer.model.errors import InputError
+
+_EXACT_SUBTYPES = ("PCM", "FLOAT", "DOUBLE", "ULAW", "ALAW")
+_UNKNOWN_LENGTH = 1 << 62
+
+
+class Undecodable(InputError):
+    """libsndfile stopped at damage, which a more forgiving decoder may get past."""
+
+
+@dataclass(frozen=True)
+class _Reader:
+    path: Path
+
+    def __call__(self, start: int, stop: int) -> NDArray[np.float32]:
+        try:
+            # A descriptor, because libsndfile cannot open every name that the system can.
+            with reading(self.path), self.path.open("rb", buffering=0) as file:
+                frames, _ = soundfile.read(
+                    file.fileno(), stop - start, start, dtype="float32", always_2d=True, closefd=False
+                )
+        except soundfile.SoundFileError:
+            frames = np.empty((0, 0), np.float32)
+        if len(frames) != stop - start:
+            raise Undecodable(self.path, "The file is damaged, or was changed while it was open.")
+        return frames
+
+
+def open_seekable(path: Path) -> Frames | None:
+    """None where libsndfile cannot read the file to its end."""
+    try:
+        with reading(path), path.open("rb") as file, soundfile.SoundFile(file, "r") as sound:
+            rate, channels, count = float(sound.samplerate), sound.channels, sound.frames
+            name, subtype, log = sound.format, sound.subtype, sound.extra_info
+    except soundfile.SoundFileError:
+        return None
+    if not 0 < count < _UNKNOWN_LENGTH or not subtype.startswith(_EXACT_SUBTYPES):
+        return None
+    check_size(path, rate, channels, count)
+    wrong_size = any("should be" in line and line.split()[0] in ("SSND", "data") for line in log.splitlines())
+    warnings = (f"The file is cut off, or its header is wrong; the {count / rate:,.2f} s there were read.",)
+    return Frames(name, rate, channels, count, _Reader(path), warnings if wrong_size else ())

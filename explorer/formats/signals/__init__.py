@@ -1,0 +1,1 @@
+"""Trace files as blocks of named channels, in the file's own units."""
