@@ -7,20 +7,19 @@ from numpy.typing import NDArray
 
 LOWEST_TH_P = 50.0
 
-STRONG_CELL = np.dtype([("sample", np.int32), ("share_pct", np.float32), ("power", np.float32)])
 
+def strong_cells(power: NDArray[Any]) -> NDArray[np.float32]:
+    """The cells of a [frequency, sample] map that any TH_P can admit, which spares a slider the whole map.
 
-def strong_cells(power: NDArray[Any]) -> NDArray[np.void]:
-    """The cells of a [frequency, sample] map that any TH_P can admit, which spares a slider the whole map."""
+    The three rows are each cell's sample, its percentage of that sample's largest power, and its power.
+    """
     largest = power.max(axis=0, initial=0)
     sample, row = np.nonzero(((power >= largest * (LOWEST_TH_P / 100)) & (largest > 0)).T)
-    cells = np.empty(len(sample), STRONG_CELL)
-    cells["sample"], cells["power"] = sample, power[row, sample]
-    cells["share_pct"] = 100 * (power[row, sample] / largest[sample])
-    return cells
+    strong = power[row, sample]
+    return np.array([sample, 100 * (strong / largest[sample]), strong], dtype=np.float32)
 
 
-def flow_proxy(cells: NDArray[np.void], samples: int, *, th_p: float) -> NDArray[np.float64]:
+def flow_proxy(cells: NDArray[np.float32], samples: int, *, th_p: float) -> NDArray[np.float64]:
     """One value for each of the map's `samples`."""
-    admitted = np.where(cells["share_pct"] >= th_p, cells["power"], 0)
-    return np.bincount(cells["sample"], weights=admitted, minlength=samples).astype(np.float64)
+    sample, share_pct, power = cells
+    return np.bincount(sample.astype(np.intp), power * (share_pct >= th_p), samples).astype(np.float64)

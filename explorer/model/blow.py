@@ -49,8 +49,8 @@ class BlowMap:
     """The start and end that a reading takes unless told otherwise: the blow's, or the selection's."""
     warnings: tuple[str, ...]
     samples: int = field(repr=False)
-    cells: NDArray[np.void] = field(repr=False)
-    quiet_cells: NDArray[np.void] = field(repr=False)
+    cells: NDArray[np.float32] = field(repr=False)
+    quiet_cells: NDArray[np.float32] = field(repr=False)
 
 
 @dataclass(frozen=True, eq=False)

@@ -183,14 +183,16 @@ def _mapped(
     )
 
 
-def _quiet_cells(sound: Sound, blow: Blow | None, transform: str) -> NDArray[np.void]:
+def _quiet_cells(sound: Sound, blow: Blow | None, transform: str) -> NDArray[np.float32]:
     if blow is None or blow.quiet_s[0] == blow.quiet_s[1]:
         return strong_cells(np.zeros((1, 1)))
     quiet = stretch(sound.samples, sound.rate_hz, *blow.quiet_s)
     return strong_cells(_TRANSFORMS[transform](quiet, RATE_HZ)[0])
 
 
-def _net_flow(cells: NDArray[np.void], samples: int, quiet_cells: NDArray[np.void], th_p: float) -> NDArray[np.float64]:
+def _net_flow(
+    cells: NDArray[np.float32], samples: int, quiet_cells: NDArray[np.float32], th_p: float
+) -> NDArray[np.float64]:
     """The flow proxy less that of the background, which would otherwise add volume for as long as the tail lasts."""
     background = flow_proxy(quiet_cells, 1, th_p=th_p).mean()
     return flow_proxy(cells, samples, th_p=th_p) - background
