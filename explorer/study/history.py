@@ -43,6 +43,11 @@ class History(Store):
         """The log's position. It grows with every edit, whoever makes it."""
         return int(self._database.value("SELECT coalesce(max(id), 0) FROM edits"))
 
+    def changed_since(self, position: int) -> set[str]:
+        """The ids of the recordings that edits after a `last_edit()` touched."""
+        query = "SELECT recording_id FROM changes INDEXED BY changes_by_edit WHERE edit_id > ?"
+        return {recording_id for (recording_id,) in self._database.tuples(query, (position,)) if recording_id}
+
     def history(
         self,
         *,

@@ -1,0 +1,178 @@
+"""The web server: the dashboard at `/`, and each blind rater's page at `/blind`."""
+
+import asyncio
+import errno
+import html
+import secrets
+import signal
+import socket
+import threading
+import webbrowser
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager, suppress
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import panel as pn
+from bokeh.application.handlers.function import FunctionHandler
+from bokeh.core.validation import silence
+from bokeh.core.validation.warnings import EMPTY_LAYOUT
+from bokeh.server.server import BaseServer
+from panel.io.application import Application
+from panel.io.server import get_static_routes
+from panel.io.state import set_curdoc
+from tornado.httpserver import HTTPServer
+from tornado.ioloop import IOLoop, PeriodicCallback
+from tornado.netutil import bind_sockets
+
+from explorer.model.errors import BreathmarkError, UsageError
+from explorer.model.users import User
+from explorer.study import Study
+from explorer.ui.serving.gate import Gate, GatedApplication, is_loopback, link_key
+from explorer.ui.serving.handlers import Icon, Login, Logout
+from explorer.ui.serving.logins import Logins
+from explorer.workflows import blind
+
+USUAL_PORT = 5006
+_LARGEST_MESSAGE = 256 * 2**20
+_LARGEST_FORM = 2**16
+_CHECK_MS = 2000
+_CLOSED_PAGE_MS = 15_000
+"""A page is freed this long after its tab closes. It is also the time that a new one has to connect."""
+
+
+def serve(
+    study: Study,
+    *,
+    host: str = "127.0.0.1",
+    port: int | None = None,
+    users_file: str | Path | None = None,
+    open_browser: bool = True,
+) -> None:
+    """Serve the study until Ctrl-C. Without a port it takes the first free one from 5006; port 0 takes any.
+
+    A host beyond loopback needs `users_file`.
+    """
+
+    async def run() -> None:
+        stopped = asyncio.Event()
+        # Windows and threads have no signal handlers.
+        with suppress(NotImplementedError, RuntimeError, ValueError):
+            asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, stopped.set)
+        async with serving(study, host=host, port=port, users_file=users_file) as url:
+            print(f"Breathmark is at {url} (Ctrl-C stops it)", flush=True)
+            if open_browser:
+                threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+            await stopped.wait()
+
+    with suppress(KeyboardInterrupt):
+        asyncio.run(run())
+
+
+@asynccontextmanager
+async def serving(
+    study: Study, *, host: str = "127.0.0.1", port: int | None = None, users_file: str | Path | None = None
+) -> AsyncIterator[str]:
+    """Serve on the running event loop, and give the address."""
+    if users_file is None and not is_loopback(host):
+        raise UsageError(f"Serving on {host!r} reaches other computers, so it needs logins: add --users FILE.")
+    logins = None if users_file is None else Logins(Path(users_file))
+    sockets = _bind(host, port)
+    port = sockets[0].getsockname()[1]
+    # Browsers share cookies between the ports of a host.
+    application = _application(Gate(study, logins, cookie=f"breathmark-{port}"))
+    http = HTTPServer(application, xheaders=bool(logins), max_buffer_size=_LARGEST_MESSAGE, max_body_size=_LARGEST_FORM)
+    http.add_sockets(sockets)
+    server = BaseServer(IOLoop.current(), application, http)
+    server.start()
+    recheck = PeriodicCallback(application.close_refused_pages, _CHECK_MS)
+    if logins:
+        recheck.start()
+    try:
+        yield f"http://{_shown_host(host)}:{port}/"
+    finally:
+        recheck.stop()
+        await application.close_all_pages()
+        server.stop()
+        await http.close_all_connections()
+
+
+def _application(gate: Gate) -> GatedApplication:
+    silence(EMPTY_LAYOUT, True)
+    routes: list[Any] = [(r"/favicon\.svg", Icon), *get_static_routes({})]
+    if gate.logins:
+        door = {"logins": gate.logins, "cookie": gate.cookie}
+        routes += [("/login", Login, door), ("/logout", Logout, door)]
+    application = GatedApplication(
+        gate,
+        {"/": _Page(gate, _dashboard), "/blind": _Page(gate, _blind_page)},
+        extra_patterns=routes,
+        use_index=False,
+        sign_sessions=True,
+        secret_key=secrets.token_hex(32).encode(),
+        # The page's token is readable by its scripts, and would otherwise carry the login cookie.
+        include_cookies=[],
+        include_headers=["Host"],
+        websocket_max_message_size_bytes=_LARGEST_MESSAGE,
+        check_unused_sessions_milliseconds=_CHECK_MS,
+        unused_session_lifetime_milliseconds=_CLOSED_PAGE_MS,
+    )
+    application.add_handlers(".*", [(r"/favicon\.ico", Icon)])
+    return application
+
+
+class _Page(Application):
+    """Builds a page for each visitor. Who that is travels in the session's signed token."""
+
+    def __init__(self, gate: Gate, build: Callable[[Study, User | None], Any]) -> None:
+        super().__init__(FunctionHandler(self._fill))
+        self._gate = gate
+        self._build = build
+
+    def process_request(self, request: Any) -> dict[str, Any]:
+        user = self._gate.user(request)
+        if self._gate.logins and user is None:
+            raise UsageError("Log in first.")
+        return super().process_request(request) | {"visitor": user and asdict(user)}
+
+    def _fill(self, document: Any) -> None:
+        visitor = document.session_context.token_payload["visitor"]
+        with set_curdoc(document):
+            try:
+                page = self._build(self._gate.study, visitor and User(**visitor))
+            except BreathmarkError as error:
+                page = pn.pane.HTML(f'<p role="alert">{html.escape(str(error))}</p>')
+            viewable = page if hasattr(page, "server_doc") else pn.panel(page)
+            viewable.server_doc(document, title="Breathmark", location=True)
+
+
+def _dashboard(study: Study, user: User | None) -> Any:
+    from explorer.ui import shell
+
+    return shell.page(study, user)
+
+
+def _blind_page(study: Study, user: User | None) -> Any:
+    from explorer.ui.blind.page import page
+
+    return page(study, blind.find_seat(study, link_key(pn.state.session_args), user), user)
+
+
+def _bind(host: str, port: int | None) -> list[socket.socket]:
+    if port is not None and not 0 <= port <= 65535:
+        raise UsageError(f"A port is a number from 0 to 65535, not {port}.")
+    for candidate in [*range(USUAL_PORT, USUAL_PORT + 20), 0] if port is None else [port]:
+        try:
+            return bind_sockets(candidate, host.strip("[]"))
+        except OSError as error:
+            if error.errno not in (errno.EADDRINUSE, errno.EACCES):
+                raise BreathmarkError(f"Cannot serve on {host}: {error.strerror}.") from error
+    raise BreathmarkError(f"Port {port} is in use or reserved. Choose another with --port, or leave it out.")
+
+
+def _shown_host(host: str) -> str:
+    host = host.strip("[]")
+    if host in ("", "0.0.0.0", "::"):
+        return socket.gethostname()
+    return f"[{host}]" if ":" in host else host

@@ -1,0 +1,1 @@
+"""The parts of the web server: logins, and the gate in front of every route."""

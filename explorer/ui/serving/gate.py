@@ -1,0 +1,160 @@
+"""The one check that every request passes before it is routed, so that no route can forget it."""
+
+import asyncio
+import ipaddress
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+from urllib.parse import quote
+
+from bokeh.server.tornado import BokehTornado
+from bokeh.util.token import get_token_payload
+from tornado.httputil import HTTPServerRequest
+from tornado.web import OutputTransform
+
+from explorer.model.errors import StudyError, UsageError
+from explorer.model.users import User
+from explorer.study import Study
+from explorer.ui.serving.handlers import Refusal
+from explorer.ui.serving.logins import Logins
+from explorer.workflows import blind
+
+_PUBLIC = ("/login", "/logout", "/favicon.svg", "/favicon.ico")
+_PAGES = ("/", "/blind")
+_SOCKETS = ("/ws", "/blind/ws")
+_FILES = ("/static/", "/components/")
+
+
+@dataclass
+class _Refused(Exception):
+    status: int
+    message: str = ""
+    location: str = ""
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host.strip("[]")).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"
+
+
+class Gate:
+    def __init__(self, study: Study, logins: Logins | None, cookie: str) -> None:
+        self.study = study
+        self.logins = logins
+        self.cookie = cookie
+
+    def user(self, request: HTTPServerRequest) -> User | None:
+        ticket = request.cookies.get(self.cookie)
+        return self.logins.user(ticket.value) if self.logins and ticket else None
+
+    def refusal(self, request: HTTPServerRequest) -> _Refused | None:
+        try:
+            self._check_source(request)
+            if request.path not in _PUBLIC:
+                self._check_visitor(request, self.user(request))
+        except _Refused as refused:
+            return refused
+        except UsageError as error:
+            return _Refused(403, str(error))
+        except StudyError as error:
+            return _Refused(503, f"{error} Try again in a moment.")
+        return None
+
+    def _check_source(self, request: HTTPServerRequest) -> None:
+        # Another site can point its own name at 127.0.0.1, and without logins nothing else would stop it.
+        if self.logins is None and not is_loopback(request.host_name):
+            raise _Refused(403, "Without --users, Breathmark answers only as localhost.")
+        origin = request.headers.get("Origin")
+        ours = (request.host.lower(), request.headers.get("X-Forwarded-Host", request.host).lower())
+        if origin is not None and origin.lower().partition("://")[2] not in ours:
+            raise _Refused(403, "Requests from other sites are refused.")
+
+    def _check_visitor(self, request: HTTPServerRequest, user: User | None) -> None:
+        path = request.path
+        if self.logins and user is None:
+            login = f"/login?next={quote(request.uri or '/', safe='')}" if path in _PAGES else ""
+            raise _Refused(403, "Log in first.", login)
+        if path not in (*_PAGES, *_SOCKETS) and not path.startswith(_FILES):
+            raise _Refused(404, "There is no such page.")
+        if path in _SOCKETS and _page_owner(request) != (user and user.name):
+            raise _Refused(403, "This page was opened by another user.")
+        if {"bokeh-session-id", "bokeh-token"} & set(request.arguments) or "Bokeh-Session-Id" in request.headers:
+            raise _Refused(403, "Another page cannot be joined.")
+        if path == "/blind":
+            blind.find_seat(self.study, link_key(request.arguments), user)
+        elif path in ("/", "/ws") and user and not user.is_owner:
+            seat = blind.binding_seats(self.study).get(user.name)
+            if seat:
+                raise _Refused(403, "You are in a blind session.", blind.link(seat) if path == "/" else "")
+
+
+def link_key(arguments: dict[str, list[bytes]]) -> str:
+    return arguments.get("key", [b""])[-1].decode(errors="replace")
+
+
+def _page_owner(request: HTTPServerRequest) -> str | None:
+    """For whom the page behind a socket was built. Bokeh checks the token's signature afterwards."""
+    try:
+        visitor = get_token_payload(request.headers["Sec-WebSocket-Protocol"].split(",")[1].strip())["visitor"]
+        return visitor and visitor["name"]
+    except Exception:
+        raise _Refused(403, "This connection belongs to no page.") from None
+
+
+class _Headers(OutputTransform):
+    def transform_first_chunk(self, status_code: int, headers: Any, chunk: bytes, finishing: bool) -> Any:
+        headers["X-Frame-Options"] = "SAMEORIGIN"
+        # A blind rater's secret is in the address.
+        headers["Referrer-Policy"] = "same-origin"
+        return status_code, headers, chunk
+
+
+class GatedApplication(BokehTornado):
+    def __init__(self, gate: Gate, *args: Any, **options: Any) -> None:
+        # The gate compares a socket's origin with its host, which suits any name that a proxy gives the server.
+        super().__init__(*args, extra_websocket_origins=["*"], transforms=[_Headers], **options)
+        self._gate = gate
+        self._sockets: dict[Any, Any] = {}
+
+    def find_handler(self, request: HTTPServerRequest, **options: Any) -> Any:
+        refused = self._gate.refusal(request)
+        if refused is None:
+            return super().find_handler(request, **options)
+        answer = vars(refused) | {"logged_in": self._gate.user(request) is not None}
+        return self.get_handler_delegate(request, Refusal, answer)
+
+    def log_request(self, handler: Any) -> None:
+        """Only failures of our own: addresses hold secrets, and a refusal is no news."""
+        if handler.get_status() == 500:
+            super().log_request(handler)
+
+    def new_connection(self, protocol: Any, socket: Any, *args: Any, **options: Any) -> Any:
+        connection = super().new_connection(protocol, socket, *args, **options)
+        self._sockets[connection] = socket
+        return connection
+
+    def client_lost(self, connection: Any) -> None:
+        self._sockets.pop(connection, None)
+        super().client_lost(connection)
+
+    async def close_refused_pages(self) -> None:
+        """Pages stay open, but their user may since have logged out, been removed or joined a blind session."""
+        for socket in list(self._sockets.values()):
+            refused = await asyncio.to_thread(self._gate.refusal, socket.request)
+            if refused and refused.status == 403:
+                socket.close(1008)
+
+    async def close_all_pages(self) -> None:
+        """Ending the sessions also ends their background work."""
+        for socket in list(self._sockets.values()):
+            socket.close(1001)
+        with suppress(TimeoutError):
+            async with asyncio.timeout(1):
+                while self._sockets:
+                    await asyncio.sleep(0.01)
+        for path in self.app_paths:
+            for session in self.get_sessions(path):
+                session.request_expiration()
+        await self._cleanup_sessions()

@@ -1,0 +1,75 @@
+"""The few pages that are not Panel's: logging in and out, refusals and the icon."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+from tornado.template import Template
+from tornado.web import RequestHandler
+
+from explorer.model.errors import UsageError
+from explorer.ui.serving.logins import Logins
+
+_ASSETS = Path(__file__).parents[1] / "assets"
+_DESTINATION = re.compile(r"/(blind)?(\?[\w=&%.+-]*)?", re.ASCII)
+
+
+class _Plain(RequestHandler):
+    def set_default_headers(self) -> None:
+        self.set_header("Cache-Control", "no-store")
+
+    def show(self, message: str, *, login: bool = False, name: str = "", logout: bool = False) -> None:
+        template = Template((_ASSETS / "gate.html").read_text(encoding="utf-8"))
+        self.finish(template.generate(message=message, login=login, name=name, logout=logout))
+
+
+class Refusal(_Plain):
+    """Answers any method with a sentence, or with a redirect."""
+
+    def initialize(self, status: int, message: str, location: str, logged_in: bool) -> None:
+        self._answer = (status, message, location, logged_in)
+
+    def prepare(self) -> None:
+        status, message, location, logged_in = self._answer
+        if location:
+            self.redirect(location)
+        else:
+            self.set_status(status)
+            self.show(message, logout=logged_in)
+
+
+class _Door(_Plain):
+    def initialize(self, logins: Logins, cookie: str) -> None:
+        self.logins = logins
+        self.cookie = cookie
+
+
+class Login(_Door):
+    def get(self) -> None:
+        self.show("", login=True)
+
+    async def post(self) -> None:
+        name = self.get_body_argument("username", "")
+        try:
+            ticket = await self.logins.log_in(name, self.get_body_argument("password", "", strip=False))
+        except UsageError as refusal:
+            self.set_status(403)
+            self.show(str(refusal), login=True, name=name)
+            return
+        self.set_cookie(self.cookie, ticket, httponly=True, samesite="Lax", secure=self.request.protocol == "https")
+        wanted = self.get_query_argument("next", "/")
+        self.redirect(wanted if _DESTINATION.fullmatch(wanted) else "/", status=303)
+
+
+class Logout(_Door):
+    def get(self) -> None:
+        self.logins.log_out(self.get_cookie(self.cookie) or "")
+        self.clear_cookie(self.cookie)
+        self.redirect("/login")
+
+
+class Icon(RequestHandler):
+    def get(self, *_: Any) -> None:
+        self.set_header("Content-Type", "image/svg+xml")
+        self.set_header("Cache-Control", "max-age=86400")
+        self.finish((_ASSETS / "favicon.svg").read_bytes())
