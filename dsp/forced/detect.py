@@ -55,7 +55,10 @@ def find_bursts(power: NDArray[np.float64]) -> list[Burst]:
             break
         if not any(_covers(burst, peak) for burst in shaped) and (burst := _burst_at(int(peak), power, quick, slow)):
             shaped.append(burst)
-    return sorted((burst for burst in shaped if _stands_out(burst, shaped, slow)), key=lambda burst: burst.onset_s)
+    # A burst that proves to be a breath no longer excuses its neighbours as further trials.
+    while len(kept := [burst for burst in shaped if _stands_out(burst, shaped, slow)]) < len(shaped):
+        shaped = kept
+    return sorted(kept, key=lambda burst: burst.onset_s)
 
 
 def _burst_at(
@@ -118,7 +121,7 @@ def _end(peak: int, quick: NDArray[np.float64], slow: NDArray[np.float64], backg
 
 def _revived(level: NDArray[np.float64], rise: float) -> NDArray[np.bool_]:
     lowest = np.minimum.accumulate(level)
-    return (level > 3 * lowest + rise) & (lowest < 0.1 * level[0])
+    return (level > 3 * lowest + rise) & (lowest < 0.2 * level[0])
 
 
 def _steady_level(after: NDArray[np.float64], strength: float) -> float:
@@ -136,8 +139,8 @@ def _has_blow_shape(power: NDArray[np.float64], strength: float) -> bool:
     loud, audible = np.flatnonzero(power > 0.6 * strength), np.flatnonzero(power > 0.1 * strength)
     if not len(loud) or len(audible) < _frames(0.45) or power[: _frames(1.5)].sum() < 0.25 * power.sum():
         return False
-    rise, fall = loud[0] - audible[0], audible[-1] - loud[-1]
-    return bool(rise <= _frames(0.2) or (rise <= _frames(0.6) and fall >= 1.8 * rise))
+    rise, fall = loud[0] - audible[0], np.argmax(np.append(power[loud[-1] :], 0) <= 0.1 * strength)
+    return bool(rise <= _frames(0.2) or (rise <= _frames(0.42) and fall >= 1.3 * rise))
 
 
 def _stands_out(burst: Burst, shaped: list[Burst], slow: NDArray[np.float64]) -> bool:

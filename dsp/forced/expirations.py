@@ -1,0 +1,213 @@
+"""Find the forced expirations in a flow or volume trace of either sign.
+
+Volumes are litres and flows L/s where the trace is calibrated; otherwise only shapes and proportions are used.
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import ndimage, signal
+
+from dsp.forced.indices import GRID_HZ, Indices, measure, parabolic_flow
+from dsp.frames import Floats
+
+_MOST_TRIALS = 8
+_TIDAL_PERIOD_S = 5.5
+_LONGEST_S = 40
+
+
+@dataclass(frozen=True, eq=False)
+class Expiration:
+    """One breath out, on the trace's clock. Its curves run from the full lung to the empty one, at `GRID_HZ`."""
+
+    onset_s: float
+    expired: Floats
+    flow: Floats
+    indices: Indices
+
+
+@dataclass(frozen=True)
+class Search:
+    forced: list[Expiration]
+    slow: list[Expiration]
+    """Deep breaths out that lack the blast of a forced one."""
+    reversed: bool
+    """Whether expiration was found to be positive, against the convention."""
+    zero_error: float
+
+
+@dataclass(frozen=True, eq=False)
+class _Curves:
+    volume: Floats
+    flow: Floats
+    measured_flow: Floats | None
+    """A flow trace's own samples, which give its peak."""
+    rate_hz: float
+
+
+def find_expirations(values: Floats, rate_hz: float, *, is_volume: bool, calibrated: bool) -> Search:
+    """`values` must have no gaps. The direction of the strongest blast is taken for expiration."""
+    if len(values) < max(0.5 * rate_hz, 4) or not np.ptp(values):
+        return Search([], [], False, 0.0)
+    if not is_volume and np.abs(values).min() > np.ptp(values) / 4:
+        values = values - np.median(values)  # A raw voltage that never comes near zero.
+    curves = _on_grid(values, rate_hz, is_volume)
+    zero = _zero_error(np.diff(values) * rate_hz if is_volume else values, rate_hz, curves)
+    if zero:
+        curves = _on_grid(values - zero * (np.arange(len(values)) / rate_hz if is_volume else 1), rate_hz, is_volume)
+    falling, rising = (_breaths(curves, sign) for sign in (-1, 1))
+    usual, opposite = _sorted_out(falling, calibrated), _sorted_out(rising, calibrated)
+    if not falling or _blast(opposite[0]) > _blast(usual[0]):
+        return Search(*opposite, True, zero)
+    return Search(*usual, False, zero)
+
+
+def _on_grid(values: Floats, rate_hz: float, is_volume: bool) -> _Curves:
+    times_s = np.arange(len(values)) / rate_hz
+    grid_s = np.arange(int(times_s[-1] * GRID_HZ + 1e-6) + 1) / GRID_HZ
+    if is_volume:
+        volume = np.interp(grid_s, times_s, values)
+        return _Curves(volume, parabolic_flow(volume), None, rate_hz)
+    volume = np.interp(grid_s, times_s, np.cumsum(np.append(0, values[1:] + values[:-1])) / (2 * rate_hz))
+    return _Curves(volume, parabolic_flow(volume), values, rate_hz)
+
+
+def _zero_error(flow: Floats, rate_hz: float, curves: _Curves) -> float:
+    """The flow that the sensor reports at rest. It is never taken from a blow, whose faint tail would pass for it."""
+    turns = _turns(curves.volume)
+    swings = np.abs(np.diff(curves.volume[turns]))
+    breath = np.median(swings[swings >= 0.05 * swings.max()])
+    # The median ignores the jump with which some spirometers reset their volume.
+    sustained = np.abs(ndimage.median_filter(curves.flow, 21, mode="nearest"))
+    fast_s = np.flatnonzero(sustained > 0.5 * sustained.max()) / GRID_HZ
+    size = max(round(rate_hz), 4)
+    if len(flow) >= size:
+        windows = sliding_window_view(flow, size)[:: size // 2]
+        ends_s = (np.arange(len(windows)) * (size // 2) + size) / rate_hz
+        since_fast_s = ends_s - np.append(-np.inf, fast_s)[np.searchsorted(fast_s, ends_s + 0.3)]
+        level, spread = windows.mean(axis=1), windows.std(axis=1)
+        error = spread / np.sqrt(size) + 1e-7 * sustained.max()
+        flat = (spread < 0.02 * sustained.max()) & (np.abs(windows[:, : size // 2].mean(axis=1) - level) <= 2.5 * error)
+        # A breath can have a flat top too, but that moves much of its volume.
+        still = flat & (since_fast_s > 20) & (np.abs(level) < 0.1 * breath)
+        if still.any():
+            zero = float(np.median(level[still]))
+            return zero if abs(zero) > 3 * np.median(error[still]) / np.sqrt(still.sum()) else 0.0
+    return _tidal_drift(curves.volume, turns[1:-1], breath)
+
+
+def _tidal_drift(volume: Floats, turns: np.ndarray, breath: float) -> float:
+    """The slope of the end-expiratory volume, if it is steady over many breaths and plainly outgrows them."""
+    if len(turns) < 2 * _MOST_TRIALS:
+        return 0.0
+    slopes = (volume[turns[2:]] - volume[turns[:-2]]) / (turns[2:] - turns[:-2])
+    slope = float(np.median(slopes))
+    steady = np.mean(slopes / slope > 0.25) > 0.65 if slope else False
+    return slope * GRID_HZ if steady and abs(slope) * (turns[-1] - turns[0]) > 2 * breath else 0.0
+
+
+def _turns(volume: Floats) -> np.ndarray:
+    """The alternating tops and bottoms of the volume, from its first movement to its last."""
+    second = min(round(GRID_HZ), len(volume) - 1)
+    least = 0.08 * np.abs(volume[second:] - volume[:-second]).max()
+    tops = signal.find_peaks(volume, prominence=least, wlen=round(2 * _LONGEST_S * GRID_HZ))[0]
+    turns: list[int] = []
+    for first, last in pairwise([0, *tops, len(volume) - 1]):
+        turns += [first, first + int(np.argmin(volume[first : last + 1]))]
+    turns.append(len(volume) - 1)
+    # A trace may open or close on a top that has no fall on its outer side.
+    turns[0] = int(np.argmax(volume[: turns[1] + 1]))
+    turns[-1] = turns[-2] + int(np.argmax(volume[turns[-2] :]))
+    return np.array(turns)
+
+
+def _breaths(curves: _Curves, sign: int) -> list[Expiration]:
+    expired, flow = sign * curves.volume, sign * curves.flow
+    turns = _turns(-expired)
+    least = 0.08 * np.abs(np.diff(expired[turns])).max()
+    breaths = []
+    for top, bottom in zip(turns[::2], turns[1::2], strict=False):
+        for first, last in _trials_within(expired, flow, top, bottom):
+            if expired[last] - expired[first] > least and last - first >= 0.2 * GRID_HZ:
+                breaths.append(_expiration(curves, sign, expired, first, last))
+    return breaths
+
+
+def _trials_within(expired: Floats, flow: Floats, top: int, bottom: int) -> list[tuple[int, int]]:
+    """A spirometer that hears no inspiration records its trials as one long staircase."""
+    stroke = flow[top : bottom + 1]
+    height = max(0.35 * stroke.max(), np.finfo(float).tiny)
+    peaks = top + signal.find_peaks(np.pad(stroke, 1), height=height, prominence=height, distance=3 * GRID_HZ)[0] - 1
+    cuts = [top]
+    for before, peak in pairwise(peaks):
+        resting = np.flatnonzero(flow[before:peak] <= 0.005 * stroke.max())
+        if len(resting):
+            cut = before + int(resting[-1])
+            if expired[min(cut + round(GRID_HZ), bottom)] - expired[cut] > 0.2 * (expired[cut] - expired[cuts[-1]]):
+                cuts.append(cut)
+    return list(pairwise([*cuts, bottom]))
+
+
+def _expiration(curves: _Curves, sign: int, expired: Floats, first: int, last: int) -> Expiration:
+    # A pause at the full lung is no part of the blow: it starts where the volume last stood still.
+    volume = expired[first : last + 1] - expired[first]
+    moved = int(np.argmax(volume > 0.02 * volume[-1]))
+    held = np.flatnonzero(volume[:moved] <= np.append(np.zeros(50), volume)[:moved] + 0.0005 * volume[-1])
+    first += int(held[-1]) if len(held) else 0
+    last = _settled(expired, first, min(last, first + round(_LONGEST_S * GRID_HZ)))
+    volume = expired[first : last + 1] - expired[first]
+    if curves.measured_flow is None:
+        flow = sign * curves.flow[first : last + 1]
+        peak = flow.max()
+    else:
+        low, high = (round(index / GRID_HZ * curves.rate_hz) for index in (first, last))
+        own = sign * curves.measured_flow[low : high + 1]
+        flow = np.interp(np.arange(first, last + 1) / GRID_HZ, (low + np.arange(len(own))) / curves.rate_hz, own)
+        peak = own.max()
+    after = expired[last + 1 : last + 1 + round(GRID_HZ)] - expired[first]
+    return Expiration(float(first / GRID_HZ), volume, flow, measure(volume, flow, after, peak_flow=float(peak)))
+
+
+def _settled(expired: Floats, first: int, last: int) -> int:
+    """Where the volume has stopped growing. What creeps on after a long rest is the sensor's drift."""
+    volume, rest = expired[first : last + 1], round(4 * GRID_HZ)
+    total = volume.max() - volume[0]
+    idle = (volume[rest:] - volume[:-rest] < 0.001 * total) & (volume[:-rest] - volume[0] > 0.8 * total)
+    return first + int(np.argmax(volume[: np.argmax(idle) + rest + 1] if idle.any() else volume))
+
+
+def _sorted_out(breaths: list[Expiration], calibrated: bool) -> tuple[list[Expiration], list[Expiration]]:
+    """The forced expirations, and the slow deep ones. Tidal breaths and sighs are neither."""
+    if not breaths:
+        return [], []
+    volumes = np.array([breath.indices.fvc for breath in breaths])
+    blasts = np.array([_is_blast(breath.indices, calibrated) for breath in breaths])
+    small = volumes < 0.55 * volumes.max()
+    onsets_s = np.array([breath.onset_s for breath in breaths])[~small]
+    train = len(onsets_s) > _MOST_TRIALS or (len(onsets_s) > 1 and np.median(np.diff(onsets_s)) < _TIDAL_PERIOD_S)
+    tidal = volumes[small | train | (~blasts & ((~blasts).sum() > 1))]
+    deep = volumes >= max(1.8 * np.median(tidal) if len(tidal) else 0, 0.3 * volumes.max())
+    if calibrated:
+        deep |= np.array([_beyond_tidal(breath.indices) for breath in breaths])
+    forced = [breath for breath, keep in zip(breaths, deep & blasts, strict=True) if keep]
+    return forced, [breath for breath, keep in zip(breaths, deep & ~blasts, strict=True) if keep]
+
+
+def _is_blast(indices: Indices, calibrated: bool) -> bool:
+    """The flow peaks early and then falls away, as it does when the airways limit it."""
+    shaped = indices.time_to_peak_s <= 0.4 and indices.share_at_peak <= 0.45 and indices.fef75 <= 0.7 * indices.pef
+    if not calibrated:
+        return shaped
+    brisk = indices.pef >= 2.0 or (indices.pef >= 1.2 and indices.pef >= 1.8 * indices.fvc)
+    prolonged = indices.pef >= 0.6 and indices.emptying_s >= 5.0
+    return shaped and indices.fvc >= 0.3 and (brisk or prolonged)
+
+
+def _beyond_tidal(indices: Indices) -> bool:
+    return indices.pef >= 3.0 and indices.fvc >= 2.2 and indices.emptying_s >= 1.5
+
+
+def _blast(forced: list[Expiration]) -> float:
+    return max((breath.indices.pef * breath.indices.fvc for breath in forced), default=0.0)

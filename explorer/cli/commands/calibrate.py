@@ -1,0 +1,53 @@
+"""`breathmark calibrate`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from explorer.cli.options import Jobs, Json, Preset, Set, assignments
+from explorer.cli.output import print_json, print_table, progress_bar, say
+from explorer.model.errors import InputError, UsageError
+
+
+def command(
+    table: Annotated[Path, typer.Argument(help="A table with file, person, and fvc_l, fev1_l or pef_l_s.")],
+    folder: Annotated[Path | None, typer.Option(help="Where the recordings are, if not beside the table.")] = None,
+    device: Annotated[str | None, typer.Option(help="The microphone and its set-up. Needed to save.")] = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE.json", help="Save the calibration.")] = None,
+    preset: Preset = None,
+    changes: Set = None,
+    jobs: Jobs = 1,
+    as_json: Json = False,
+) -> None:
+    """Calibrate the sound of blows against a spirometer's values, and test it on people left out."""
+    from explorer.workflows.calibration import calibrate
+    from explorer.workflows.calibration.stored import save_calibration
+    from explorer.workflows.calibration.tables import fits_table, variants_table
+    from explorer.workflows.presets import load_preset
+
+    if out and (not device or out.suffix.lower() != ".json"):
+        raise UsageError("To save a calibration, name its --device, and end --out in .json.")
+    settings = {**(load_preset(preset) if preset else {}), **assignments(changes)}
+    try:
+        with progress_bar("Calibrating") as progress:
+            result = calibrate(
+                table, device=device or "unnamed", folder=folder, settings=settings, jobs=jobs, progress=progress
+            )
+    except InputError as error:
+        if as_json:
+            print_json({"file": str(table), "error": str(error)})
+        raise
+    chosen = result.calibration
+    if out:
+        save_calibration(chosen, out)
+    if as_json:
+        print_json({"file": str(table), **result.to_json()})
+    else:
+        if (variants := variants_table(result))[1]:
+            print_table(*variants, title="FEV1/FVC, in points. AE is cross-validated by person.")
+        print_table(*fits_table(chosen), title=f"T ≈ K·E + C, by {chosen.transform.upper()} at TH_P {chosen.th_p:g} %")
+        print(chosen.verdict)
+        for warning in result.failures + result.warnings:
+            say(warning)
+    raise typer.Exit(int(bool(result.failures)))
