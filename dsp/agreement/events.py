@@ -4,7 +4,7 @@ Events are rows of (start_s, end_s), in any order. Matching is one to one and fi
 among such matchings it takes the closest. Events that only touch do not overlap, but a point on an edge does.
 """
 
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -63,7 +63,7 @@ class EventTally:
 
     def as_row(self) -> tuple[float, ...]:
         """For `interval_of_sums`; `EventTally(*row)` is its inverse."""
-        return astuple(self)
+        return tuple(vars(self).values())
 
     @property
     def f1(self) -> float | None:

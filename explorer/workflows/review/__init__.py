@@ -1,0 +1,1 @@
+"""Relabelling: the worklist, patients' details, agreement between raters, and their consensus."""

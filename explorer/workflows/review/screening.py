@@ -1,0 +1,91 @@
+"""What the detectors make of each recording, to show in the worklist and to order it by."""
+
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from explorer.model.analysis import Arrays
+from explorer.model.errors import InputError
+from explorer.model.progress import Progress, no_progress
+from explorer.model.recording import Recording
+from explorer.model.settings import Settings
+from explorer.study import Study
+from explorer.workflows.analyses import get_analysis
+from explorer.workflows.cache import cached
+from explorer.workflows.review.verdicts import folded, sounds_in
+from explorer.workflows.run import run_analysis, slow_settings
+from explorer.workflows.studies import load_sound
+
+DETECTORS = ("wheeze", "crackle", "quality")
+
+
+@dataclass(frozen=True)
+class Scores:
+    """Calibrated, from 0 to 1. A higher quality is better."""
+
+    wheeze: float
+    crackle: float
+    quality: float
+
+    def findings(self, settings: Settings) -> list[str]:
+        heard = [name for name in DETECTORS[:2] if getattr(self, name) >= settings[f"{name}_threshold"]]
+        return heard + ["poor quality"] * (self.quality < settings["quality_threshold"])
+
+    def doubt(self, verdict: str | None) -> float | None:
+        """The highest probability that a part of the verdict is wrong. None for a verdict that asserts nothing."""
+        if verdict == "excluded":
+            return self.quality
+        heard = sounds_in(folded(verdict or ""))
+        if heard is None:
+            return None
+        return max(abs(self.wheeze - ("wheeze" in heard)), abs(self.crackle - ("crackle" in heard)))
+
+    @property
+    def certainty(self) -> float:
+        """0 where a detector is at even odds, and 1 where both are sure."""
+        return 2 * min(abs(self.wheeze - 0.5), abs(self.crackle - 0.5))
+
+
+class _NotCached(Exception):
+    pass
+
+
+def model_key(settings: Settings) -> str:
+    """Equal for settings that give equal scores. The thresholds are no part of it."""
+    analyses = map(get_analysis, DETECTORS)
+    return json.dumps([(found.version, slow_settings(found, settings)) for found in analyses], sort_keys=True)
+
+
+def screen(
+    study: Study,
+    recordings: Sequence[Recording],
+    settings: Settings,
+    *,
+    only_cached: bool = False,
+    progress: Progress = no_progress,
+) -> Iterator[tuple[Recording, Scores]]:
+    """Each recording's scores, as they become known. A file that is missing, changed or unreadable has none."""
+    model = model_key(settings)
+
+    def compute(recording: Recording) -> Arrays:
+        if only_cached:
+            raise _NotCached
+        sound = load_sound(study, recording)
+        if sound.content_hash != recording.content_hash:
+            raise InputError(recording.path, "the file has changed.")
+        scores = [run_analysis(get_analysis(name), sound, settings).score for name in DETECTORS]
+        return {"scores": np.array([score or 0.0 for score in scores])}
+
+    for done, recording in enumerate(recordings):
+        progress(done, len(recordings))
+        if recording.file_state != "present":
+            continue
+        key = json.dumps(["scores", model, recording.content_hash, recording.block, recording.channel])
+        try:
+            stored = cached(key, partial(compute, recording))
+        except (_NotCached, InputError):
+            continue
+        yield recording, Scores(*stored["scores"].tolist())

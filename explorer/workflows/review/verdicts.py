@@ -1,0 +1,93 @@
+"""What a rater's labels say about a whole recording."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from explorer.model.labels import Label, LabelSet
+from explorer.model.review_state import Summary
+from explorer.study import Study
+
+FOLDED = {"fine crackle": "crackle", "coarse crackle": "crackle", "rhonchus": "wheeze", "stridor": "wheeze"}
+NO_VERDICT = "no verdict"
+APART = ("excluded", "unsure", NO_VERDICT)
+"""The verdicts that are no finding, and so are counted apart."""
+
+_SOUNDS = {"wheeze": {"wheeze"}, "crackle": {"crackle"}, "both": {"wheeze", "crackle"}, "normal": set[str]()}
+
+
+@dataclass(frozen=True)
+class Opinion:
+    """One rater's labels for a recording that they have finished or excluded."""
+
+    verdict: str
+    labels: tuple[Label, ...]
+
+    @property
+    def segments(self) -> list[Label]:
+        return [label for label in self.labels if not label.segment.is_verdict]
+
+    @property
+    def verdict_labels(self) -> list[Label]:
+        """The labels that the verdict rests on."""
+        return [label for label in self.labels if label.segment.is_verdict] or self.segments
+
+    @property
+    def is_undrawn(self) -> bool:
+        """Whether the rater heard something, but did not say when."""
+        return bool(sounds_in(folded(self.verdict))) and not self.segments
+
+
+def folded(name: str, fold: bool = True) -> str:
+    """Raters agree poorly on subtypes, so by default these count as wheeze or crackle."""
+    return FOLDED.get(name, name) if fold else name
+
+
+def sounds_in(verdict: str) -> set[str] | None:
+    """Which of wheeze and crackle a verdict asserts. None for one that says nothing about them."""
+    return _SOUNDS.get(verdict)
+
+
+def verdict_from(whole: Iterable[str], timed: Iterable[str], *, excluded: bool = False, fold: bool = True) -> str:
+    """A finished recording's verdict, from its labels for the whole recording or else from its segments' classes.
+
+    With no label at all, nothing was heard. Segments of phases or coughs alone say nothing either way.
+    """
+    if excluded:
+        return "excluded"
+    given = {folded(name, fold) for name in whole}
+    if len(given) == 1:
+        return given.pop()
+    names = {folded(name) for name in given or timed}
+    heard = {sound for name in names for sound in sounds_in(name) or ()}
+    if given and "unsure" in given:
+        return "unsure"
+    if heard:
+        return "both" if len(heard) > 1 else heard.pop()
+    return "normal" if not names or "normal" in names else NO_VERDICT
+
+
+def summary_verdict(label_set: LabelSet, summary: Summary | None) -> str | None:
+    """None for a recording that is not finished."""
+    if summary is None or not (summary.status or label_set.kind == "imported"):
+        return None
+    whole = [summary.verdict] if summary.verdict else []
+    return verdict_from(whole, summary.counts, excluded=summary.status == "excluded")
+
+
+def opinions(study: Study, label_set: LabelSet, *, fold: bool = True) -> dict[str, Opinion]:
+    """By recording, for those that are finished or excluded. An imported recording is finished by its import."""
+    labels: dict[str, list[Label]] = defaultdict(list)
+    for label in study.labels(set_id=label_set.id):
+        labels[label.recording_id].append(label)
+    statuses = {recording_id: status for (_, recording_id), status in study.statuses(label_set.id).items()}
+
+    def opinion(recording_id: str) -> Opinion:
+        segments = [label.segment for label in labels[recording_id]]
+        whole = [segment.label for segment in segments if segment.is_verdict]
+        timed = [segment.label for segment in segments if not segment.is_verdict]
+        verdict = verdict_from(whole, timed, excluded=statuses.get(recording_id) == "excluded", fold=fold)
+        return Opinion(verdict, tuple(labels[recording_id]))
+
+    done = {*statuses, *(labels if label_set.kind == "imported" else ())}
+    return {recording_id: opinion(recording_id) for recording_id in done}
