@@ -46,7 +46,7 @@ def entropy_curve(
 def parzen_entropy(windows: NDArray[Any]) -> Floats:
     """−∫p·ln p in nats for each row, with the bandwidth h = 1.06·SD·n^(−1/5). A constant row gives −inf.
 
-    Each row is binned linearly at h/4 and smoothed, which stays within 0.001 nats of the integral.
+    Each row is binned linearly at h/4 and smoothed, which stays within 0.001 nats of the integral for real sound.
     """
     batches = (_binned_entropy(windows[first : first + _BATCH]) for first in range(0, len(windows), _BATCH))
     return np.concatenate([np.empty(0), *batches])
@@ -74,7 +74,11 @@ def _binned_entropy(windows: NDArray[Any]) -> Floats:
     mass[1:] += upper_share[:-1]
 
     density = mass.reshape(count, bins) @ _kernel(bins, size)
-    in_bins = -_STRIDE * np.einsum("ij,ij->i", density, np.log(density))
+    logarithm = np.log(density)
+    in_bins = -_STRIDE * np.einsum("ij,ij->i", density, logarithm)
+    # Where samples bunch, as around a click, binning spreads them by other than 1/6. De Bruijn's identity undoes that.
+    surplus = np.einsum("ij,ij->i", position, 1 - position) / size - 1 / 6
+    in_bins -= surplus / 2 * np.einsum("ij,ij->i", np.diff(density), np.diff(logarithm)) / _STRIDE
     return np.where(varies, in_bins + np.log(width * np.where(varies, spread, 1).astype(np.float64)), -np.inf)
 
 

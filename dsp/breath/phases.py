@@ -34,11 +34,10 @@ def find_phases(flow: Floats, rate_hz: float) -> list[Phase]:
     for first, stop in runs(np.isfinite(flow)) if hysteresis else ():
         part = flow[first:stop]
         volume = integral(part, rate_hz)
-        for number, (begin, end) in enumerate(pairwise(_turning_points(volume, hysteresis))):
-            inspiration = bool(volume[end] > volume[begin])
-            lead, last = _moving(part[begin : end + 1] * (1 if inspiration else -1), rate_hz)
-            start_s, end_s = ((first + _zero_crossing(part, begin + index)) / rate_hz for index in (lead, last))
-            phases.append(Phase(float(start_s), float(end_s), inspiration, number > 0))
+        turns = _turning_points(volume, hysteresis)
+        for number, edges in enumerate(_without_rests(part, turns, _PAUSE_S * rate_hz)):
+            start_s, end_s = (float(first + _zero_crossing(part, index)) / rate_hz for index in edges)
+            phases.append(Phase(start_s, end_s, bool(volume[turns[number + 1]] > volume[turns[number]]), number > 0))
     return phases
 
 
@@ -86,14 +85,26 @@ def _turning_points(volume: Floats, hysteresis: float) -> list[int]:
     return [*points, highest if direction > 0 else lowest] if points else []
 
 
-def _moving(forward_flow: Floats, rate_hz: float) -> tuple[int, int]:
-    """The first and last samples of a phase, once any long rest at its ends is cut off."""
-    moved = np.cumsum(forward_flow)
+def _without_rests(flow: Floats, turns: list[int], longest_pause: float) -> list[tuple[int, int]]:
+    """Each phase's first and last sample. Neighbours meet at their turning point, unless a long rest parts them."""
+    moving = [
+        0,
+        *(begin + index for begin, end in pairwise(turns) for index in _moving(flow[begin : end + 1])),
+        len(flow),
+    ]
+    edges = []
+    for turn, stopped, started in zip(turns, moving[::2], moving[1::2], strict=False):
+        edges += [stopped, started] if started - stopped > longest_pause else [turn, turn]
+    return list(zip(edges[1:-1:2], edges[2::2], strict=True))
+
+
+def _moving(flow: Floats) -> tuple[int, int]:
+    """Where the air starts and stops moving within one swing of the volume."""
+    forward = flow if flow.sum() > 0 else -flow
+    moved = np.cumsum(forward)
     begun, done = np.argmax(moved >= 0.1 * moved[-1]), np.argmax(moved >= 0.9 * moved[-1])
-    resting = np.flatnonzero(forward_flow < _RESTING * forward_flow.max())
-    end = len(forward_flow) - 1
-    lead, last = int(resting[resting < begun].max(initial=0)), int(resting[resting > done].min(initial=end))
-    return lead if lead > _PAUSE_S * rate_hz else 0, last if end - last > _PAUSE_S * rate_hz else end
+    resting = np.flatnonzero(forward < _RESTING * forward.max())
+    return int(resting[resting < begun].max(initial=0)), int(resting[resting > done].min(initial=len(flow) - 1))
 
 
 def _zero_crossing(flow: Floats, index: int) -> float:

@@ -1,5 +1,6 @@
 """The look that every plot shares. Importing this sets HoloViews up to draw with Bokeh."""
 
+import sys
 from typing import Any
 
 import holoviews as hv
@@ -19,6 +20,13 @@ _SIZES = {"title": "13px", "labels": "12px", "ticks": "11px", "legend": "11px"}
 
 BokehRenderer.webgl = False  # It hangs on wide images, and prints badly.
 hv.Store.set_current_backend("bokeh")
+
+
+def show_in_notebook() -> None:
+    """In Jupyter, load what a plot needs to show itself, from this computer and only once."""
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    if shell is not None and not getattr(hv.extension, "_loaded", False):
+        hv.extension("bokeh", inline=True, logo=False)
 
 
 def class_colour(name: str) -> str:

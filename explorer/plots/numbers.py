@@ -9,12 +9,24 @@ _DECORATIONS = (hv.Annotation, hv.Labels)
 
 
 def plot_numbers(plot: Any) -> pd.DataFrame:
-    """A row for each point drawn, under its axes' labels. With several series, `series` names each."""
+    """A row for each point drawn, under its axes' labels. With several series, `series` names each.
+
+    An image has a row for each time, and a column for each level of its vertical axis.
+    """
     elements = [part for part in plot.traverse(lambda part: part, [hv.Element]) if not isinstance(part, _DECORATIONS)]
     tables = []
     for element in elements:
-        table = element.dframe().rename(columns={axis.name: axis.pprint_label for axis in element.dimensions()})
+        table = _grid(element) if isinstance(element, hv.Image) else element.dframe()
+        table = table.rename(columns={axis.name: axis.pprint_label for axis in element.dimensions()})
         if len(elements) > 1:
             table.insert(0, "series", element.label or element.group, allow_duplicates=True)
         tables.append(table)
     return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
+
+
+def _grid(image: Any) -> pd.DataFrame:
+    across, up = (image.dimension_values(axis, expanded=False) for axis in (0, 1))
+    columns = [f"{image.kdims[1].pprint_label} {level:.5g}" for level in up]
+    table = pd.DataFrame(image.dimension_values(2, flat=False).T, columns=columns)
+    table.insert(0, image.kdims[0].name, across)
+    return table

@@ -1,0 +1,66 @@
+"""Any analysis's result as a plot."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+
+from explorer.model.errors import UsageError
+from explorer.model.results import Curve, Result
+from explorer.model.sound import Sound
+from explorer.plots import breathing
+from explorer.plots.lanes import curve_lane, spectrogram_lane
+from explorer.plots.look import show_in_notebook, styled
+from explorer.workflows.analyses import all_analyses
+from explorer.workflows.breathing_comparison import BreathingComparison
+from explorer.workflows.power_law import PHASES
+
+Plottable = Result | Mapping[str, Result] | BreathingComparison | Curve | Sound
+
+
+def plot(result: Plottable, sound: Sound | None = None) -> Any:
+    """A HoloViews layout of a result's curves, marks and onsets, under the spectrogram of `sound` if that is given.
+
+    It also draws several results by name, a breathing comparison, a curve or a sound.
+    """
+    show_in_notebook()
+    if isinstance(result, BreathingComparison):
+        return hv.Layout(comparison_plots(result)).cols(2).opts(shared_axes=False, sizing_mode="stretch_width")
+    if isinstance(result, Sound):
+        result, sound = {}, result
+    if isinstance(result, Curve):
+        result = Result("", "", {}, {}, curves={"curve": result})
+    results = list(result.values()) if isinstance(result, Mapping) else [result]
+    if not all(isinstance(one, Result) for one in results):
+        raise UsageError(
+            f"plot takes a result, a breathing comparison, a curve or a sound, not {type(result).__name__}."
+        )
+    limits = {"xlim": (0, sound.duration_s)} if sound else {}
+    lanes = [lane for one in results for lane in result_lanes(one, **limits)]
+    if sound is not None:
+        marks = [mark for one in results for mark in one.segments or ()]
+        lanes.insert(0, spectrogram_lane(sound, title=sound.name, marks=marks))
+    return hv.Layout(lanes).cols(1).opts(sizing_mode="stretch_width")
+
+
+def result_lanes(result: Result, **options: Any) -> list[Any]:
+    """A lane for each curve. The first carries the summary, the marks and the onsets."""
+    analysis = all_analyses().get(result.analysis)
+    title = f"{analysis.title}: {result.summary}" if analysis else result.summary
+    curves = [curve for curve in result.curves.values() if np.isfinite(curve.values).any()]
+    if not curves:
+        note = hv.Text(0, 0, "There is no curve to draw.")
+        return [styled(note, title=title, height=80, xaxis=None, yaxis=None, show_grid=False)]
+    onsets_s = result.values.get("onsets_s") or ()
+    first = curve_lane(curves[0], title=title, marks=result.segments or (), onsets_s=onsets_s, **options)
+    return [first, *(curve_lane(curve, height=140, **options) for curve in curves[1:])]
+
+
+def comparison_plots(found: BreathingComparison) -> list[Any]:
+    """In pairs: the onsets, the rates where they can be compared, and the power law."""
+    plots = [breathing.onset_histogram(found.onsets.errors_s), breathing.onsets_in_time(found)]
+    if len(found.rate.times_s):
+        plots += [breathing.rate_over_spectrogram(found, source) for source in ("volume", "sound")]
+        plots += breathing.rate_agreement(found.rate.volume_bpm, found.rate.sound_bpm)
+    return [*plots, *(breathing.power_law_plot(found.power_law, phase) for phase in PHASES), breathing.flow_plot(found)]
