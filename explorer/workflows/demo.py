@@ -2,17 +2,21 @@
 
 import csv
 import io
-import uuid
 import wave
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from dsp.simulate import Crackles, Simulation, Wheezes, breathing, forced_blow
+from explorer.formats.saving import saving
 from explorer.model.errors import InputError
+from explorer.model.folders import data_folder
+from explorer.model.recording import Recording
+from explorer.study import Study
+from explorer.workflows.studies import add_files, open_study
 
 TRUTH_RATER = "simulated truth"
 LABELS_FILE = "labels.csv"
@@ -52,7 +56,7 @@ DEMO_CASES = (
     DemoCase("simulated_forced_obstructed", partial(forced_blow, fvc_l=3.6, fev1_fvc_pct=52, seed=4), None),
     DemoCase(
         "simulated_healthy_apnoea",
-        partial(breathing, 40, rate_bpm=18, unevenness=0.16, apnoeas_s=[(20, 30)], seed=5),
+        partial(breathing, 45, rate_bpm=18, unevenness=0.08, apnoeas_s=[(0, 5), (39, 45)], seed=5),
         "normal",
     ),
 )
@@ -73,14 +77,39 @@ def write_demo(folder: str | Path) -> list[Path]:
     return list(files)
 
 
+def open_demo() -> Study:
+    """The demo's study, in the user's data folder. It is written once, so labels made there are kept."""
+    folder = data_folder() / "demo"
+    names = [LABELS_FILE, *(case.name + ending for case in DEMO_CASES for ending in (".wav", "_flow.csv"))]
+    if not all((folder / name).exists() for name in names):
+        _write_missing({folder / name: content for name, content in _demo_files().items()})
+    study = open_study(folder, create=True)
+    try:
+        _add_truth(study, add_files(study, [folder]))
+    except BaseException:
+        study.close()
+        raise
+    return study
+
+
+def _add_truth(study: Study, recordings: list[Recording]) -> None:
+    if any(label_set.rater == TRUTH_RATER for label_set in study.label_sets()):
+        return
+    from explorer.workflows.import_labels import import_labels
+
+    names = {f"{case.name}.wav" for case in DEMO_CASES}
+    ours = [replace(one, attributes={**one.attributes, "simulated": "yes"}) for one in recordings if one.path in names]
+    with study.transaction():
+        study.update_recordings(ours)
+        import_labels(study, study.root / LABELS_FILE)
+
+
 def _write_missing(files: dict[Path, bytes]) -> None:
-    for path, content in files.items():
-        if not path.exists():
-            path.parent.mkdir(parents=True, exist_ok=True)
-            # An interrupted start must not leave half a file under the real name.
-            unfinished = path.with_name(f".{uuid.uuid4().hex}.part")
-            unfinished.write_bytes(content)
-            unfinished.replace(path)
+    with saving() as create:
+        for path, content in files.items():
+            if not path.exists():
+                with create(path) as file:
+                    file.write(content)
 
 
 def _demo_files() -> dict[str, bytes]:
