@@ -110,10 +110,11 @@ class Database:
     def run(self, sql: str, values: Sequence[Any] = ()) -> None:
         self.run_many(sql, [values])
 
-    def run_many(self, sql: str, rows: Iterable[Sequence[Any]]) -> None:
+    def run_many(self, sql: str, rows: Iterable[Sequence[Any]], *, unicode: bool = False) -> None:
+        """`unicode` promises that all the text is valid Unicode, which saves looking at each value."""
         if not (self._writing and self.connection.in_transaction):
             raise NotSaved("Not saved: an earlier part of this edit failed.")
-        self.connection.executemany(sql, map(_storable, rows))
+        self.connection.executemany(sql, rows if unicode else map(_storable, rows))
 
     @contextmanager
     def _transaction(self) -> Iterator[None]:

@@ -124,7 +124,8 @@ class History(Store):
             with self._edit("restore", rater, undoable=_is_one_step(entries), reverts=edit_id) as writer:
                 for entry in reversed(entries) if to == "before" else entries:
                     _put_back(writer, entry, entry.old if to == "before" else entry.new)
-                _keep_one_verdict(writer, entries)
+                for place in _keep_one_verdict(writer, entries):
+                    follow_verdict(writer, place)
             return self._edits("e.id = ?", [writer.id])[0] if writer.size else None
 
     def _step(self, rater: str, set_id: str | None, *, undone: bool) -> Edit | None:
@@ -136,10 +137,9 @@ class History(Store):
             original = self._edits("e.id = ?", [step["edit_id"]])[0]
             entries = [entry for entry in self._entries(step["latest"]) if entry.table in _WORK]
             with self._edit(action, rater, reverts=original.id) as writer:
-                overtaken = _overtaken(writer, entries)
-                for entry in [] if overtaken else reversed(entries):
-                    _put_back(writer, entry, entry.old)
-                if not overtaken:
+                if not _overtaken(writer, entries):
+                    for entry in reversed(entries):
+                        _put_back(writer, entry, entry.old)
                     _keep_one_verdict(writer, entries)
             if writer.size:
                 update = "UPDATE steps SET undone = ?, latest = ? WHERE edit_id = ?"
@@ -199,16 +199,16 @@ def _put_back(writer: Writer, entry: _Entry, row: Row | None) -> None:
         writer.put(entry.table, restored)
 
 
-def _keep_one_verdict(writer: Writer, entries: Sequence[_Entry]) -> None:
-    """A verdict that comes back replaces any that was given since, and the status follows."""
+def _keep_one_verdict(writer: Writer, entries: Sequence[_Entry]) -> list[Row]:
+    """A verdict that comes back replaces any that was given since. Returns the places that now have a verdict."""
     verdicts = [entry for entry in entries if entry.table == "labels" and "start_s" not in entry.key]
     ours = {entry.key["id"] for entry in verdicts}
-    with_status = {(entry.set_id, entry.recording_id) for entry in entries if entry.table == "statuses"}
+    places = []
     for set_id, recording_id in {(entry.set_id, entry.recording_id) for entry in verdicts}:
         place = {"set_id": set_id, "recording_id": recording_id}
         rows = verdict_rows(writer, place)
-        if any(row["id"] in ours for row in rows):
-            for later in (row for row in rows if row["id"] not in ours):
-                writer.delete("labels", later)
-        if rows and ((set_id, recording_id) not in with_status or not writer.get("statuses", place)):
-            follow_verdict(writer, place)
+        later = [row for row in rows if row["id"] not in ours]
+        for row in later if len(later) < len(rows) else ():
+            writer.delete("labels", row)
+        places += [place] if rows else []
+    return places

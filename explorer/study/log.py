@@ -1,7 +1,7 @@
 """The one way to change a study: rows and their log entries are written together."""
 
 import json
-import secrets
+import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, datetime
@@ -14,11 +14,11 @@ from explorer.model.users import checked_name
 from explorer.study.database import Database, Row
 
 _KEYS = {"pairings": ("recording_id",), "statuses": ("set_id", "recording_id"), "documents": ("kind", "name")}
-_encode = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encode
+_encode = json.JSONEncoder(separators=(",", ":"), allow_nan=False, check_circular=False).encode
 
 
 def new_id() -> str:
-    return secrets.token_hex(10)
+    return os.urandom(10).hex()
 
 
 def now() -> str:
@@ -88,7 +88,7 @@ class Writer:
             return
         names = self._names(table)
         sql = f"INSERT INTO {table} ({', '.join(names)}, revision) VALUES ({'?, ' * len(names)}{self.id})"
-        self.database.run_many(sql, ([row.get(name) for name in names] for row in rows))
+        self.database.run_many(sql, (tuple(map(row.get, names)) for row in rows), unicode=table == "labels")
         self._log(table, [(None, row) for row in rows])
 
     def put(self, table: str, row: Row) -> None:
@@ -144,7 +144,7 @@ class Writer:
                 self._sets.add(set_id)
             sides = (old and _encode(content(old)), new and _encode(content(new)))
             entries.append((self.id, table, recording_id, set_id, *sides))
-        self.database.run_many("INSERT INTO changes VALUES (NULL, ?, ?, ?, ?, ?, ?)", entries)
+        self.database.run_many("INSERT INTO changes VALUES (NULL, ?, ?, ?, ?, ?, ?)", entries, unicode=True)
         self.size += len(entries)
 
     def _names(self, table: str) -> list[str]:

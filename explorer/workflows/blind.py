@@ -78,7 +78,10 @@ def find_seat(study: Study, token: str, user: User | None) -> Seat:
 def binding_seats(study: Study) -> dict[str, Seat]:
     """For each rater in a running session, the seat to go on with. The dashboard is closed to them meanwhile."""
     seats = [seat for session in study.blind_sessions() if session.running for seat in session.seats]
-    return {seat.rater: seat for seat in reversed(sorted(seats, key=lambda seat: seat.done == seat.total))}
+    binding: dict[str, Seat] = {}
+    for seat in sorted(seats, key=lambda seat: seat.done == seat.total):
+        binding.setdefault(seat.rater, seat)
+    return binding
 
 
 def next_open(items: Sequence[Item], after: int = -1) -> Item | None:
