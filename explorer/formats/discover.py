@@ -9,6 +9,8 @@ from pathlib import Path
 
 from explorer.formats.audio.opening import SOUND_CONTAINERS
 from explorer.formats.files import container_of
+from explorer.formats.labels.reading import holds_labels
+from explorer.formats.text import read_text, split_lines
 from explorer.model.errors import InputError
 
 TRACE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".edf", ".bdf", ".acq", ".mat", ".dat")
@@ -25,6 +27,10 @@ _SYSTEM_NAMES = frozenset(
     {"__macosx", "$recycle.bin", "system volume information", "@eadir", "#recycle", "thumbs.db", "desktop.ini"}
 )
 _TRACE_ENDING = re.compile(r"(.+?)[ _.-]+(flow|airflow|volume|vol|trace|spiro|spirometry)")
+_TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat")
+_STARTS_WITH_NUMBER = re.compile(r"[\s\",;]*[-+]?[.,]?\d[-+.,:/\deETZ]*([\s\";|]|$)")
+_MIN_TRACE_ROWS = 5
+_HEAD_BYTES = 16384
 _CLOCK_TICK_S = 2.0
 
 
@@ -39,6 +45,15 @@ def find_sounds(paths: Iterable[str | Path]) -> list[Path]:
 def find_traces(folder: Path) -> list[Path]:
     """The files under a folder that could be traces, sorted."""
     return sorted(path for path in files_under(folder) if path.suffix.lower() in TRACE_SUFFIXES and _is_trace(path))
+
+
+def holds_a_signal(path: Path) -> bool:
+    """Whether the file is, by its content, a sound or a trace."""
+    try:
+        container = container_of(path)
+    except InputError:
+        return False
+    return _is_numeric_text(path) if container == "text" else container in (*SOUND_CONTAINERS, "edf", "mat", "acq")
 
 
 def files_under(folder: Path) -> Iterator[Path]:
@@ -104,4 +119,17 @@ def _is_sound(path: Path) -> bool:
 
 def _is_trace(path: Path) -> bool:
     """A file named as a trace is one, even if broken, so that it gets its error. Others may be labels or notes."""
-    return path.is_file() and (bool(_TRACE_ENDING.fullmatch(path.stem.casefold())) or path.suffix.lower() != ".txt")
+    if _TRACE_ENDING.fullmatch(path.stem.casefold()) or path.suffix.lower() not in _TEXT_SUFFIXES:
+        return path.is_file()
+    return _is_numeric_text(path)
+
+
+def _is_numeric_text(path: Path) -> bool:
+    try:
+        if container_of(path) != "text" or holds_labels(path):
+            return False
+        lines = [line for line in split_lines(read_text(path, head_bytes=_HEAD_BYTES)) if line.strip()]
+    except InputError:
+        return False
+    numeric = [line for line in lines if _STARTS_WITH_NUMBER.match(line)]
+    return len(numeric) >= _MIN_TRACE_ROWS and 2 * len(numeric) > len(lines)

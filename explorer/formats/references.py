@@ -4,8 +4,7 @@ import re
 from pathlib import Path
 
 from explorer.formats.cells import is_missing, number
-from explorer.formats.signals.delimited import split
-from explorer.formats.text import read_text, split_lines
+from explorer.formats.tables import read_text_table
 from explorer.model.calibration import Reference
 from explorer.model.errors import InputError
 
@@ -22,34 +21,28 @@ _PLAUSIBLE = {"fvc_l": (0.1, 12), "fev1_l": (0.1, 12), "fev1_fvc_pct": (5, 100),
 
 def read_references(path: Path) -> list[Reference]:
     """Columns: `file`, `person`, and any of `fvc_l`, `fev1_l`, `fev1_fvc_pct` and `pef_l_s`."""
-    lines = split_lines(read_text(path))
-    separator = max(",;\t", key=lines[0].count)
-    titles = [re.sub(r"[^a-z0-9]", "", title.lower()) for title in split(lines[0], separator)]
+    titles, rows = read_text_table(path)
+    plain = [re.sub(r"[^a-z0-9]", "", title.lower()) for title in titles]
     columns = {
-        name: i for name, pattern in _TITLES.items() for i, title in enumerate(titles) if re.fullmatch(pattern, title)
+        name: at for name, form in _TITLES.items() for at, title in enumerate(plain) if re.fullmatch(form, title)
     }
     if "file" not in columns or not columns.keys() & _PLAUSIBLE.keys():
         raise InputError(path, f"The table needs the columns file, person, and any of {', '.join(_PLAUSIBLE)}.")
-    references = []
-    for row, line in enumerate(lines[1:], 2):
-        if any(cells := split(line, separator)):
-            named = {name: cells[index] if index < len(cells) else "" for name, index in columns.items()}
-            references.append(_reference(path, row, named))
-    return references
+    return [_reference(path, {name: row[at] for name, at in columns.items()}) for row in rows]
 
 
-def _reference(path: Path, row: int, cells: dict[str, str]) -> Reference:
+def _reference(path: Path, cells: dict[str, str]) -> Reference:
     if not cells["file"]:
-        raise InputError(path, f"Row {row} names no file.")
+        raise InputError(path, "A row names no file.")
     values: dict[str, float | None] = dict.fromkeys(_PLAUSIBLE)
     for name, (low, high) in _PLAUSIBLE.items():
         if not is_missing(cell := cells.get(name, "")):
             value = values[name] = number(cell.replace(",", "."))
             if value is None or not low <= value <= high:
-                raise InputError(path, f"Row {row}: {name} must be a number from {low} to {high}, not {cell!r}.")
+                raise InputError(path, f"{cells['file']}: {name} must be a number from {low} to {high}, not {cell!r}.")
     fvc, fev1 = values["fvc_l"], values["fev1_l"]
     if fvc and fev1 and fev1 > fvc:
-        raise InputError(path, f"Row {row}: FEV1 is larger than FVC.")
+        raise InputError(path, f"{cells['file']}: FEV1 is larger than FVC.")
     if fvc and fev1 and values["fev1_fvc_pct"] is None:
         values["fev1_fvc_pct"] = 100 * fev1 / fvc
     return Reference(cells["file"].replace("\\", "/"), cells.get("person") or None, values)

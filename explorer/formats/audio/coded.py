@@ -77,6 +77,26 @@ def open_coded(path: Path) -> Frames:
     return facts.frames(_Cached(path, Raw(store, 0, "f", 4, facts.channels)))
 
 
+def coded_extent(path: Path) -> tuple[float, float] | None:
+    """The rate and the length that the header claims."""
+    with reading(path), path.open("rb") as file, _container(path, file) as container:
+        stream = _sound_track(path, container)
+        rate, claimed_s = stream.codec_context.sample_rate, _claimed_s(container, stream)
+        return (float(rate), claimed_s) if rate and claimed_s else None
+
+
+def _sound_track(path: Path, container: Any) -> Any:
+    if not container.streams.audio or container.streams.audio[0].codec_context is None:
+        raise InputError(path, "The file has no sound track that can be decoded.")
+    return container.streams.audio[0]
+
+
+def _claimed_s(container: Any, stream: Any) -> float:
+    if stream.duration and stream.time_base:
+        return float(stream.duration * stream.time_base)
+    return float(container.duration or 0) / 1e6
+
+
 def _stored_facts(store: Path) -> _Facts | None:
     with contextlib.suppress(OSError, ValueError, TypeError):
         facts = _Facts(**json.loads(store.with_suffix(".json").read_bytes()))
@@ -105,12 +125,10 @@ def _store(path: Path, store: Path, head: io.BytesIO, rest: Iterator[NDArray[np.
 def _decoded(path: Path, facts: _Facts) -> Iterator[NDArray[np.float32]]:
     """The sound in pieces, shaped (frames, channels). `facts` is complete once they have all been taken."""
     with reading(path), path.open("rb") as file, _container(path, file) as container:
-        if not container.streams.audio or container.streams.audio[0].codec_context is None:
-            raise InputError(path, "The file has no sound track that can be decoded.")
-        stream = container.streams.audio[0]
+        stream = _sound_track(path, container)
         codec = stream.codec_context.codec.canonical_name
         facts.format, facts.lossy = codec.upper(), not codec.startswith(_LOSSLESS)
-        claimed_s = float(stream.duration * stream.time_base) if stream.duration else (container.duration or 0) / 1e6
+        claimed_s = _claimed_s(container, stream)
         check_size(path, 1, 1, claimed_s)
         decoder = _Decoder(path, facts)
         yield from decoder.pieces(container, stream)

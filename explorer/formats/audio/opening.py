@@ -16,14 +16,17 @@ SOUND_CONTAINERS = ("wav", "plain sound", "coded sound")
 
 
 def open_audio(path: Path) -> tuple[Frames, Survey]:
-    container = container_of(path)
-    frames = open_wav(path) if container == "wav" else None
-    if frames is None and container in ("wav", "plain sound"):
-        frames = open_seekable(path)
     try:
-        return _surveyed(path, frames or open_coded(path))
+        return _surveyed(path, open_uncoded(path) or open_coded(path))
     except Undecodable:
         return _surveyed(path, open_coded(path))
+
+
+def open_uncoded(path: Path) -> Frames | None:
+    """None for a file that must be decoded from its start."""
+    container = container_of(path)
+    frames = open_wav(path) if container == "wav" else None
+    return frames or (open_seekable(path) if container in ("wav", "plain sound") else None)
 
 
 def _surveyed(path: Path, frames: Frames) -> tuple[Frames, Survey]:

@@ -12,7 +12,7 @@ from explorer.formats.questions import question, quoted
 from explorer.formats.signals import names
 from explorer.formats.signals.channels import Block, Channel, Signals, check_rate, find_name
 from explorer.formats.signals.options import Options
-from explorer.formats.signals.timing import Floats, even_grid, past_midnight, typical_step, unstated_unit
+from explorer.formats.signals.timing import Floats, even_grid, late_start, past_midnight, typical_step, unstated_unit
 from explorer.model.errors import InputError
 
 _MIN_BLOCK_ROWS = 10
@@ -134,10 +134,7 @@ def _block(
     path: Path, times: Floats, rows: NDArray[np.intp], data: list[Column], is_clock: bool, warnings: tuple[str, ...]
 ) -> Block:
     grid = even_grid(path, times)
-    if times[0] != 0:
-        start = "holds clock times" if is_clock else f"starts at {times[0]:.10g} s"
-        warnings += (f"The time column {start}; trace time counts from the first sample.",)
     channels = (
         Channel(c.name, c.unit, grid.rate_hz, grid.count, partial(grid.place, c.values[rows]), c.warnings) for c in data
     )
-    return Block(tuple(channels), warnings=warnings + grid.warnings)
+    return Block(tuple(channels), warnings=warnings + late_start(times[0], is_clock) + grid.warnings)

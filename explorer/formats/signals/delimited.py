@@ -1,9 +1,7 @@
 """CSV, TSV and other text tables of numbers: find the separator, the header and the data."""
 
-import csv
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from pathlib import Path
 from statistics import median_low
 
@@ -14,17 +12,14 @@ from explorer.formats.questions import question, quoted
 from explorer.formats.signals import names
 from explorer.formats.signals.channels import distinct
 from explorer.formats.signals.columns import Column, Table
+from explorer.formats.signals.numbers import NO_NUMBERS, NumberColumns, cell_at, is_value, split
 from explorer.formats.signals.options import Options
-from explorer.formats.signals.timing import Floats
 from explorer.model.errors import InputError
-
-NO_NUMBERS = "The file holds no table of numbers."
 
 _ONE_COLUMN = "\x1f"
 _SEPARATORS = ("\t", ";", "|", ",", " ", ":", _ONE_COLUMN)
 _SAMPLE_ROWS = 60
 _MAX_TITLE_ROWS = 500
-_CHUNK_ROWS = 4096
 _MAX_LINE = 100_000
 _STATED_RATE = re.compile(
     r"\b(?:sampl\w*[ _]?(?:rate|freq\w*)|fs|rate|abtast\w+|fr[eé][qc]uenc\w+[^\d]{0,20})(?P<before>[^\d\n]{0,12})"
@@ -39,7 +34,7 @@ def read_table(path: Path, lines: Sequence[str], options: Options, separator: st
         raise InputError(path, NO_NUMBERS)
     sample = [lines[index] for index in filled[:: max(len(filled) // _SAMPLE_ROWS, 1)]]
     separator = separator or _separator(path, sample, lines[filled[0]], options)
-    rows = [row for row in (split(line, separator) for line in sample) if any(map(_is_value, row))]
+    rows = [row for row in (split(line, separator) for line in sample) if any(map(is_value, row))]
     if not rows:
         raise InputError(path, NO_NUMBERS)
     if max(map(len, rows)) > limits.MAX_COLUMNS:
@@ -47,7 +42,7 @@ def read_table(path: Path, lines: Sequence[str], options: Options, separator: st
     first = _first_data_row(path, lines, filled, separator, rows)
     body = filled[first:]
     rows = [split(lines[index], separator) for index in body[:5] + body[5 :: max(len(body) // 200, 1)]]
-    reader = _Reader.fitted(path, rows, separator, options)
+    reader = NumberColumns.fitted(path, rows, separator, options)
     titles, units, header_line = _header(path, lines[: body[0]], reader, rows)
     if len(reader.numeric) == 1:
         # With one column, an empty line is an empty cell: dropping it would shift every later sample.
@@ -61,21 +56,6 @@ def read_table(path: Path, lines: Sequence[str], options: Options, separator: st
     return Table(columns, np.asarray(body) + 1, _stated_rate("\n".join(lines[:header_line][:_MAX_TITLE_ROWS])))
 
 
-def split(line: str, separator: str) -> list[str]:
-    if separator == " ":
-        return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', line)]
-    if '"' not in line:
-        return [cell.strip() for cell in line.split(separator)]
-    try:
-        return [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
-    except csv.Error:
-        return [line]
-
-
-def _is_value(cell: str) -> bool:
-    return cells.number(cell) is not None or cells.stamp(cell) is not None
-
-
 def _separator(path: Path, sample: list[str], first_line: str, options: Options) -> str:
     """The one that yields the most values and the least else."""
 
@@ -84,7 +64,7 @@ def _separator(path: Path, sample: list[str], first_line: str, options: Options)
             return -1, 0
         if separator == ":" and any(re.search(r"\d:\d\d[:.,]\d.*[,;\t| ]|\d:\d\d:\d", line) for line in sample):
             return -1, 0
-        rows = [[_is_value(cell) for cell in split(line, separator) if cell] for line in sample[-_SAMPLE_ROWS:]]
+        rows = [[is_value(cell) for cell in split(line, separator) if cell] for line in sample[-_SAMPLE_ROWS:]]
         return median_low(sum(row) for row in rows), -median_low(len(row) - sum(row) for row in rows)
 
     best = max(_SEPARATORS, key=score)
@@ -110,11 +90,11 @@ def _comma_or_column(path: Path, sample: list[str], first_line: str, options: Op
 def _first_data_row(path: Path, lines: Sequence[str], filled: list[int], separator: str, rows: list[list[str]]) -> int:
     """Its place in `filled`: the first of a run of rows with values where the rest of the table has them."""
     rows = rows[len(rows) // 3 :]
-    usual = [at for at in range(max(map(len, rows))) if 2 * sum(_is_value(_cell(row, at)) for row in rows) > len(rows)]
+    usual = [at for at in range(max(map(len, rows))) if 2 * sum(is_value(cell_at(row, at)) for row in rows) > len(rows)]
     run = 0
     for place, index in enumerate(filled[:_MAX_TITLE_ROWS]):
-        row = [_cell(split(lines[index], separator), at) for at in usual]
-        values = [_is_value(cell) for cell in row if not cells.is_missing(cell)]
+        row = [cell_at(split(lines[index], separator), at) for at in usual]
+        values = [is_value(cell) for cell in row if not cells.is_missing(cell)]
         is_data = all(values) and (bool(values) or len(usual) == 1)
         # Once a header has been seen, a stray word in the first rows does not start the search again.
         if not is_data and run and any(values) and not any(map(names.names_time, row)) and values[0]:
@@ -125,87 +105,8 @@ def _first_data_row(path: Path, lines: Sequence[str], filled: list[int], separat
     raise InputError(path, NO_NUMBERS)
 
 
-def _cell(row: list[str], index: int) -> str:
-    return row[index] if index < len(row) else ""
-
-
-@dataclass
-class _Reader:
-    """Reads the numeric columns, quickly where the lines are plain and cell by cell where they are not."""
-
-    separator: str
-    numeric: list[int]
-    clocks: set[int]
-    marks: dict[int, str]
-    unread: dict[int, list[tuple[int, str]]] = field(default_factory=dict)
-
-    @classmethod
-    def fitted(cls, path: Path, rows: list[list[str]], separator: str, options: Options) -> "_Reader":
-        reader = cls(separator, [], set(), {})
-        in_file = cells.decimal_mark(cell for row in rows for cell in row)
-        for index in range(max(map(len, rows))):
-            column = [row[index] for row in rows if not cells.is_missing(_cell(row, index))]
-            if 2 * sum(map(_is_value, column)) <= len(column):
-                continue
-            reader.numeric.append(index)
-            if 2 * sum(":" in cell for cell in column) > len(column):
-                reader.clocks.add(index)
-            mark = options.decimal or cells.decimal_mark(column) or _mark_by_habit(column) or in_file
-            if mark is None and (doubt := cells.doubtful_comma(column)):
-                cause = f"The comma in {quoted(doubt)} could mark decimals or thousands."
-                raise question(path, cause, "--decimal", ("point", "comma"))
-            reader.marks[index] = mark or "."
-        if not reader.numeric:
-            raise InputError(path, NO_NUMBERS)
-        return reader
-
-    def read(self, lines: Sequence[str], body: list[int]) -> Floats:
-        values = np.empty((len(body), len(self.numeric)))
-        for start in range(0, len(body), _CHUNK_ROWS):
-            chunk = body[start : start + _CHUNK_ROWS]
-            quick = self._plain([lines[index] for index in chunk])
-            values[start : start + len(chunk)] = [self._row(lines[i], i) for i in chunk] if quick is None else quick
-        values[~(np.abs(values) < 1e100)] = np.nan
-        return values
-
-    def complaints(self, index: int) -> tuple[str, ...]:
-        if index not in self.unread:
-            return ()
-        (line, cell), count = self.unread[index][0], len(self.unread[index])
-        return (f"{count:,} cells are not numbers and were left out, first {quoted(cell)} on line {line}.",)
-
-    def _plain(self, chunk: list[str]) -> Floats | None:
-        if self.clocks or not all(chunk):
-            return None
-        if "," in self.marks.values():
-            if self.separator == "," or "." in self.marks.values() or any("." in line for line in chunk):
-                return None
-            chunk = [line.replace(",", ".") for line in chunk]
-        delimiter = None if self.separator == " " else self.separator
-        try:
-            values = np.loadtxt(chunk, delimiter=delimiter, usecols=self.numeric, comments=None, quotechar='"', ndmin=2)
-        except ValueError:
-            return None
-        return values if len(values) == len(chunk) else None
-
-    def _row(self, line: str, line_index: int) -> list[float]:
-        row, values = split(line, self.separator), []
-        for index in self.numeric:
-            cell = _cell(row, index)
-            value = cells.stamp(cell) if index in self.clocks else cells.number(cell, self.marks[index])
-            if value is None and not cells.is_missing(cell):
-                self.unread.setdefault(index, []).append((line_index + 1, cell))
-            values.append(np.nan if value is None else value)
-        return values
-
-
-def _mark_by_habit(column: list[str]) -> str | None:
-    """Among cells that all read both ways, such as `1.234`, a point is a decimal unless small whole numbers appear."""
-    return "." if all("." in cell for cell in column) else None
-
-
 def _header(
-    path: Path, above: Sequence[str], reader: _Reader, rows: list[list[str]]
+    path: Path, above: Sequence[str], reader: NumberColumns, rows: list[list[str]]
 ) -> tuple[list[str], list[str], int]:
     """Each column's name and unit, and the index of the header's line."""
     width = max(reader.numeric) + 1
@@ -214,13 +115,13 @@ def _header(
     units = [""] * width
     if len(found) > 1 and _is_units_row(found[-1][1]):
         row = found.pop()[1]
-        units = [_cell(row, index).strip("()[] ") for index in range(width)]
+        units = [cell_at(row, index).strip("()[] ") for index in range(width)]
     line, titles = found[-1] if found else (len(above), [])
     if not _is_header(titles, width):
         line, titles = len(above), []
     elif len(titles) < width:
         titles = _short_header(path, titles, width, rows, line)
-    parts = [names.split_unit(_cell(titles, index)) for index in range(width)]
+    parts = [names.split_unit(cell_at(titles, index)) for index in range(width)]
     names_apart = distinct([name for name, _ in parts], blank="Column")
     return names_apart, [unit or own for unit, (_, own) in zip(units, parts, strict=True)], line
 

@@ -37,6 +37,11 @@ def unstated_unit(path: Path, times: Floats, *, named: bool) -> tuple[str, tuple
     raise question(path, cause, "--time-unit", ("s", "ms", "us", "min"))
 
 
+def late_start(first_s: float, is_clock: bool) -> tuple[str, ...]:
+    start = "holds clock times" if is_clock else f"starts at {first_s:.10g} s"
+    return (f"The time column {start}; trace time counts from the first sample.",) if first_s else ()
+
+
 def typical_step(times: Floats) -> float:
     steps = np.abs(np.diff(times))
     # Times that were rounded repeat, and then only their span shows the step.

@@ -1,0 +1,52 @@
+"""`breathmark export`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from explorer.cli.options import Folder, Json, StudyFile
+from explorer.cli.output import print_json, progress_bar, say
+
+
+def command(
+    folder: Folder,
+    format_name: Annotated[
+        str, typer.Option("--format", metavar="csv|json|audacity|raven|textgrid|clips", help="What to write.")
+    ],
+    out: Annotated[
+        Path,
+        typer.Option("--out", help="A file. For Audacity, Raven or TextGrid of several recordings, a folder or .zip."),
+    ],
+    rater: Annotated[
+        str | None, typer.Option("--rater", metavar="NAME[:PASS]", help="Only this rater's labels, or `consensus`.")
+    ] = None,
+    recording: Annotated[str | None, typer.Option("--recording", metavar="NAME", help="Only this recording.")] = None,
+    aliases: Annotated[bool, typer.Option("--aliases", help="Replace names of recordings, people and raters.")] = False,
+    alias_key: Annotated[
+        Path | None, typer.Option("--alias-key", help="Use aliases, and write the CSV that turns them back into names.")
+    ] = None,
+    study_file: StudyFile = None,
+    as_json: Json = False,
+) -> None:
+    """Export labels, or WAV clips of them."""
+    from explorer.workflows.export import check_format, export_labels, write_alias_key
+    from explorer.workflows.studies import open_study
+
+    check_format(format_name)
+    with open_study(folder, study_file=study_file) as study, progress_bar("Exporting") as progress:
+        hide = aliases or alias_key is not None
+        done = export_labels(
+            study, out, format=format_name, rater=rater, recording=recording, aliases=hide, progress=progress
+        )
+        if alias_key is not None:
+            write_alias_key(study, alias_key)
+    warnings = done.warnings + done.unreadable
+    if as_json:
+        print_json({"file": str(done.path), "labels": done.labels, "recordings": done.recordings, "warnings": warnings})
+    else:
+        say(f"{done.summary} to {done.path}.")
+        for warning in warnings:
+            say(f"Warning: {warning}")
+    if done.unreadable:
+        raise typer.Exit(1)

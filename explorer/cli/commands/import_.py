@@ -1,0 +1,40 @@
+"""`breathmark import`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from explorer.cli.options import Folder, Json, StudyFile
+from explorer.cli.output import print_json, print_table, say
+
+
+def command(
+    folder: Folder,
+    labels: Annotated[Path, typer.Argument(help="CSV, xlsx, JSON, Audacity, Raven, TextGrid or a data set's file.")],
+    rater: Annotated[
+        str | None, typer.Option("--rater", metavar="NAME[:PASS]", help="Whose labels they are. Overrides the file.")
+    ] = None,
+    recording: Annotated[
+        str | None, typer.Option("--recording", metavar="NAME", help="Their recording, where the file does not say.")
+    ] = None,
+    study_file: StudyFile = None,
+    as_json: Json = False,
+) -> None:
+    """Import a label file, all or nothing. The study is created if there is none."""
+    from explorer.formats.labels.reading import read_label_file
+    from explorer.workflows.import_labels import apply_import, plan_import
+    from explorer.workflows.studies import add_files, open_study
+
+    # Read first, so that a bad file leaves no new study behind.
+    found = read_label_file(labels)
+    with open_study(folder, study_file=study_file, create=True) as study:
+        add_files(study, [study.root])
+        done = apply_import(study, plan_import(study, labels, found, rater=rater, recording=recording))
+    if as_json:
+        print_json({"file": str(labels), **vars(done)})
+        return
+    row = (str(labels), done.format, ", ".join(done.raters), done.recordings, done.labels, done.added)
+    print_table(["file", "format", "rater", "recordings", "labels", "added"], [row])
+    for warning in done.warnings:
+        say(f"Warning: {warning}")

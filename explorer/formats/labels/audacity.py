@@ -1,0 +1,73 @@
+"""Audacity's label track: start, end and text, with an optional row of frequencies. ICBHI's events look the same."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from explorer.formats import cells
+from explorer.formats.labels.entries import Cursor, Entry, LabelFile, label_decimal, one_line, plain_number
+from explorer.model.labels import Segment
+
+_DENSE_S = 0.11
+
+
+def is_audacity(lines: Sequence[str]) -> bool:
+    """As opposed to a trace without a header, whose first column ticks evenly and whose second rises and falls."""
+    lines = [line for line in lines if line.strip() and not line.startswith(("\\", "#"))]
+    rows = [row for row in map(_cells, lines) if all(cells.number(cell) is not None for cell in row[:2])]
+    if not rows or 2 * len(rows) < len(lines):
+        return False
+    starts, ends = (np.array([cells.number(row[at].replace(",", ".")) or 0 for row in rows]) for at in (0, 1))
+    steps = np.diff(starts) if len(rows) > 8 else np.ones(1)
+    dense = np.median(np.abs(steps)) < _DENSE_S
+    if dense and np.ptp(steps) < 0.1 * np.median(steps) and np.ptp(ends - starts) > 1e-5:
+        return False
+    worded = [row[2] and cells.number(row[2].split()[0]) is None and not cells.is_missing(row[2]) for row in rows]
+    if 2 * sum(map(bool, worded)) >= len(rows):
+        return not dense or bool((ends >= starts).all())
+    return not dense and bool((ends >= starts).all()) and all(line.count("\t") == 2 for line in lines)
+
+
+def read_audacity(path: Path, lines: Sequence[str]) -> LabelFile:
+    rows = [(number, _cells(line)) for number, line in enumerate(lines, 1) if line.strip() and line[0] != "#"]
+    decimal = label_decimal(cell for _, row in rows for cell in row[:2])
+    entries: list[Entry] = []
+    for number, (first, second, rest) in rows:
+        cursor = Cursor(path, f"Line {number}", decimal)
+        if first == "\\" and entries:
+            entries[-1] = _with_band(cursor, entries[-1], second, rest)
+            continue
+        start_s, end_s = cursor.number(first, "start"), cursor.number(second, "end")
+        if start_s is None:
+            raise cursor.refusal("the start is missing.")
+        entries.append(cursor.entry(start_s, end_s, rest))
+    return LabelFile("Audacity", entries)
+
+
+def write_audacity(segments: Sequence[Segment]) -> str:
+    """Timed segments. If one has a band, all get a row of frequencies, as some readers expect."""
+    banded = any(segment.low_hz is not None or segment.high_hz is not None for segment in segments)
+    lines = []
+    for segment in segments:
+        lines.append(
+            f"{plain_number(segment.start_s or 0)}\t{plain_number(segment.end_s or 0)}\t{one_line(segment.label)}\n"
+        )
+        if banded:
+            low, high = (plain_number(-1 if hz is None else hz) for hz in (segment.low_hz, segment.high_hz))
+            lines.append(f"\\\t{low}\t{high}\n")
+    return "".join(lines)
+
+
+def _cells(line: str) -> list[str]:
+    return [cell.strip() for cell in [*re.split(r"[\t ]+", line.strip(), maxsplit=2), "", ""][:3]]
+
+
+def _with_band(cursor: Cursor, entry: Entry, *band: str) -> Entry:
+    # Audacity writes -1 for a side that is open.
+    low, high = (None if hz is None or hz < 0 else hz for hz in (cursor.number(cell, "frequency") for cell in band))
+    if low is not None and high is not None and high < low:
+        raise cursor.refusal(f"the upper frequency ({high:g} Hz) is below the lower one ({low:g} Hz).")
+    return replace(entry, segment=replace(entry.segment, low_hz=low, high_hz=high))

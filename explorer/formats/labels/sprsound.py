@@ -1,0 +1,33 @@
+"""SPRSound's JSON (Zhang et al. 2022): a verdict on the recording, and events in milliseconds."""
+
+from pathlib import Path
+from typing import Any
+
+from explorer.formats.labels.entries import Cursor, LabelFile
+from explorer.formats.labels.label_json import objects
+from explorer.formats.questions import quoted
+
+_VERDICT_KEYS = ("record_annotation", "recording_annotation")
+_VERDICTS = {"normal": "normal", "cas": "wheeze", "das": "crackle", "cas&das": "both", "poorquality": "excluded"}
+_CLASSES = {"rhonchi": "rhonchus"}
+
+
+def is_sprsound(document: Any) -> bool:
+    return isinstance(document, dict) and any(key in document for key in (*_VERDICT_KEYS, "event_annotation"))
+
+
+def read_sprsound(path: Path, document: dict[str, Any]) -> LabelFile:
+    entries = []
+    if text := next((str(document[key]) for key in _VERDICT_KEYS if document.get(key)), ""):
+        cursor, verdict = Cursor(path, "The recording's annotation"), _VERDICTS.get("".join(text.lower().split()))
+        if verdict is None:
+            raise cursor.refusal(f"{quoted(text)} is none of Normal, CAS, DAS, CAS & DAS and Poor Quality.")
+        entries.append(cursor.entry(None, None, text, label=verdict, note=text if verdict == "excluded" else ""))
+    for number, event in enumerate(objects(path, document.get("event_annotation") or [], "events"), 1):
+        cursor, kind = Cursor(path, f"Event {number}"), event.get("type")
+        start_s, end_s = (cursor.number(event.get(name), name, 1000) for name in ("start", "end"))
+        if start_s is None or not isinstance(kind, str):
+            raise cursor.refusal("it needs a start, an end and a type.")
+        for part in kind.lower().replace("&", "+").split("+"):
+            entries.append(cursor.entry(start_s, end_s, kind, label=_CLASSES.get(part.strip(), part)))
+    return LabelFile("SPRSound", entries)

@@ -1,0 +1,92 @@
+"""Tables of text, such as labels or patients' details: read from CSV or xlsx, and written safely for spreadsheets."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from explorer.formats.files import container_of
+from explorer.formats.text import read_text
+from explorer.formats.workbook import OLD_EXCEL, read_sheets
+from explorer.model.errors import InputError
+
+Rows = Iterator[tuple[int, list[str]]]
+"""Each row that is not blank, with the line on which it starts."""
+
+_SEPARATORS = ",;\t|"
+_HEAD_LINES = 40
+_FORMULA = re.compile(r"'*[\s]*[=+\-@]|'*[\t\r]")
+
+
+def read_text_table(path: str | Path) -> tuple[list[str], list[list[str]]]:
+    """The header and the rows below it, as text, so that an id such as 007 is kept. Title rows are skipped."""
+    file = Path(path)
+    rows = [[unguarded(cell).strip() for cell in row] for _, row in table_rows(file, _filled)]
+    if not rows:
+        raise InputError(file, "The table has no rows.")
+    widest = max(map(_filled, rows[:_HEAD_LINES]))
+    first = next(at for at, row in enumerate(rows) if _filled(row) >= min(widest, 2) and 2 * _filled(row) > widest)
+    width = max(at for row in rows[first:] for at, cell in enumerate(["x", *row]) if cell)
+    header, *body = [(row + [""] * width)[:width] for row in rows[first:]]
+    return header, body
+
+
+def table_rows(path: Path, score: Callable[[list[str]], int]) -> Rows:
+    """The separator, or the sheet, is the one in whose first rows `score` finds the best header."""
+    container = container_of(path)
+    if container == "zip":
+        sheets = read_sheets(path) or [[]]
+        best = max(sheets, key=lambda rows: max(map(score, rows[:_HEAD_LINES]), default=0))
+        return ((line, row) for line, row in enumerate(best, 1) if _filled(row))
+    if container != "text":
+        raise InputError(path, OLD_EXCEL if container == "xls" else "This is not a table: CSV, TSV or xlsx.")
+    return text_rows(path, read_text(path), score)
+
+
+def text_rows(path: Path, text: str, score: Callable[[list[str]], int]) -> Rows:
+    separator = best_separator(text, score)[0]
+    # A file typed with a space after each separator has its quotation marks after that space.
+    spaced = f"{separator} " in text[:200].partition("\n")[0] or f'{separator} "' in text
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, strict=True, skipinitialspace=spaced)
+    line = 1
+    try:
+        for row in reader:
+            if "".join(row).strip() and not (line == 1 and row[0].lower().startswith("sep=")):
+                yield line, row
+            line = reader.line_num + 1
+    except csv.Error:
+        raise InputError(path, f"Line {line} has a quotation mark that is not closed, or text after one.") from None
+
+
+def best_separator(text: str, score: Callable[[list[str]], int]) -> tuple[str, int]:
+    head = [line[:10_000] for line in re.split(r"[\r\n]+", text[:65_536])[:_HEAD_LINES]]
+
+    def best_score(separator: str) -> int:
+        return max(score(next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])) for line in head)
+
+    return max(((separator, best_score(separator)) for separator in _SEPARATORS), key=lambda found: found[1])
+
+
+def csv_bytes(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
+    """A CSV in which no text can run as a formula. Excel needs the byte-order mark only past ASCII."""
+    out = io.StringIO()
+    writer = csv.writer(out)
+    writer.writerow(columns)
+    writer.writerows([guarded(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
+    text = out.getvalue()
+    return text.encode("ascii" if text.isascii() else "utf-8-sig", "replace")
+
+
+def guarded(text: str) -> str:
+    """With an apostrophe before text that a spreadsheet would take for a formula."""
+    return f"'{text}" if _FORMULA.match(text) else text
+
+
+def unguarded(text: str) -> str:
+    return text[1:] if text.startswith("'") and _FORMULA.match(text, 1) else text
+
+
+def _filled(row: list[str]) -> int:
+    return sum(bool(cell.strip()) for cell in row)

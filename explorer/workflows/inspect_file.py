@@ -1,0 +1,137 @@
+"""Say what Breathmark understands a file to hold."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from explorer.formats.audio.opening import SOUND_CONTAINERS, open_audio
+from explorer.formats.files import container_of
+from explorer.formats.labels.entries import LabelFile
+from explorer.formats.labels.reading import holds_labels, read_label_file
+from explorer.formats.signals.channels import Channel
+from explorer.formats.signals.opening import open_signals
+from explorer.formats.sound import sound_warnings
+from explorer.model.errors import InputError
+from explorer.model.results import plain
+
+
+@dataclass(frozen=True)
+class ChannelSummary:
+    """In the file's own units. None where the file does not say."""
+
+    name: str
+    unit: str | None
+    rate_hz: float | None
+    duration_s: float | None
+    min: float | None
+    max: float | None
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """Each of `details` is also an attribute.
+
+    Sound has `rate_hz`, `channels` and `duration_s`; a trace `blocks`, `block`, `channels` and `comments`;
+    labels have `segments`.
+    """
+
+    file: str
+    kind: Literal["sound", "trace", "labels"]
+    format: str
+    details: Mapping[str, Any]
+    warnings: tuple[str, ...] = ()
+
+    def __getattr__(self, name: str) -> Any:
+        try:
+            return vars(self)["details"][name]
+        except KeyError:
+            raise AttributeError(f"The inspection has no {name!r}.") from None
+
+    def to_json(self) -> dict[str, Any]:
+        details = dict(self.details)
+        if self.kind == "trace":
+            details["channels"] = [asdict(channel) for channel in details["channels"]]
+        return plain(
+            {"file": self.file, "kind": self.kind, "format": self.format, **details, "warnings": self.warnings}
+        )
+
+
+def inspect_file(path: str | Path, *, block: int = 1, options: Mapping[str, Any] | None = None) -> Inspection:
+    """Read a sound, trace or label file, told apart by content. `block` and `options` are as in a `TraceSource`."""
+    file = Path(path)
+    if holds_labels(file):
+        found = _labels(str(path), read_label_file(file))
+    elif container_of(file) in SOUND_CONTAINERS:
+        found = _sound(str(path), file)
+    else:
+        return _other(str(path), file, block, options)
+    if block != 1:
+        raise InputError(path, f"There is no block {block}: only trace files have several.")
+    return found
+
+
+def _other(name: str, path: Path, block: int, options: Mapping[str, Any] | None) -> Inspection:
+    """A workbook may hold labels, and an MP3 may start with padding. Failing that, it is a trace or nothing."""
+    container = container_of(path)
+    try:
+        if container == "zip":
+            return _labels(name, read_label_file(path))
+        if container == "unknown":
+            return _sound(name, path)
+    except InputError as error:
+        if container == "zip" and error.cause.startswith("Line"):
+            raise
+    return _trace(name, path, block, options)
+
+
+def _sound(name: str, path: Path) -> Inspection:
+    frames, found = open_audio(path)
+    warnings = sound_warnings(frames, found, None)
+    if found.default_channel is not None:
+        warnings.append(f"{found.reason}, so channel {found.default_channel + 1} is used by default.")
+    details = {"rate_hz": frames.rate_hz, "channels": frames.channels, "duration_s": frames.count / frames.rate_hz}
+    return Inspection(name, "sound", frames.format, details, tuple(warnings))
+
+
+def _trace(name: str, path: Path, number: int, options: Mapping[str, Any] | None) -> Inspection:
+    signals = open_signals(path, options)
+    block = signals.block(number)
+    warnings = [*signals.warnings, *block.warnings]
+    channels = [_summary(channel, warnings) for channel in block.channels]
+    if any(channel.rate_hz is None for channel in channels):
+        warnings.append("The file has no time column and states no rate. Give it with --trace-rate.")
+    comments = [{"time_s": time_s, "text": text} for time_s, text in block.comments]
+    details = {"blocks": len(signals.blocks), "block": number, "channels": channels, "comments": comments}
+    return Inspection(name, "trace", signals.format, details, tuple(warnings))
+
+
+def _summary(channel: Channel, warnings: list[str]) -> ChannelSummary:
+    values = channel.values()
+    known = values[np.isfinite(values)]
+    warnings += [f"{channel.name}: {warning}" for warning in channel.warnings]
+    if len(known) < len(values):
+        warnings.append(
+            f"{channel.name} has gaps: {len(values) - len(known):,} of {len(values):,} samples are missing."
+        )
+    low, high = (float(known.min()), float(known.max())) if len(known) else (None, None)
+    duration_s = channel.count / channel.rate_hz if channel.rate_hz else None
+    return ChannelSummary(channel.name, channel.unit or None, channel.rate_hz, duration_s, low, high)
+
+
+def _labels(name: str, found: LabelFile) -> Inspection:
+    segments = []
+    for entry in found.entries:
+        segment = entry.segment
+        more = {
+            "low_hz": segment.low_hz,
+            "high_hz": segment.high_hz,
+            "phase": segment.phase,
+            "note": segment.note or None,
+        }
+        more |= {"recording": entry.whose.recording, "rater": entry.whose.rater}
+        given = {field: value for field, value in more.items() if value is not None}
+        segments.append({"start_s": segment.start_s, "end_s": segment.end_s, "label": segment.label} | given)
+    return Inspection(name, "labels", found.format, {"segments": segments}, found.warnings)

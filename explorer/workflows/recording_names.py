@@ -1,0 +1,84 @@
+"""Find the recording that a label file, or a person, means by a name."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable
+from pathlib import Path, PurePosixPath
+
+from explorer.formats.labels.entries import Whose
+from explorer.formats.questions import quoted
+from explorer.model.errors import UsageError
+from explorer.model.recording import Recording
+
+_LABEL_ENDING = re.compile(
+    r"(.+?)(\.table\.\d+)?(\.selections|[ _.-](labels?|events|annotations?|audacity|raven))?", re.I
+)
+
+
+def alias(recording: Recording) -> str:
+    """A name that says nothing about the recording, is the same in every export, and can be imported again."""
+    return f"recording-{recording.id[:10]}"
+
+
+class RecordingNames:
+    """Tries the exact path first, then looser readings. It never chooses between two recordings."""
+
+    def __init__(self, recordings: Iterable[Recording]) -> None:
+        self._index: dict[tuple[str, str], list[Recording]] = defaultdict(list)
+        for recording in recordings:
+            path = _folded(recording.path)
+            keys = {("exact", recording.path), ("path", str(path)), ("path", alias(recording))}
+            keys |= {("stem", _without_suffix(path)), ("name", path.name), ("bare", path.stem)}
+            for key in keys | {("hash", recording.content_hash)}:
+                self._index[key].append(recording)
+
+    def find(self, whose: Whose) -> Recording:
+        name = whose.recording or ""
+        found = self._candidates(name) or self._index.get(("hash", whose.audio_hash or ""), [])
+        if not found:
+            raise UsageError(f"there is no recording {quoted(name)} in the folder.")
+        if whose.block is not None:
+            found = [one for one in found if one.block == whose.block]
+            if not found:
+                raise UsageError(f"the study has no block {whose.block} of {quoted(name)}.")
+        if len(found) > 1 and len({one.path for one in found}) == 1:
+            found = [one for one in found if one.channel == whose.channel] or found
+        if len(found) > 1:
+            same_file = len({one.path for one in found}) == 1
+            choices = ", ".join(alias(one) + f" (block {one.block})" if same_file else one.path for one in found[:5])
+            raise UsageError(f"{quoted(name)} could be any of {choices}. Give one of these.")
+        return found[0]
+
+    def for_label_file(self, path: Path, relative_path: str) -> list[Recording]:
+        """The recordings that a file such as `x.txt`, `x_label.txt` or `x.Table.1.selections.txt` could belong to."""
+        ending = _LABEL_ENDING.fullmatch(path.stem)
+        stems = [path.name, path.stem, ending[1] if ending else path.stem]
+        beside = [str(PurePosixPath(relative_path).with_name(stem)) for stem in stems if stem.strip(".")]
+        parents = path.parts[:-1]
+        # An export repeats the study's folders under its own.
+        nested = ["/".join([*parents[at:], stem]) for at in range(1, len(parents)) for stem in stems]
+        for name in [*beside, *nested]:
+            for kind in ("path", "stem"):
+                if found := self._index.get((kind, str(_folded(name)))):
+                    return found
+        return next(filter(None, map(self._candidates, stems)), [])
+
+    def _candidates(self, name: str) -> list[Recording]:
+        path = _folded(name)
+        keys = [("exact", name), ("path", str(path)), ("stem", str(path)), ("stem", _without_suffix(path))]
+        if len(path.parts) == 1:
+            keys += [("name", path.name), ("bare", path.name), ("bare", _without_suffix(path))]
+        elif re.match(r"/|[a-z]:/", str(path)):
+            # A full path from another computer ends in the path within the folder.
+            keys += [("path", "/".join(path.parts[at:])) for at in range(1, len(path.parts))]
+        return next((self._index[key] for key in keys if key in self._index), [])
+
+
+def _folded(name: str) -> PurePosixPath:
+    return PurePosixPath(unicodedata.normalize("NFC", name.strip().replace("\\", "/")).casefold())
+
+
+def _without_suffix(path: PurePosixPath) -> str:
+    """The data sets are published as WAV and often kept as FLAC. A suffix starts with a letter, or is `.3gp`."""
+    return re.sub(r"\.([a-z][a-z0-9]{1,3}|3gpp?)$", "", str(path))
