@@ -15,7 +15,6 @@ from dsp.frames import Floats
 
 _MOST_TRIALS = 8
 _TIDAL_PERIOD_S = 5.5
-_LONGEST_S = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +76,7 @@ def _on_grid(values: Floats, rate_hz: float, is_volume: bool) -> _Curves:
 def _zero_error(flow: Floats, rate_hz: float, curves: _Curves) -> float:
     """The flow that the sensor reports at rest. It is never taken from a blow, whose faint tail would pass for it."""
     turns = _turns(curves.volume)
-    swings = np.abs(np.diff(curves.volume[turns]))
+    swings = np.abs(np.diff(curves.volume[np.r_[0, turns]]))
     breath = np.median(swings[swings >= 0.05 * swings.max()])
     # The median ignores the jump with which some spirometers reset their volume.
     sustained = np.abs(ndimage.median_filter(curves.flow, 21, mode="nearest"))
@@ -109,26 +108,26 @@ def _tidal_drift(volume: Floats, turns: np.ndarray, breath: float) -> float:
 
 
 def _turns(volume: Floats) -> np.ndarray:
-    """The alternating tops and bottoms of the volume, from its first movement to its last."""
+    """The alternating tops and bottoms of the volume, starting with a top. Smaller wiggles do not count."""
     second = min(round(GRID_HZ), len(volume) - 1)
     least = 0.08 * np.abs(volume[second:] - volume[:-second]).max()
-    tops = signal.find_peaks(volume, prominence=least, wlen=round(2 * _LONGEST_S * GRID_HZ))[0]
-    turns: list[int] = []
-    for first, last in pairwise([0, *tops, len(volume) - 1]):
-        turns += [first, first + int(np.argmin(volume[first : last + 1]))]
-    turns.append(len(volume) - 1)
-    # A trace may open or close on a top that has no fall on its outer side.
-    turns[0] = int(np.argmax(volume[: turns[1] + 1]))
-    turns[-1] = turns[-2] + int(np.argmax(volume[turns[-2] :]))
-    return np.array(turns)
+    bends = np.flatnonzero(np.diff(np.sign(np.diff(volume)), prepend=np.nan, append=np.nan))
+    turns, extreme, direction = [0], float(volume[0]), 1
+    for index, value in zip(bends.tolist(), volume[bends].tolist(), strict=True):
+        if direction * (value - extreme) > 0:
+            turns[-1], extreme = index, value
+        elif direction * (extreme - value) > least:
+            turns.append(index)
+            extreme, direction = value, -direction
+    return np.array(turns if len(turns) > 1 else [*turns, len(volume) - 1])
 
 
 def _breaths(curves: _Curves, sign: int) -> list[Expiration]:
     expired, flow = sign * curves.volume, sign * curves.flow
     turns = _turns(-expired)
-    least = 0.08 * np.abs(np.diff(expired[turns])).max()
+    least = 0.08 * np.abs(np.diff(expired[np.r_[0, turns]])).max()
     breaths = []
-    for top, bottom in zip(turns[::2], turns[1::2], strict=False):
+    for top, bottom in zip(turns[::2].tolist(), turns[1::2].tolist(), strict=False):
         for first, last in _trials_within(expired, flow, top, bottom):
             if expired[last] - expired[first] > least and last - first >= 0.2 * GRID_HZ:
                 breaths.append(_expiration(curves, sign, expired, first, last))
@@ -156,7 +155,7 @@ def _expiration(curves: _Curves, sign: int, expired: Floats, first: int, last: i
     moved = int(np.argmax(volume > 0.02 * volume[-1]))
     held = np.flatnonzero(volume[:moved] <= np.append(np.zeros(50), volume)[:moved] + 0.0005 * volume[-1])
     first += int(held[-1]) if len(held) else 0
-    last = _settled(expired, first, min(last, first + round(_LONGEST_S * GRID_HZ)))
+    last = _settled(expired, first, last)
     volume = expired[first : last + 1] - expired[first]
     if curves.measured_flow is None:
         flow = sign * curves.flow[first : last + 1]
@@ -188,7 +187,8 @@ def _sorted_out(breaths: list[Expiration], calibrated: bool) -> tuple[list[Expir
     onsets_s = np.array([breath.onset_s for breath in breaths])[~small]
     train = len(onsets_s) > _MOST_TRIALS or (len(onsets_s) > 1 and np.median(np.diff(onsets_s)) < _TIDAL_PERIOD_S)
     tidal = volumes[small | train | (~blasts & ((~blasts).sum() > 1))]
-    deep = volumes >= max(1.8 * np.median(tidal) if len(tidal) else 0, 0.3 * volumes.max())
+    usual = np.median(tidal) if len(tidal) else 0
+    deep = volumes >= np.maximum(np.where(blasts, 1.8, 3.0) * usual, 0.3 * volumes.max())
     if calibrated:
         deep |= np.array([_beyond_tidal(breath.indices) for breath in breaths])
     forced = [breath for breath, keep in zip(breaths, deep & blasts, strict=True) if keep]

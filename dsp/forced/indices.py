@@ -53,7 +53,9 @@ def measure(expired: Floats, flow: Floats, after: Floats, *, peak_flow: float) -
     level = np.flatnonzero(np.abs(smooth - smooth[: len(expired)].max()) <= PLATEAU_L)
     plateau = len(level) >= GRID_HZ
     peak = int(np.argmax(flow >= 0.9 * flow.max()))
-    first_second = parabolic_flow(expired)[peak : round((zero_s + 1) * GRID_HZ)]
+    first_second = parabolic_flow(expired)[: round((zero_s + 1) * GRID_HZ)]
+    # A dip counts by the lower of the peaks on its two sides.
+    rim = np.minimum(np.maximum.accumulate(first_second), np.maximum.accumulate(first_second[::-1])[::-1])
     return Indices(
         zero_s=zero_s,
         fvc=fvc,
@@ -69,7 +71,7 @@ def measure(expired: Floats, flow: Floats, after: Floats, *, peak_flow: float) -
         emptying_s=at99 - zero_s,
         time_to_peak_s=float(times_s[peak] - zero_s),
         share_at_peak=float(expired[peak] / fvc),
-        interrupted=bool(np.max(first_second - np.minimum.accumulate(first_second), initial=0) > 0.35 * peak_flow),
+        interrupted=bool(np.max(rim - first_second) > 0.35 * peak_flow),
     )
 
 

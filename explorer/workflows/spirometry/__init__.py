@@ -111,8 +111,8 @@ def _add_blows(trace: Trace, blows: list[Trial], subject: Subject) -> list[str]:
 def _trial(trace: Trace, found: Expiration, *, forced: bool, ended: bool, gaps_s: list[np.ndarray]) -> Trial:
     indices = found.indices
     start_s, end_s = found.onset_s + indices.zero_s, found.onset_s + (len(found.expired) - 1) / GRID_HZ
-    faults = [] if forced else [quality.NOT_FORCED]
-    faults += quality.start_faults(found) if trace.calibrated else [quality.UNCALIBRATED]
+    judged = forced and trace.calibrated
+    faults = quality.start_faults(found) if judged else [quality.UNCALIBRATED if forced else quality.NOT_FORCED]
     faults += [quality.GAP] if any(first <= end_s and last >= found.onset_s for first, last in gaps_s) else []
     values = {
         name: getattr(indices, name.removesuffix("_l_s").removesuffix("_l")) if trace.calibrated else None
@@ -130,7 +130,7 @@ def _trial(trace: Trace, found: Expiration, *, forced: bool, ended: bool, gaps_s
         fev1_acceptable=not faults,
         # A cough spoils the first second, but not the total.
         fvc_acceptable=ended and set(faults) <= {quality.INTERRUPTED},
-        reasons=(*faults, *([quality.UNFINISHED] if trace.calibrated and not ended else [])),
+        reasons=(*faults, *([quality.UNFINISHED] if judged and not ended else [])),
         times_s=np.arange(len(found.expired)) / GRID_HZ - indices.zero_s,
         expired=found.expired,
         flow=found.flow,

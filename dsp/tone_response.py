@@ -1,0 +1,45 @@
+"""A device's frequency response, from a recording of stepped tones."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from dsp.blocks import Samples, resample
+
+TONES_HZ = np.array([60, 80, 100, 125, 160, 200, 250, 315, 400, 500, 630, 800, 1000, 1250, 1500], dtype=float)
+TONE_S = 0.5
+AMPLITUDE = 0.25
+DURATION_S = TONE_S * len(TONES_HZ)
+
+_FADE_S = 0.02
+_RATE_HZ = 4000
+_WINDOW_S, _HOP_S = 0.36, 0.02
+_ABOVE_NOISE_DB = 12.0
+
+
+def stepped_tones(rate_hz: float) -> NDArray[np.float32]:
+    """Each of `TONES_HZ` in turn, equally loud, fading in and out so that no step clicks."""
+    times_s = np.arange(round(TONE_S * rate_hz)) / rate_hz
+    fade = np.sin(np.pi / 2 * np.minimum(np.minimum(times_s, TONE_S - times_s) / _FADE_S, 1)) ** 2
+    return (AMPLITUDE * fade * np.sin(2 * np.pi * TONES_HZ[:, None] * times_s)).ravel().astype(np.float32)
+
+
+def tone_response(samples: Samples, rate_hz: float) -> NDArray[np.float64]:
+    """The gain in dB at each of `TONES_HZ`, wherever in the sound the tones lie. NaN where one is not heard."""
+    sound = resample(samples, rate_hz, target_hz=_RATE_HZ)
+    size, hop, step = round(_WINDOW_S * _RATE_HZ), round(_HOP_S * _RATE_HZ), round(TONE_S / _HOP_S)
+    if len(sound) < size + hop * step * (len(TONES_HZ) - 1):
+        return np.full(len(TONES_HZ), np.nan)
+    window = np.hanning(size) * 2 / np.hanning(size).sum()
+    probes = window[:, None] * np.exp(-2j * np.pi * np.arange(size)[:, None] * TONES_HZ / _RATE_HZ)
+    frames = sliding_window_view(sound, size)[::hop]
+    amplitude = np.hypot(frames @ probes.real, frames @ probes.imag)
+    level_db = 20 * np.log10(np.maximum(amplitude, 1e-7 * amplitude.max() + 1e-20) / AMPLITUDE)
+    # Each tone is read in its own time slot, so that another's harmonic cannot pass for it.
+    tones = np.arange(len(TONES_HZ))
+    slots = np.arange(len(frames) - step * tones[-1])[:, None] + step * tones
+    noise_db = np.median(level_db, axis=0)
+    fit = np.maximum(level_db[slots, tones] - noise_db - _ABOVE_NOISE_DB, 0).sum(axis=1)
+    gain_db = level_db[slots[np.argmax(fit)], tones]
+    heard = (gain_db > noise_db + _ABOVE_NOISE_DB) & (0.47 * rate_hz > TONES_HZ)
+    return np.where(heard & (gain_db > gain_db.max() - 80), gain_db, np.nan)

@@ -1,0 +1,31 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import signal
+
+from dsp.tone_response import TONES_HZ, stepped_tones, tone_response
+
+
+@settings(max_examples=12)
+@given(st.sampled_from([4000, 8000, 44100]), st.floats(0, 5), st.floats(-30, 6))
+def test_a_known_filter_is_recovered_within_1_db_wherever_the_tones_start(rate_hz, lead_s, gain_db):
+    known = signal.butter(2, [120, 600], "bandpass", fs=rate_hz, output="sos")
+    heard = signal.sosfilt(known, np.pad(stepped_tones(rate_hz), (round(lead_s * rate_hz), rate_hz // 3)))
+    heard += 1e-3 * np.random.default_rng(0).normal(size=len(heard))
+    expected = 20 * np.log10(np.abs(signal.sosfreqz(known, TONES_HZ, fs=rate_hz)[1]))
+    audible = expected > -35
+    measured = tone_response(10 ** (gain_db / 20) * heard, rate_hz)
+    assert measured[audible] == pytest.approx(expected[audible] + gain_db, abs=1)
+
+
+def test_a_harmonic_does_not_pass_for_a_tone_that_the_device_cuts():
+    cut = signal.sosfilt(signal.butter(8, 140, fs=8000, output="sos"), stepped_tones(8000))
+    measured = tone_response(np.tanh(8 * cut) + 1e-4 * np.random.default_rng(0).normal(size=len(cut)), 8000)
+    assert np.isfinite(measured[:4]).all()
+    assert np.isnan(measured[TONES_HZ >= 800]).all()
+
+
+@pytest.mark.parametrize("samples", [np.zeros(80000), np.ones(100), np.random.default_rng(0).normal(size=80000)])
+def test_a_sound_without_the_tones_gives_almost_no_points(samples):
+    assert np.isfinite(tone_response(samples, 8000)).sum() <= 1
