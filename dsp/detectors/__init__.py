@@ -1,0 +1,1 @@
+"""Trained detectors of wheezes, crackles and poor quality: frame features, a small network, and its training."""

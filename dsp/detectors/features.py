@@ -1,0 +1,104 @@
+"""What the network hears: about a hundred numbers for each 64 ms frame.
+
+Every one is relative to the recording's own background, so gain has no effect, a stethoscope's filter has little,
+and a steady tone such as mains hum becomes part of the background.
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dsp.detectors.frames import (
+    BINS,
+    FRAME,
+    NFFT,
+    Floats,
+    bin_of,
+    by_frame,
+    local_quantiles,
+    moving_mean,
+    smoother,
+    spectra,
+)
+from dsp.detectors.impulses import find_impulses
+from dsp.detectors.tones import Tones, find_tones
+
+VERSION = 1
+"""Raise it when a feature changes: a model works only with the features that it was trained on."""
+
+_EDGES = [bin_of(hz) for hz in (30, 65, 100, 140, 190, 250, 330, 430, 560, 720, 920, 1250, 1800)]
+_BROAD_EDGES = [bin_of(hz) for hz in (30, 100, 330, 720, 1800)]
+_BROAD = smoother(50)
+_EMPHASIS = (4 * np.sin(np.pi * np.maximum(np.arange(BINS), 1) / NFFT) ** 2).astype(np.float32)
+
+
+@dataclass(frozen=True)
+class Features:
+    values: Floats
+    """(frame, feature)."""
+    tones: Tones
+    levels: Floats
+    """Log power density as (frame, band): 30–100, 100–330, 330–720 and 720–1,800 Hz."""
+    silent: NDArray[np.bool_]
+    """Frames with no signal at all."""
+
+
+def frame_features(sound: NDArray[np.floating]) -> Features:
+    """From sound at 4 kHz. A last, partial frame is filled with silence."""
+    frames = max(-(-len(sound) // FRAME), 1)
+    # The first difference tames the rumble of a chest piece, whose leakage would bury everything above it.
+    change = np.diff(sound, prepend=sound[:1])
+    scale = np.abs(change).max(initial=0) or 1.0
+    emphasised = np.zeros(frames * FRAME, np.float32)
+    emphasised[: len(change)] = change / scale
+
+    short = spectra(emphasised, window=256, per_frame=4)
+    short_power = short.real**2 + short.imag**2
+    power = by_frame(short_power, frames).mean(axis=1)
+    total = power.mean(axis=1, keepdims=True)
+    usual, loudest = local_quantiles(total, [0.5, 0.98])
+    floor = 3e-5 * usual + 1e-8 * loudest + 1e-20
+
+    background = _background(power, floor)
+    long = _over_background(spectra(emphasised, window=512, per_frame=2), floor)
+    brief = _over_background(spectra(emphasised, window=128, per_frame=8, coarse=2), floor)
+    tones = find_tones(brief, _over(short_power, background), long)
+    whitened = short * np.repeat(np.maximum(np.exp(np.log(background) @ _BROAD), background / 2) ** -0.5, 4, axis=0)
+    values = np.hstack([*_levels(power + floor), tones.features, find_impulses(whitened)])
+    levels = np.log(_band_means((power + floor) / _EMPHASIS, _BROAD_EDGES)) + 2 * np.float32(np.log(scale))
+    return Features(values, tones, levels, (total <= 1e-7 * loudest + 1e-18)[:, 0])
+
+
+def compact_features(sound: NDArray[np.floating]) -> NDArray[np.float16]:
+    """The features alone, in half the memory, for training."""
+    return frame_features(sound).values.astype(np.float16)
+
+
+def _background(power: Floats, floor: Floats) -> Floats:
+    """The spectrum of the quieter moments. A wheeze comes and goes, so it leaves no trace here."""
+    return local_quantiles(power, [0.3])[0] + floor
+
+
+def _over_background(spectrum: NDArray[np.complex64], floor: Floats) -> Floats:
+    power = spectrum.real**2 + spectrum.imag**2
+    return _over(power, _background(by_frame(power, len(floor)).mean(axis=1), floor))
+
+
+def _over(power: Floats, background: Floats) -> Floats:
+    return (by_frame(power, len(background)) / background[:, None]).reshape(power.shape)
+
+
+def _levels(power: Floats) -> tuple[Floats, Floats]:
+    """Band levels over their medians; and the surroundings' range of loudness and their spectrum."""
+    bands = np.log(_band_means(power, _EDGES))
+    median = local_quantiles(bands, [0.5])[0]
+    broad = moving_mean((bands[:, 0::2] + bands[:, 1::2]) / 2, 3)
+    quiet, middle, loud = local_quantiles(broad, [0.15, 0.5, 0.85])
+    colour = middle - middle[:, 1:4].mean(axis=1, keepdims=True)
+    return bands - median, np.hstack([np.log(middle - quiet + 0.1), np.log(loud - middle + 0.1), colour])
+
+
+def _band_means(power: Floats, edges: list[int]) -> Floats:
+    return np.column_stack([power[:, low:high].mean(axis=1) for low, high in pairwise(edges)])

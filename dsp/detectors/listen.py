@@ -1,0 +1,43 @@
+"""One pass over a sound of any length, for all three detectors."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dsp.blocks import Samples, blocks
+from dsp.detectors.features import frame_features
+from dsp.detectors.frames import FRAME, RATE_HZ, SURROUNDINGS, Floats
+from dsp.detectors.network import Weights, forward
+
+_CORE_FRAMES = 12 * SURROUNDINGS
+_MARGIN_FRAMES = 2 * SURROUNDINGS
+"""Backgrounds build on backgrounds, and the network looks further still. With this much, blocks leave no seam."""
+
+
+def listen(samples: Samples, rate_hz: float, members: Sequence[Weights]) -> dict[str, NDArray[Any]]:
+    """A row for each frame: the members' mean `logits`, and `pitch_hz`, `prominence`, `levels` and `silent`."""
+    parts = []
+    for block in blocks(samples, rate_hz, target_hz=RATE_HZ, core=_CORE_FRAMES * FRAME, margin=_MARGIN_FRAMES * FRAME):
+        core = slice(block.core.start // FRAME, -(-block.core.stop // FRAME))
+        parts.append({name: rows[core].copy() for name, rows in _heard(block.data, members).items()})
+    parts = parts or [_heard(np.zeros(FRAME), members)]
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def mean_logits(members: Sequence[Weights], features: NDArray[np.floating]) -> Floats:
+    """(frame, feature) to (frame, head)."""
+    batch = features.astype(np.float32, copy=False)[:, None]
+    return np.mean([forward(weights, batch)[:, 0] for weights in members], axis=0)
+
+
+def _heard(sound: NDArray[np.float64], members: Sequence[Weights]) -> dict[str, NDArray[Any]]:
+    features = frame_features(sound)
+    return {
+        "logits": mean_logits(members, features.values),
+        "pitch_hz": features.tones.pitch_hz.reshape(-1, 2),
+        "prominence": features.tones.prominence.reshape(-1, 2),
+        "levels": features.levels,
+        "silent": features.silent,
+    }

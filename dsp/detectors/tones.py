@@ -1,0 +1,112 @@
+"""Features of tones: ridges that stand above the neighbouring frequencies and persist."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dsp.detectors.frames import BIN_HZ, Floats, bin_of, by_frame, smoother
+from dsp.frames import vertex
+
+_EDGES = [bin_of(hz) for hz in (90, 150, 220, 320, 460, 680, 1000, 1780)]
+_NEIGHBOURS = smoother(130)
+_WIDE_NEIGHBOURS = smoother(260, coarse=2)
+
+
+@dataclass(frozen=True)
+class Tones:
+    features: Floats
+    pitch_hz: Floats
+    """The most prominent tone, twice a frame."""
+    prominence: Floats
+    """How far that tone stands above its neighbours, in nats of power."""
+
+
+def find_tones(brief: Floats, short: Floats, long: Floats) -> Tones:
+    """From power over the background, in windows of 32, 64 and 128 ms: eight, four and two to a frame.
+
+    Brief windows follow an infant's swooping wheeze; long ones draw a faint, steady one out of the breath noise.
+    """
+    halves = len(long)
+    level = np.log(long + 0.3)
+    swooping = _ridges(_contrast(np.log(brief + 0.3), _WIDE_NEIGHBOURS), (3, 6))
+    quick = _ridges(_contrast(np.log(short + 0.3), _NEIGHBOURS), (2, 5))
+    ridges = [
+        *(np.repeat(by_frame(ridge, halves).max(axis=1), 2, axis=1) for ridge in swooping),
+        *(by_frame(ridge, halves).max(axis=1) for ridge in quick),
+        *_ridges(_contrast(level, _NEIGHBOURS), (1, 5)),
+    ]
+    strength = (ridges[1] + ridges[3] + ridges[4] + ridges[5]) / 4
+    salience = strength + 0.2 * level
+    maps = [by_frame(values, halves // 2).max(axis=1) for values in (*ridges, salience)]
+    banded = [np.maximum.reduceat(values[:, : _EDGES[-1]], _EDGES[:-1], axis=1) for values in maps]
+
+    rows, best = np.arange(halves), _most(salience)
+    described = [
+        *(values[rows, best] for values in ridges),
+        *_shape(level, strength, best),
+        *_loudest_swoop(ridges[0], level),
+        np.maximum(strength[:, _EDGES[0] : _EDGES[-2]] - 1.2, 0).sum(axis=1) ** 0.5,
+    ]
+    features = np.hstack([*banded, by_frame(np.column_stack(described), halves // 2).mean(axis=1)])
+    pitch = _most(salience + ridges[4])
+    return Tones(features, _pitch_hz(level, pitch), strength[rows, pitch])
+
+
+def _most(values: Floats) -> np.ndarray:
+    return _EDGES[0] + values[:, _EDGES[0] : _EDGES[-1]].argmax(axis=1)
+
+
+def _shape(level: Floats, strength: Floats, best: np.ndarray) -> list[np.ndarray]:
+    """The chief tone's level, pitch and steadiness, its flanks, and its harmonics, of which a voice has many."""
+    rows, pitch = np.arange(len(best)), np.log(best)
+    spread = _widened(strength)
+
+    def at(values: Floats, bins: np.ndarray) -> Floats:
+        return values[rows, np.clip(np.round(bins).astype(int), 2, _EDGES[-1])]
+
+    peak = at(level, best)
+    flanks = [peak - (at(level, best - away) + at(level, best + away)) / 2 for away in (2, 4, 8, 16)]
+    harmonics = [at(spread, best * ratio) for ratio in (1 / 3, 1 / 2, 2 / 3, 3 / 2, 2, 3)]
+    glide = np.diff(pitch, prepend=pitch[0])
+    steady = np.abs(glide) < 0.2
+    return [peak, pitch, steady, glide * steady, np.abs(glide) * steady, *flanks, *harmonics]
+
+
+def _loudest_swoop(ridge: Floats, level: Floats) -> list[np.ndarray]:
+    rows, best = np.arange(len(level)), _most(ridge + 0.5 * level)
+    peak = level[rows, best]
+    return [ridge[rows, best], peak, peak - level[:, _EDGES[0] : _EDGES[-2]].mean(axis=1), np.log(best)]
+
+
+def _contrast(level: Floats, neighbours: Floats) -> Floats:
+    # Noise has deep, random nulls. Cutting them off keeps one of them from breaking a ridge.
+    return np.maximum(level - level @ neighbours, -0.5)
+
+
+def _ridges(contrast: Floats, reaches: tuple[int, ...]) -> list[Floats]:
+    """The best mean along any path through each point that moves at most a bin a step, for each reach in steps."""
+    behind, ahead = contrast, contrast
+    found = []
+    for reach in range(1, max(reaches) + 1):
+        earlier, later = _widened(behind), _widened(ahead)
+        behind, ahead = contrast.copy(), contrast.copy()
+        behind[1:] += earlier[:-1]
+        ahead[:-1] += later[1:]
+        if reach in reaches:
+            found.append((behind + ahead - contrast) / (2 * reach + 1))
+    return found
+
+
+def _widened(values: Floats) -> Floats:
+    # Flat views are several times quicker. They join one row's top bin to the next row's 0 Hz, and neither is read.
+    flat = values.ravel()
+    wide = flat.copy()
+    np.maximum(flat[1:], flat[:-1], out=wide[1:])
+    np.maximum(wide[:-1], flat[1:], out=wide[:-1])
+    return wide.reshape(values.shape)
+
+
+def _pitch_hz(level: Floats, best: np.ndarray) -> Floats:
+    """Between bins, by a parabola through the peak."""
+    shift = vertex(*(level[np.arange(len(level)), best + step] for step in (-1, 0, 1)))
+    return ((best + shift) * BIN_HZ).astype(np.float32)

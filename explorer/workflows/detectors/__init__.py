@@ -1,0 +1,1 @@
+"""The trained detectors at work: their models, their shared pass over a sound, and their training."""

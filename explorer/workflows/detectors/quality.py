@@ -1,0 +1,111 @@
+"""The two halves of `quality`."""
+
+import numpy as np
+
+from dsp.detectors.faults import clipped_frames, is_hiss, is_steady, knocked_frames
+from dsp.detectors.frames import FRAME_S, moving_mean
+from dsp.detectors.scoring import usable_probability
+from dsp.frames import runs
+from explorer.model.analysis import Arrays
+from explorer.model.results import Curve, Mark, Result
+from explorer.model.settings import Settings
+from explorer.model.sound import Sound
+from explorer.workflows.detectors.hearing import SHORTEST_S, hear, limits
+
+ADVICE = {
+    "too faint": "Press the chest piece on bare skin, and ask for deeper breaths through the mouth.",
+    "clipped": "Turn the recording level down.",
+    "movement": "Hold the chest piece and its tube still, clear of clothes and hair.",
+    "noise": "Find a quieter place, and move away from mains equipment.",
+    "too short": "Record at least two whole breaths.",
+}
+_HARMLESS_CLIPPING, _RUINOUS_CLIPPING = 0.05, 0.5
+"""Shares of the frames. Placing a stethoscope often clips a few."""
+_WORTH_NAMING = {"clipped": 0.03, "movement": 0.15, "too faint": 0.25, "noise": 0.25}
+"""The share of a usable recording that a fault must spoil to be given as a reason."""
+_MOVING = 0.05
+_SECTION_FRAMES = 144
+_JOIN_FRAMES = 5
+_CAUSES = ("too faint", "movement", "noise")
+
+
+def compute(sound: Sound, settings: Settings) -> Arrays:
+    heard, calibration = hear(sound, settings)
+    levels, silent = heard["levels"], heard["silent"]
+    clipped = clipped_frames(sound.samples, sound.rate_hz, len(silent))
+    knocked = knocked_frames(levels) & ~silent
+    clipping = moving_mean(clipped.astype(np.float32), _SECTION_FRAMES + 1)
+    unclipped = np.interp(clipping, [_HARMLESS_CLIPPING, _RUINOUS_CLIPPING], [1, 0.1])
+    dead = silent & (moving_mean(silent.astype(np.float32), 15) > 0.5)
+    usable = usable_probability(heard["logits"], calibration) * ~dead * (sound.duration_s >= SHORTEST_S)
+    return {
+        "usable": usable.astype(np.float32),
+        "probability": (usable * unclipped).astype(np.float32),
+        "clipped": clipped,
+        "knocked": knocked,
+        "cause": _likely_causes(levels, knocked, dead),
+        "sound": np.array([sound.duration_s, sound.rate_hz, silent.all()]),
+    }
+
+
+def decide(arrays: Arrays, settings: Settings) -> Result:
+    threshold, duration_s = settings["quality_threshold"], float(arrays["sound"][0])
+    score = float(arrays["probability"].mean(dtype=np.float64))
+    poor = arrays["usable"] < threshold
+    faults = {cause: poor & (arrays["cause"] == number) for number, cause in enumerate(_CAUSES)}
+    faults["movement"] |= arrays["knocked"]
+    faults["clipped"] = arrays["clipped"]
+    reasons = _reasons({fault: float(frames.mean()) for fault, frames in faults.items()}, score >= threshold)
+    marks = [
+        Mark(round(start * FRAME_S, 4), min(round(stop * FRAME_S, 4), duration_s), "artefact", "quality", note=fault)
+        for fault, frames in faults.items()
+        for start, stop in runs(_closed(frames, _JOIN_FRAMES)).tolist()
+        if stop - start > 1 or fault == "clipped"
+    ]
+    if duration_s < SHORTEST_S:
+        reasons, marks = ["too faint" if arrays["sound"][2] else "too short"], []
+    grade = "poor" if score < threshold else "fair" if reasons else "good"
+    values = {
+        "score": round(score, 6),
+        "usable": score >= threshold,
+        "reasons": reasons,
+        "advice": [ADVICE[reason] for reason in reasons],
+    }
+    return Result(
+        "quality",
+        f"quality {grade}" + (f" ({', '.join(reasons)})" if reasons else ""),
+        values,
+        settings,
+        tuple(sorted(marks, key=lambda mark: mark.start_s)),
+        {"probability": Curve(arrays["probability"], FRAME_S / 2, FRAME_S, "Quality", "", threshold)},
+        limits(*arrays["sound"]),
+    )
+
+
+def _likely_causes(levels: np.ndarray, knocked: np.ndarray, dead: np.ndarray) -> np.ndarray:
+    """For each frame, the place in _CAUSES of what is to blame if its stretch of about 9 s is poor."""
+    causes = np.zeros(len(levels), np.int8)
+    edges = np.linspace(0, len(levels), max(round(len(levels) / _SECTION_FRAMES), 1) + 1).astype(int)
+    for section in map(slice, edges[:-1], edges[1:]):
+        if is_hiss(levels[section]):
+            causes[section] = _CAUSES.index("noise")
+        elif knocked[section].mean() > _MOVING and not is_steady(levels[section]):
+            causes[section] = _CAUSES.index("movement")
+    causes[dead] = _CAUSES.index("too faint")
+    return causes
+
+
+def _reasons(shares: dict[str, float], usable: bool) -> list[str]:
+    """The worst first. A recording that is not usable always gets one."""
+    ranked = sorted(shares, key=lambda fault: -shares[fault] / _WORTH_NAMING[fault])
+    named = [fault for fault in ranked if shares[fault] >= _WORTH_NAMING[fault]]
+    return named if named or usable else ranked[:1]
+
+
+def _closed(frames: np.ndarray, gap: int) -> np.ndarray:
+    """With gaps of up to `gap` frames filled."""
+    closed = frames.copy()
+    for start, stop in runs(~frames).tolist():
+        if stop - start <= gap and start > 0 and stop < len(frames):
+            closed[start:stop] = True
+    return closed
