@@ -1,0 +1,55 @@
+"""`breathmark class`: a teacher's students."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from explorer.cli.options import Folder, Json, StudyFile
+from explorer.cli.output import print_json, print_table, say
+
+command = typer.Typer(help="Make students' logins, and read their quiz scores.", no_args_is_help=True)
+
+
+@command.command("logins")
+def logins(
+    users_file: Annotated[Path, typer.Argument(help="The users file, as given to `serve --users`.")],
+    class_list: Annotated[Path, typer.Argument(help="A text file with one name on each line.")],
+    as_json: Json = False,
+) -> None:
+    """Give each new name a student's login. The passwords are shown this once."""
+    from explorer.workflows.learn.classroom import enrol
+
+    enrolment = enrol(users_file, class_list)
+    if as_json:
+        for name, password in enrolment.passwords.items():
+            print_json({"name": name, "password": password})
+    elif enrolment.passwords:
+        print_table(["name", "password"], enrolment.passwords.items())
+    say(enrolment.summary)
+
+
+@command.command("scores")
+def scores(
+    folder: Folder,
+    study_file: StudyFile = None,
+    each_answer: Annotated[bool, typer.Option("--answers", help="A row for each answer, not for each class.")] = False,
+    out: Annotated[Path | None, typer.Option("--out", help="Write a CSV file.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Show each student's quiz scores by class."""
+    from explorer.workflows.learn.scores import save_scores, score_table
+    from explorer.workflows.studies import open_study
+
+    with open_study(folder, study_file=study_file) as study:
+        columns, rows = score_table(study, each_answer=each_answer)
+        if out is not None:
+            save_scores(study, out, each_answer=each_answer)
+            say(f"Wrote {out}.")
+    if not rows:
+        say("Nobody has answered a quiz in this study yet.")
+    elif as_json:
+        for row in rows:
+            print_json(dict(zip(columns, row, strict=True)))
+    elif out is None:
+        print_table(columns, rows)

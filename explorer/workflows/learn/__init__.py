@@ -1,0 +1,1 @@
+"""Teaching: the gallery, the sound lab, quizzes and their scores."""

@@ -1,0 +1,120 @@
+"""Students' answers and their scores by class. They are kept in the study, apart from its labels."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from explorer.formats.saving import saving
+from explorer.formats.tables import csv_bytes
+from explorer.model.errors import UsageError
+from explorer.study import Study
+from explorer.workflows.learn.stored import store, stored
+
+_KIND = "quiz answer"
+SCORE_COLUMNS = ("student", "quiz", "class", "asked", "named", "named_pct", "false_alarms", "events", "marked")
+ANSWER_COLUMNS = (
+    *("student", "quiz", "attempt", "question", "answered_at", "source"),
+    *("truth", "answer", "right", "events", "marked", "stray_marks"),
+)
+
+
+@dataclass(frozen=True)
+class ClassScore:
+    """A class that was in a question, or in the student's answer to it."""
+
+    name: str
+    present: bool
+    named: bool
+    events: int
+    marked: int
+
+
+@dataclass(frozen=True)
+class Answer:
+    student: str
+    quiz: str
+    attempt: str
+    question: int
+    answered_at: str
+    source: str
+    classes: tuple[ClassScore, ...]
+    stray_marks: int
+
+    @property
+    def truth(self) -> list[str]:
+        return [score.name for score in self.classes if score.present]
+
+    @property
+    def named(self) -> list[str]:
+        return [score.name for score in self.classes if score.named]
+
+    @property
+    def right(self) -> bool:
+        return self.truth == self.named
+
+    @property
+    def events(self) -> int:
+        return sum(score.events for score in self.classes)
+
+    @property
+    def marked(self) -> int:
+        return sum(score.marked for score in self.classes)
+
+
+def save_answer(study: Study, answer: Answer) -> None:
+    # Without a rater, so that students do not join the study's raters.
+    store(study, _KIND, asdict(answer), rater=None)
+
+
+def answers(study: Study, student: str | None = None) -> list[Answer]:
+    """Oldest first."""
+    found = [
+        Answer(**{**fields, "classes": tuple(ClassScore(**score) for score in fields["classes"])})
+        for fields in stored(study, _KIND).values()
+        if student in (None, fields["student"])
+    ]
+    return sorted(found, key=lambda answer: (answer.answered_at, answer.question))
+
+
+def score_rows(given: Iterable[Answer]) -> list[dict[str, Any]]:
+    """One row of `SCORE_COLUMNS` for each student, quiz and class."""
+    groups = defaultdict(list)
+    for answer in given:
+        for score in answer.classes:
+            groups[answer.student, answer.quiz, score.name].append(score)
+    return [dict(zip(SCORE_COLUMNS, (*key, *_totals(groups[key])), strict=True)) for key in sorted(groups)]
+
+
+def answer_rows(given: Iterable[Answer]) -> list[dict[str, Any]]:
+    """One row of `ANSWER_COLUMNS` for each answer."""
+    return [
+        {name: getattr(answer, name, None) for name in ANSWER_COLUMNS}
+        | {"truth": " + ".join(answer.truth), "answer": " + ".join(answer.named)}
+        for answer in given
+    ]
+
+
+def _totals(scores: list[ClassScore]) -> tuple[int | None, ...]:
+    asked = sum(score.present for score in scores)
+    named = sum(score.present and score.named for score in scores)
+    events, marked = sum(score.events for score in scores), sum(score.marked for score in scores)
+    return asked, named, round(100 * named / asked) if asked else None, len(scores) - asked, events, marked
+
+
+def score_table(study: Study, *, each_answer: bool = False) -> tuple[tuple[str, ...], list[list[Any]]]:
+    """The whole class's columns and rows: scores by class, or every answer."""
+    columns, rows = (ANSWER_COLUMNS, answer_rows) if each_answer else (SCORE_COLUMNS, score_rows)
+    return columns, [list(row.values()) for row in rows(answers(study))]
+
+
+def scores_csv(study: Study, *, each_answer: bool = False) -> bytes:
+    return csv_bytes(*score_table(study, each_answer=each_answer))
+
+
+def save_scores(study: Study, path: Path, *, each_answer: bool = False) -> None:
+    if path.suffix.lower() != ".csv":
+        raise UsageError(f"Scores are written as CSV, so {path} should end in .csv.")
+    with saving() as create, create(path) as file:
+        file.write(scores_csv(study, each_answer=each_answer))
