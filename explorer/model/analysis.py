@@ -30,3 +30,8 @@ class Analysis:
     version: int = 1
     """Raise it when `compute` changes, so that cached arrays are dropped."""
     by_default: bool = True
+
+    @property
+    def is_published(self) -> bool:
+        """Whether it is a paper's method rather than one of Breathmark's own detectors."""
+        return "et al." in self.source

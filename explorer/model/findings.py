@@ -1,0 +1,79 @@
+"""Everything that `analyze` finds in one recording."""
+
+import html
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from explorer.model.results import Result, plain
+from explorer.model.settings import Settings
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class Findings(Mapping[str, Result]):
+    """The results by analysis, as `findings["entropy"]` or `findings.entropy`."""
+
+    file: str
+    duration_s: float
+    settings: Settings = field(repr=False)
+    results: Mapping[str, Result]
+    alignment: Mapping[str, Any] | None = None
+    """With a trace: `offset_s` (None while not aligned), `confidence`, `aligned`, `best_offset_s` and `trace`."""
+    reference: Mapping[str, Any] | None = field(default=None, repr=False)
+    """With a trace: its `onsets_s` on the sound's clock, its `rate_bpm`, and `onset_error` by analysis."""
+    warnings: tuple[str, ...] = ()
+
+    def __getitem__(self, analysis: str) -> Result:
+        return self.results[analysis]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.results)
+
+    def __len__(self) -> int:
+        return len(self.results)
+
+    def __getattr__(self, name: str) -> Result:
+        try:
+            return vars(self)["results"][name]
+        except KeyError:
+            raise AttributeError(f"No analysis called {name!r} was run.") from None
+
+    def to_json(self) -> dict[str, Any]:
+        """What `breathmark analyze --json` prints."""
+        record = {"file": self.file, "duration_s": self.duration_s, "settings": self.settings}
+        record |= {name: result.to_json() for name, result in self.results.items()}
+        if self.alignment is not None:
+            record |= {"alignment": self.alignment, "reference": self.reference}
+        return plain(record | {"warnings": self.warnings})
+
+    def to_row(self) -> dict[str, Any]:
+        """The single values, under names such as `entropy.rate_bpm`."""
+        groups = {name: result.values for name, result in self.results.items()}
+        groups |= {"alignment": self.alignment or {}, "reference": self.reference or {}}
+        single = {
+            f"{group}.{name}": value
+            for group, values in plain(groups).items()
+            for name, value in values.items()
+            if not isinstance(value, list | dict)
+        }
+        return {"file": self.file, "duration_s": self.duration_s, **single, "warnings": " ".join(self.warnings)}
+
+    def to_frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame([self.to_row()])
+
+    def summaries(self) -> list[tuple[str, str]]:
+        lines = [(name, result.summary) for name, result in self.results.items()]
+        if self.alignment is not None:
+            offset_s = self.alignment["offset_s"]
+            lines.append(("alignment", "not aligned" if offset_s is None else f"offset {offset_s:+.3f} s"))
+        return lines
+
+    def _repr_html_(self) -> str:
+        lines = [*self.summaries(), *(("warning", warning) for warning in self.warnings)]
+        rows = "".join(f"<tr><th>{html.escape(name)}</th><td>{html.escape(text)}</td></tr>" for name, text in lines)
+        return f"<table><caption>{html.escape(self.file)}, {self.duration_s:.1f} s</caption>{rows}</table>"

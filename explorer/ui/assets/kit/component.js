@@ -1,0 +1,102 @@
+import { announce, download, enclosing } from "./dom.js"
+
+/** The browser's end of a Python `Component`: state comes down by name, and calls go up. */
+class Link {
+  state = {}
+  #handlers = new Map()
+  #waiting = new Map()
+  #latest = new Map()
+  #cleanups = []
+  #prefix = Math.random().toString(36).slice(2)
+  #calls = 0
+
+  constructor(model, element) {
+    this.model = model
+    this.element = element
+    const receive = (message) => this.#receive(message)
+    model.on("msg:custom", receive)
+    this.onRemove(() => model.off("msg:custom", receive))
+  }
+
+  /** Handle a pushed state or an emitted event. A name that ends in ":" handles every name with that prefix. */
+  on(name, handler) {
+    this.#handlers.set(name, [...(this.#handlers.get(name) ?? []), handler])
+  }
+
+  send(name, data = {}) {
+    this.model.send_msg(JSON.stringify({ name, data }))
+  }
+
+  /** Send, and resolve with what the Python handler returns, or with undefined if it failed. */
+  call(name, data = {}) {
+    const id = `${this.#prefix}${this.#calls++}`
+    this.model.send_msg(JSON.stringify({ name, data, id }))
+    return new Promise((resolve) => this.#waiting.set(id, resolve))
+  }
+
+  /** A call that changes the study: the page shows "Saving" until it is answered. */
+  edit(name, data = {}) {
+    const answer = this.call(name, data)
+    announce(this.element, "editing", answer)
+    return answer
+  }
+
+  /** For streams such as a slider's: one call at a time, and only the newest of those that wait. */
+  async latest(name, data, stream = name) {
+    const busy = this.#latest.has(stream)
+    this.#latest.set(stream, data)
+    if (busy) return
+    for (let sent; sent !== this.#latest.get(stream); ) {
+      sent = this.#latest.get(stream)
+      await this.call(name, sent)
+    }
+    this.#latest.delete(stream)
+  }
+
+  listen(target, type, handler, options) {
+    target.addEventListener(type, handler, options)
+    this.onRemove(() => target.removeEventListener(type, handler, options))
+  }
+
+  onRemove(cleanup) {
+    this.#cleanups.push(cleanup)
+  }
+
+  close() {
+    for (const cleanup of this.#cleanups.splice(0)) cleanup()
+  }
+
+  #receive({ text, arrays }) {
+    const revive = (_, value) => (value?.$array === undefined ? value : arrays[value.$array])
+    const { state = {}, events = {}, reply } = JSON.parse(text, arrays.length ? revive : undefined)
+    Object.assign(this.state, state)
+    for (const [name, value] of [...Object.entries(state), ...Object.entries(events)]) {
+      const colon = name.indexOf(":") + 1
+      for (const handler of this.#handlers.get(colon ? name.slice(0, colon) : name) ?? []) {
+        handler(value, name.slice(colon))
+      }
+    }
+    this.#waiting.get(reply?.id)?.(reply.value)
+    this.#waiting.delete(reply?.id)
+  }
+}
+
+/** Make a module's `render` from `mount(element, link)`. */
+export function component(mount) {
+  return ({ model, el, view }) => {
+    view.breathmarkLink?.close()
+    const link = (view.breathmarkLink = new Link(model, el))
+    model.on("remove", () => link.close())
+    el.classList.add("root")
+    followNotebookTheme(el)
+    link.on("download", ({ name, bytes }) => download(name, bytes))
+    link.on("problem", (text) => announce(el, "notice", { text, level: "error" }))
+    mount(el, link)
+    link.send("ready")
+  }
+}
+
+function followNotebookTheme(element) {
+  const light = document.body.dataset.jpThemeLight
+  if (light) (enclosing(element, "bm-scope") ?? element).style.colorScheme = light === "false" ? "dark" : "light"
+}

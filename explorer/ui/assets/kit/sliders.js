@@ -1,0 +1,57 @@
+import { component } from "./component.js"
+import { clamp, h, select } from "./dom.js"
+
+export const render = component((element, link) => {
+  const rows = new Map()
+
+  function numberRow(setting) {
+    const { name, low, high, step } = setting
+    const limits = { min: low, max: high, step }
+    const slider = h("input", { type: "range", "aria-label": setting.title, "data-setting": name, ...limits })
+    const field = h("input", { type: "number", "aria-label": `${setting.title}, value`, ...limits, step: "any" })
+    let dragging = false
+    const change = (value, final) => link.latest("change", { name, value, final }, name)
+    slider.addEventListener("input", () => {
+      dragging = true
+      field.value = slider.value
+      if (!setting.slow) change(slider.valueAsNumber, false)
+    })
+    slider.addEventListener("change", () => {
+      dragging = false
+      change(slider.valueAsNumber, true)
+    })
+    slider.addEventListener("pointerup", () => dragging && slider.dispatchEvent(new Event("change")))
+    field.addEventListener("change", () => {
+      const typed = Number.isNaN(field.valueAsNumber) ? slider.valueAsNumber : clamp(field.valueAsNumber, low, high)
+      const value = setting.whole ? Math.round(typed) : typed
+      field.value = slider.value = value
+      change(value, true)
+    })
+    rows.set(name, (value) => dragging || (field.value = slider.value = value))
+    return h("div.setting", { title: setting.help }, caption(setting), field, slider)
+  }
+
+  function choiceRow(setting) {
+    const options = setting.choices.map((choice) => [choice, choice])
+    const menu = select(setting.title, options, "", (value) => link.send("change", { name: setting.name, value, final: true }))
+    rows.set(setting.name, (value) => (menu.value = value))
+    return h("div.setting.choice", { title: setting.help }, caption(setting), menu)
+  }
+
+  const caption = ({ title, unit }) => h("span.caption", {}, title, unit && h("span.muted", {}, ` (${unit})`))
+  const row = (setting) => (setting.choices.length ? choiceRow(setting) : numberRow(setting))
+  const showValues = () => Object.entries(link.state.values ?? {}).forEach(([name, value]) => rows.get(name)?.(value))
+
+  link.on("layout", ({ title, shown, folded }) => {
+    rows.clear()
+    const reset = h("button.quiet", { onclick: () => link.send("reset"), title: "Bring back the defaults" }, "Reset")
+    const groups = folded.map(([heading, settings]) => [h("h4", {}, heading), ...settings.map(row)])
+    element.replaceChildren(
+      h("div.heading", {}, h("h3", {}, title), reset),
+      ...shown.map(row),
+      folded.length ? h("details", {}, h("summary", {}, "More settings"), ...groups) : "",
+    )
+    showValues()
+  })
+  link.on("values", showValues)
+})

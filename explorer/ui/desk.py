@@ -1,0 +1,129 @@
+"""The open recording: its sound and the analyses of it. Views watch this, and never read files themselves."""
+
+from collections.abc import Iterable
+from functools import partial
+from typing import Any
+
+import param
+
+from explorer.model.analysis import Analysis, Arrays
+from explorer.model.progress import Progress
+from explorer.model.recording import Recording
+from explorer.model.sound import Sound
+from explorer.ui.kit.component import sentence
+from explorer.ui.paired_trace import PairedTrace
+from explorer.ui.workspace import Workspace
+from explorer.workflows.analyses import all_analyses
+from explorer.workflows.run import instant_half, slow_half, slow_settings, watched
+from explorer.workflows.studies import load_sound
+from explorer.workflows.wheeze_svm import kept_svm, with_svm
+
+_WATCHED_FROM_S = 120
+
+
+class Desk(param.Parameterized):
+    recording = param.Parameter(None)
+    sound = param.Parameter(None, doc="None while it loads, and if it cannot be read.")
+    problem = param.String("", doc="Why the sound cannot be read.")
+    results = param.Parameter({}, doc="`Result`s by analysis, as they arrive and as the settings move.")
+    selection = param.Parameter(None, doc="The timeline's `Selection`, or None.")
+    place_s = param.Parameter(None, doc="A (start, end) that another view asked to show.")
+    estimated_flow = param.Parameter(None, doc="A `Curve` of flow from sound, to draw over the measured flow.")
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self.workspace = workspace
+        self.paired = PairedTrace(workspace)
+        self._arrays: dict[str, Arrays] = {}
+        self._svm = kept_svm(workspace.study)
+        workspace.param.watch(lambda event: self._follow_settings(event.old), "settings")
+        workspace.param.watch(lambda *_: self._follow_study(), "edits")
+
+    def open(self, recording_id: str, place_s: tuple[float, float] | None = None) -> None:
+        recording = self.workspace.study.recording(recording_id)
+        if self.sound is not None and _same_sound(recording, self.recording):
+            self.place_s = place_s
+            return
+        self._arrays = {}
+        self.paired.follow(None, None)
+        blank: dict[str, Any] = {"sound": None, "problem": "", "selection": None, "estimated_flow": None}
+        self.param.update(recording=recording, results={}, place_s=place_s, **blank)
+        self.workspace.jobs.cancel("analyses")
+        self.workspace.jobs.run(
+            "Reading the sound",
+            lambda _: load_sound(self.workspace.study, recording),
+            self._show,
+            key="sound",
+            failed=lambda error: self.param.update(problem=sentence(error)),
+        )
+
+    def reload(self) -> None:
+        """Read the open recording afresh."""
+        if self.recording is not None:
+            self.sound = None
+            self.open(self.recording.id)
+
+    def _show(self, sound: Sound) -> None:
+        self.sound = sound
+        self.paired.follow(self.recording, sound)
+        self._compute_missing()
+
+    def _compute_missing(self) -> None:
+        sound, settings, jobs = self.sound, self.workspace.settings, self.workspace.jobs
+        missing = [analysis for analysis in _shown_analyses() if analysis.name not in self._arrays]
+
+        def work(progress: Progress) -> None:
+            for number, analysis in enumerate(missing):
+                progress(number, len(missing))
+                share = partial(_share_of, progress, number, len(missing))
+                source = watched(sound, share) if sound.duration_s > _WATCHED_FROM_S else sound
+                jobs.later(partial(deliver, analysis, slow_half(analysis, source, settings)))
+
+        def deliver(analysis: Analysis, arrays: Arrays) -> None:
+            still_wanted = slow_settings(analysis, settings) == slow_settings(analysis, self.workspace.settings)
+            if self.sound is sound and still_wanted:
+                self._arrays[analysis.name] = arrays
+                self._decide([analysis])
+
+        failed = lambda error: self.sound is sound and self.workspace.report(error)  # noqa: E731
+        jobs.run("Analysing", work, key="analyses", failed=failed)
+
+    def _decide(self, analyses: Iterable[Analysis]) -> None:
+        settings = self.workspace.settings
+        fresh = {one.name: with_svm(instant_half(one, self._arrays[one.name], settings), self._svm) for one in analyses}
+        if fresh:
+            self.results = {**self.results, **fresh}
+
+    def _follow_settings(self, before: dict[str, Any]) -> None:
+        now = self.workspace.settings
+        changed = [one for one in _shown_analyses() if any(before[s.name] != now[s.name] for s in one.settings)]
+        stale = [one for one in changed if slow_settings(one, before) != slow_settings(one, now)]
+        for analysis in stale:
+            self._arrays.pop(analysis.name, None)
+        self._decide(one for one in changed if one.name in self._arrays)
+        if stale and self.sound is not None:
+            self._compute_missing()
+
+    def _follow_study(self) -> None:
+        if (svm := kept_svm(self.workspace.study)) != self._svm:
+            self._svm = svm
+            self._decide(one for one in _shown_analyses() if one.name in self._arrays)
+        if self.recording is None:
+            return
+        recording = self.workspace.study.recording(self.recording.id)
+        if not _same_sound(recording, self.recording):
+            self.open(recording.id)
+        elif recording != self.recording:
+            self.recording = recording
+
+
+def _shown_analyses() -> list[Analysis]:
+    return [analysis for analysis in all_analyses().values() if analysis.by_default]
+
+
+def _same_sound(first: Recording, second: Recording) -> bool:
+    return all(getattr(first, name) == getattr(second, name) for name in ("id", "channel", "block", "content_hash"))
+
+
+def _share_of(progress: Progress, number: int, count: int, done: int, total: int) -> None:
+    progress(number * total + done, count * total)

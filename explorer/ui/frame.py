@@ -1,0 +1,23 @@
+"""What every page has around its content."""
+
+from typing import Any
+
+from explorer.ui.kit.assets import stylesheet
+from explorer.ui.kit.widgets import column
+from explorer.ui.workspace import Workspace
+
+
+def frame(workspace: Workspace, body: Any, *, height: int | None = None) -> Any:
+    """The top bar, the body and the dialog. It fills the window or, given a height, sits in a notebook's cell."""
+    whole_page = height is None
+    return column(
+        workspace.bar,
+        body,
+        workspace.dialog.layout,
+        gap=0,
+        height=height,
+        sizing_mode="stretch_both" if whole_page else "stretch_width",
+        css_classes=["bm-scope", "bm-page"] if whole_page else ["bm-scope"],
+        stylesheets=[stylesheet("kit/theme.css")],
+        styles={"background": "var(--bm-page)", "overflow": "hidden", **({"height": "100vh"} if whole_page else {})},
+    )

@@ -1,0 +1,105 @@
+"""A piece of the page that is drawn by one of our scripts."""
+
+import hashlib
+import json
+import logging
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from panel.custom import JSComponent
+from panel.io.document import unlocked
+
+from explorer.model.errors import BreathmarkError
+from explorer.model.results import plain
+from explorer.ui.kit.assets import script, stylesheet
+
+_log = logging.getLogger(__name__)
+
+
+class Component(JSComponent):
+    """State goes down by name with `push`, and calls come up to `on` handlers.
+
+    Messages, unlike synced parameters, cost no layout pass, carry arrays as binary, and reach a notebook from any
+    callback. The browser asks for the whole state whenever it draws the component anew.
+    """
+
+    _esm = "// Each instance supplies its own script."
+
+    def __init__(self, entry: str, *, css: Sequence[str] = (), **layout: Any) -> None:
+        styles = [stylesheet(name) for name in ("kit/theme.css", "kit/controls.css", *css)]
+        super().__init__(**{"margin": 0, "sizing_mode": "stretch_width", "stylesheets": styles, **layout})
+        self._entry = entry
+        self._state: dict[str, Any] = {}
+        self._handlers: dict[str, Callable[..., Any]] = {"ready": self.send_state}
+
+    def on(self, name: str, handler: Callable[..., Any]) -> None:
+        """Handle the script's `link.send(name, data)` as `handler(**data)`. `link.call` gets what it returns."""
+        self._handlers[name] = handler
+
+    def push(self, **state: Any) -> None:
+        """Send JSON values and NumPy arrays, and keep them for a later redraw."""
+        self.remember(**state)
+        self._post(state=state)
+
+    def remember(self, **state: Any) -> None:
+        """Keep state for a later redraw, without sending it now."""
+        self._state.update(state)
+
+    def emit(self, **events: Any) -> None:
+        """Send something that happens once, such as "play"."""
+        self._post(events=events)
+
+    def download(self, name: str, content: bytes) -> None:
+        self.emit(download={"name": name, "bytes": np.frombuffer(content, dtype=np.uint8)})
+
+    def send_state(self) -> None:
+        self._post(state=self._state)
+
+    def _post(self, **message: Any) -> None:
+        if self._models:
+            arrays: list[np.ndarray] = []
+            self._send_msg({"text": _as_json(message, arrays), "arrays": arrays})
+
+    def _handle_msg(self, data: str) -> None:
+        call = json.loads(data)
+        value = None
+        # Everything that one gesture changes travels in one message.
+        with unlocked():
+            try:
+                value = self._handlers[call["name"]](**call["data"])
+            except Exception as error:
+                self.emit(problem=sentence(error))
+            if "id" in call:
+                self._post(reply={"id": call["id"], "value": value if isinstance(value, dict) else None})
+
+    def _get_properties(self, doc: Any) -> dict[str, Any]:
+        source = script(self._entry)
+        # As a bundle, the script is loaded once per page and skips Panel's transpiler. All instances share the
+        # one data model, so a view that is imported late needs no new definition in pages already open.
+        own = {"esm": source, "bundle": hashlib.sha256(source.encode()).hexdigest(), "data": Component._data_model()}
+        return {**super()._get_properties(doc), **own, "class_name": "Component", "_defs": []}
+
+
+def sentence(error: BaseException) -> str:
+    """What to tell the user. An error that is not ours goes to the log, since its text may hold anything."""
+    if isinstance(error, BreathmarkError):
+        return str(error)
+    _log.error("Unexpected error", exc_info=error)
+    if isinstance(error, OSError) and error.strerror:
+        return f"That did not work: {error.strerror}."
+    return (
+        "That did not work, because of a fault in Breathmark. Your saved labels are safe; the server's log has details."
+    )
+
+
+def _as_json(message: dict[str, Any], arrays: list[np.ndarray]) -> str:
+    def lifted(value: Any) -> Any:
+        if isinstance(value, np.ndarray):
+            arrays.append(np.ascontiguousarray(value).ravel())
+            return {"$array": len(arrays) - 1}
+        if isinstance(value, np.generic):
+            return plain(value)
+        raise TypeError(f"{type(value).__name__} cannot be sent to the page.")
+
+    return json.dumps(message, default=lifted, allow_nan=False, separators=(",", ":"))

@@ -1,0 +1,132 @@
+"""Long work, run off the page's thread, with progress and a way to cancel."""
+
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import panel as pn
+from panel.io.document import unlocked
+from panel.io.state import set_curdoc
+
+from explorer.model.errors import Cancelled
+from explorer.model.progress import Progress
+
+_REPORT_EVERY_S = 0.25
+
+
+@dataclass(eq=False)
+class Job:
+    key: str
+    title: str
+    done: int = 0
+    total: int = 0
+    cancelled: bool = False
+    started: float = field(default_factory=time.monotonic)
+
+    @property
+    def seconds_left(self) -> float | None:
+        if not 0 < self.done < self.total:
+            return None
+        return (time.monotonic() - self.started) * (self.total - self.done) / self.done
+
+
+class Jobs:
+    """One visitor's jobs. Without a server, as in a notebook, a job runs at once and to its end."""
+
+    def __init__(self, on_change: Callable[[], Any], on_error: Callable[[Exception], Any]) -> None:
+        self.running: dict[str, Job] = {}
+        self._on_change = on_change
+        self._on_error = on_error
+        document = pn.state.curdoc
+        served = document is not None and document.session_context is not None
+        self._document = document if served else None
+
+    def run(
+        self,
+        title: str,
+        work: Callable[[Progress], Any],
+        then: Callable[[Any], Any] | None = None,
+        *,
+        key: str | None = None,
+        failed: Callable[[Exception], Any] | None = None,
+    ) -> None:
+        """Run `work(progress)` in a thread, then `then(result)` on the page's thread.
+
+        A job replaces a running one of the same key, whose `then` is never called. `failed` hears of errors and
+        of the user's cancelling. A job without a title is not shown.
+        """
+        job = Job(key or title, title)
+        self.cancel(job.key)
+        self.running[job.key] = job
+        self._on_change()
+        arguments = (job, work, then, failed)
+        if self._document is None:
+            self._work(*arguments)
+        else:
+            # A page that is still being built cannot yet take callbacks from another thread.
+            self.later(threading.Thread(target=self._work, args=arguments, daemon=True).start)
+
+    def cancel(self, key: str) -> None:
+        if key in self.running:
+            self.running[key].cancelled = True
+
+    def cancel_all(self) -> None:
+        for job in self.running.values():
+            job.cancelled = True
+        self.running.clear()
+
+    def later(self, action: Callable[[], Any]) -> None:
+        """Run `action` on the page's thread. Any thread may call this."""
+        document = self._document
+
+        def attempt() -> None:
+            try:
+                action()
+            except Exception as error:
+                self._on_error(error)
+
+        def on_page() -> None:
+            with set_curdoc(document), unlocked():
+                attempt()
+
+        if document is None:
+            attempt()
+        elif document.session_context is not None and not document.session_context.destroyed:
+            document.add_next_tick_callback(on_page)
+
+    def _work(
+        self,
+        job: Job,
+        work: Callable[[Progress], Any],
+        then: Callable[[Any], Any] | None,
+        failed: Callable[[Exception], Any] | None,
+    ) -> None:
+        reported = 0.0
+
+        def progress(done: int, total: int) -> None:
+            nonlocal reported
+            if job.cancelled:
+                raise Cancelled("Cancelled.")
+            job.done, job.total = done, total
+            if job.title and time.monotonic() - reported > _REPORT_EVERY_S:
+                reported = time.monotonic()
+                self.later(self._on_change)
+
+        def finish(result: Any, error: Exception | None) -> None:
+            if self.running.get(job.key) is not job:
+                return
+            del self.running[job.key]
+            self._on_change()
+            if error is not None:
+                (failed or self._on_error)(error)
+            elif then is not None:
+                then(result)
+
+        result, problem = None, None
+        try:
+            result = work(progress)
+        except Exception as error:
+            problem = error
+        self.later(lambda: finish(result, problem))

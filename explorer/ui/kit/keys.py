@@ -1,0 +1,36 @@
+"""Keyboard shortcuts that a view handles in Python."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from explorer.ui.kit.component import Component
+
+
+@dataclass(frozen=True)
+class Key:
+    key: str
+    """Such as "n", "N", "Enter", "Shift+ArrowLeft" or "Ctrl+z"."""
+    description: str
+    """Shown by `?`, where keys with the same description share a line."""
+    run: Callable[[], Any]
+    edits: bool = False
+    """Whether it changes the study, so that the page shows "Saving" until it is done."""
+    repeats: bool = False
+    """Whether holding it down repeats it."""
+
+    def to_json(self) -> dict[str, Any]:
+        return {"key": self.key, "description": self.description, "edits": self.edits, "repeats": self.repeats}
+
+
+class Keys(Component):
+    """Takes no room. Its keys work while its part of the page is visible, and win over a timeline's."""
+
+    def __init__(self, keys: Iterable[Key] = ()) -> None:
+        super().__init__("kit/keys_component.js", sizing_mode="fixed", width=0, height=0)
+        self.on("key", lambda key: self._keys[key].run())
+        self.set(keys)
+
+    def set(self, keys: Iterable[Key]) -> None:
+        self._keys = {key.key: key for key in keys}
+        self.push(keys=[key.to_json() for key in self._keys.values()])

@@ -1,0 +1,102 @@
+"""The dashboard: its tabs, each built when it is first opened."""
+
+from pathlib import Path
+from typing import Any
+
+import panel as pn
+
+from explorer.model.users import User
+from explorer.study import Study
+from explorer.ui import open_studies
+from explorer.ui.frame import frame
+from explorer.ui.kit.view import build_view
+from explorer.ui.kit.widgets import column
+from explorer.ui.workspace import Workspace
+
+_BENCH = "explore.bench:Bench"
+TABS = {
+    "Explore": _BENCH,
+    "Lung function": _BENCH,
+    "Review": "review:ReviewView",
+    "Tune": "tune:TuneView",
+    "Learn": "learn:LearnView",
+    "Record": "record:RecordView",
+}
+
+
+def page(study: Study, user: User | None = None, users_file: Path | None = None) -> Any:
+    """One visitor's page. Its address keeps the folder, rater, tab and recording, so a reload comes back to them."""
+    address = {name: values[0].decode(errors="replace") for name, values in pn.state.session_args.items() if values}
+    folder = address.get("folder") if user is None else None
+    shown = open_studies.find(folder, served=study) if folder else study
+    return Shell(
+        Workspace(shown, user, rater=address.get("rater"), users_file=users_file), address, is_served=shown is study
+    ).layout
+
+
+class Shell:
+    def __init__(self, workspace: Workspace, address: dict[str, str], *, is_served: bool) -> None:
+        self.workspace = workspace
+        self._is_served = is_served
+        self._views: dict[str, Any] = {}
+        self._body = column(gap=0, sizing_mode="stretch_both")
+        self.layout = frame(workspace, self._body)
+        is_student = workspace.user is not None and workspace.user.role == "student"
+        self._tabs = ["Learn"] if is_student else list(TABS)
+        workspace.bar.push(tabs=self._tabs)
+        workspace.bar.on("tab", lambda name: workspace.param.update(tab=name))
+        if workspace.user is not None:
+            workspace.bar.push(login=workspace.user.name)
+        else:
+            workspace.bar.on("rater", self._change_rater)
+            self._show_raters()
+        workspace.tab = address["tab"] if address.get("tab") in self._tabs else self._tabs[0]
+        if not is_student:
+            self._open_first(address.get("recording"))
+            workspace.desk.param.watch(lambda *_: self._show_address(), "recording")
+        workspace.param.watch(lambda *_: self._show_tab(), "tab")
+        self._show_tab()
+
+    def _open_first(self, wanted: str | None) -> None:
+        ids = [recording.id for recording in self.workspace.study.recordings()]
+        wanted = wanted or open_studies.first_recording(self.workspace.study)
+        if ids:
+            self.workspace.desk.open(wanted if wanted in ids else ids[0])
+
+    def _show_tab(self) -> None:
+        tab = self.workspace.tab
+        if tab not in self._tabs:
+            self.workspace.tab = self._tabs[0]
+            return
+        name = TABS[tab]
+        if name not in self._views:
+            self._views[name] = build_view(name, self.workspace)
+            self._body.append(self._views[name].layout)
+        for other, view in self._views.items():
+            view.layout.visible = view.active = other == name
+        self.workspace.bar.push(tab=tab)
+        self._show_address()
+
+    def _change_rater(self, name: str) -> None:
+        try:
+            self.workspace.change_rater(name)
+        finally:
+            self._show_raters()
+            self._show_address()
+
+    def _show_raters(self) -> None:
+        people = {one.rater for one in self.workspace.study.label_sets() if one.kind in ("open", "blind")}
+        self.workspace.bar.push(
+            raters={"names": sorted({*people, self.workspace.rater}), "chosen": self.workspace.rater}
+        )
+
+    def _show_address(self) -> None:
+        workspace = self.workspace
+        recording = workspace.desk.recording if "Explore" in self._tabs else None
+        address = {
+            "folder": None if self._is_served else str(workspace.study.root),
+            "rater": None if workspace.user else workspace.rater,
+            "tab": workspace.tab,
+            "recording": recording and recording.id,
+        }
+        workspace.bar.push(address={name: value for name, value in address.items() if value})

@@ -1,0 +1,1 @@
+"""The linked lanes, with playback and label editing."""

@@ -1,0 +1,268 @@
+"""Editing one label set on a timeline, by mouse and by key. Every edit is in the study before it is on the page."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import param
+
+from explorer.model.labels import Label, LabelSet, Segment
+from explorer.model.results import Mark, Result
+from explorer.model.review_state import Decision, undecided
+from explorer.ui.kit.keys import Key
+from explorer.ui.timeline.timeline import MarkRow, Timeline, mark_id
+from explorer.ui.workspace import Workspace
+from explorer.workflows import reshaping
+from explorer.workflows.analyses import all_analyses
+
+_NUDGE_S = 0.01
+_PHASES = (None, "inspiration", "expiration")
+
+
+class LabelEditor(param.Parameterized):
+    labels = param.List(doc="The set's timed labels on this recording, in order of time.")
+    suggestions = param.List(doc="The marks that are neither accepted nor rejected, in order of time.")
+    drawing_class = param.String("wheeze", doc="The class of the next label that is drawn.")
+
+    def __init__(self, workspace: Workspace, timeline: Timeline, *, own_set_only: bool = False) -> None:
+        """With `own_set_only`, undo reaches nothing outside the open set, as a blind page needs."""
+        super().__init__()
+        self.workspace, self.timeline = workspace, timeline
+        self.recording_id: str | None = None
+        self.label_set: LabelSet | None = None
+        self.on_drawn: Callable[[Label], Any] | None = None
+        self.on_undone_elsewhere: Callable[[str], Any] | None = None
+        """Called with the recording's id when undo or redo changed another recording than the open one."""
+        self._own_set_only = own_set_only
+        self._results: dict[str, Result] = {}
+        self._open_marks: dict[str, list[Mark]] = {}
+        self._decisions: list[Decision] = []
+        timeline.on_create, timeline.on_reshape = self._draw, self._reshape
+        workspace.param.watch(lambda *_: self.refresh(), "edits")
+        workspace.param.watch(lambda *_: self._offer_classes(), "classes")
+        self._offer_classes()
+
+    def open(self, recording_id: str | None, label_set: LabelSet | None) -> None:
+        """Call after `timeline.show`."""
+        self.recording_id, self.label_set = recording_id, label_set
+        self._results, self._open_marks = {}, {}
+        self.suggestions = []
+        self.refresh()
+
+    def suggest(self, result: Result) -> None:
+        """Offer an analysis's marks, in place of its earlier ones."""
+        self._results[result.analysis] = result
+        self._show_marks([result])
+
+    def refresh(self) -> None:
+        if self.recording_id is None or self.label_set is None:
+            self.labels = []
+            return
+        study = self.workspace.study
+        found = study.labels(set_id=self.label_set.id, recording_id=self.recording_id)
+        self._decisions = study.decisions(self.label_set.id, self.recording_id) if not self._own_set_only else []
+        timed = (label for label in found if not label.segment.is_verdict)
+        self.labels = sorted(timed, key=lambda label: (label.segment.start_s, label.segment.end_s, label.id))
+        hidden = {known.name for known in self.workspace.classes if known.hidden}
+        self.timeline.set_labels({one.id: one.segment for one in self.labels if one.segment.label not in hidden})
+        self._show_marks(self._results.values())
+
+    @property
+    def focused_label(self) -> Label | None:
+        return next((label for label in self.labels if label.id == self.timeline.focus), None)
+
+    @property
+    def focused_mark(self) -> Mark | None:
+        if self.timeline.focus is None:
+            return None
+        return next((mark for mark in self.suggestions if mark_id(mark) == self.timeline.focus), None)
+
+    def classify(self, name: str) -> None:
+        """Label the selection, or give the chosen label or suggestion this class."""
+        self.drawing_class = name
+        self._offer_classes()
+        if chosen := self.timeline.selection:
+            self._add(Segment(round(chosen.start_s, 3), round(chosen.end_s, 3), name, chosen.low_hz, chosen.high_hz))
+        elif mark := self.focused_mark:
+            self._accept([mark], name)
+        else:
+            self.change(label=name)
+
+    def change(self, label_id: str | None = None, **fields: Any) -> None:
+        """Change fields of a label's segment; by default, the chosen label's."""
+        label = next((one for one in self.labels if one.id == (label_id or self.timeline.focus)), None)
+        if label is not None and replace(label.segment, **fields) != label.segment:
+            self._edit("change label", change=[(label, replace(label.segment, **fields))])
+
+    def delete(self) -> None:
+        if label := self.focused_label:
+            self._edit("delete label", delete=[label])
+        else:
+            self.reject()
+
+    def accept(self) -> None:
+        if mark := self.focused_mark:
+            self._accept([mark])
+            self._step_to_suggestion_after(mark)
+
+    def accept_all(self, analysis: str | None = None) -> None:
+        """Accept every open suggestion, or one analysis's. Where two methods mark one sound, it is labelled once."""
+        self._accept(reshaping.without_twins([m for m in self.suggestions if analysis in (None, m.analysis)]))
+
+    def reject(self) -> None:
+        if mark := self.focused_mark:
+            self._save(lambda *place: self.workspace.study.reject(*place, [mark], by=self.workspace.rater))
+            self._step_to_suggestion_after(mark)
+
+    def step(self, direction: int) -> None:
+        """Choose and play the next (1) or the previous (−1) label or suggestion."""
+        stops = sorted(
+            [(label.segment.start_s, label.segment.end_s, label.id) for label in self.labels]
+            + [(mark.start_s, mark.end_s, mark_id(mark)) for mark in self.suggestions]
+        )
+        if stops:
+            ids = [key for *_, key in stops]
+            place = ids.index(self.timeline.focus) + direction if self.timeline.focus in ids else min(direction, 0)
+            self.choose(ids[place % len(ids)], play=True)
+
+    def choose(self, key: str, *, play: bool = False) -> None:
+        self.timeline.param.update(selection=None, focus=key)
+        label = self.focused_label
+        stretch = label.segment if label else self.focused_mark
+        if stretch is not None and stretch.start_s is not None and stretch.end_s is not None:
+            self.timeline.reveal(stretch.start_s, stretch.end_s)
+            if play:
+                self.timeline.play(stretch.start_s, stretch.end_s)
+
+    def nudge(self, start_s: float, end_s: float) -> None:
+        label, sound = self.focused_label, self.timeline.sound
+        if label and sound and (moved := reshaping.nudged(label.segment, start_s, end_s, sound.duration_s)):
+            self._edit("nudge label", change=[(label, moved)])
+
+    def split(self) -> None:
+        label = self.focused_label
+        if label and (halves := reshaping.split(label.segment, self.timeline.cursor_s)):
+            self._edit("split label", change=[(label, halves[0])], add=[halves[1]])
+
+    def merge(self) -> None:
+        if label := self.focused_label:
+            later = self.labels[self.labels.index(label) + 1 :]
+            other = next((one for one in later if one.segment.label == label.segment.label), None)
+            if other is None:
+                self.workspace.notify(f"There is no later {label.segment.label} label to merge with.")
+            else:
+                joined = reshaping.merged(label.segment, other.segment)
+                self._edit("merge labels", change=[(label, joined)], delete=[other])
+
+    def next_phase(self) -> None:
+        if label := self.focused_label:
+            phase = label.segment.phase
+            self.change(phase=_PHASES[(_PHASES.index(phase) + 1) % len(_PHASES)] if phase in _PHASES else None)
+
+    def undo(self) -> None:
+        self._travel(self.workspace.study.undo, "Undid", "undo")
+
+    def redo(self) -> None:
+        self._travel(self.workspace.study.redo, "Redid", "redo")
+
+    def _travel(self, move: Callable[..., Any], did: str, verb: str) -> None:
+        scope = self.label_set.id if self._own_set_only and self.label_set else None
+        moved = self.workspace.save(lambda: [move(self.workspace.rater, set_id=scope)])
+        if moved is None:
+            return
+        edit = moved[0]
+        elsewhere = edit is not None and edit.recording_id not in (None, self.recording_id)
+        where = ", on another recording" if elsewhere else ""
+        self.workspace.notify(f"{did}: {edit.action}{where}." if edit else f"There is nothing to {verb}.")
+        if elsewhere and self.on_undone_elsewhere is not None:
+            self.on_undone_elsewhere(edit.recording_id)
+
+    def _draw(self, start_s: float, end_s: float) -> None:
+        label = self._add(Segment(round(start_s, 3), round(end_s, 3), self.drawing_class))
+        if label and self.on_drawn is not None:
+            self.on_drawn(label)
+
+    def _add(self, segment: Segment) -> Label | None:
+        added = self._edit("add label", add=[segment])
+        if added:
+            self.timeline.param.update(selection=None, focus=added[0].id)
+        return added[0] if added else None
+
+    def _reshape(self, key: str, start_s: float, end_s: float) -> None:
+        self.timeline.param.update(selection=None, focus=key)
+        self.change(start_s=round(start_s, 3), end_s=round(end_s, 3))
+
+    def _accept(self, marks: list[Mark], name: str | None = None) -> None:
+        def accept(set_id: str, recording_id: str) -> list[Label]:
+            study, rater = self.workspace.study, self.workspace.rater
+            settings = {key: value for mark in marks for key, value in self._results[mark.analysis].settings.items()}
+            with study.transaction():
+                made = study.accept(set_id, recording_id, marks, settings, by=rater)
+                if name is not None and name != marks[0].label:
+                    made = [study.change_label(made[0], replace(made[0].segment, label=name), by=rater)]
+            return made
+
+        if marks and (made := self._save(accept)):
+            self.timeline.focus = made[0].id if len(made) == 1 else None
+
+    def _step_to_suggestion_after(self, mark: Mark) -> None:
+        following = next((other for other in self.suggestions if other.start_s >= mark.start_s), None)
+        if following is not None and following != mark:
+            self.choose(mark_id(following), play=True)
+
+    def _edit(self, action: str, **changes: Any) -> list[Label] | None:
+        study, rater = self.workspace.study, self.workspace.rater
+        return self._save(lambda *place: study.edit_labels(*place, action=action, by=rater, **changes))
+
+    def _save(self, write: Callable[[str, str], Any]) -> Any:
+        set_id, recording_id = self.label_set and self.label_set.id, self.recording_id
+        return self.workspace.save(lambda: write(set_id, recording_id)) if set_id and recording_id else None
+
+    def _show_marks(self, results: Iterable[Result]) -> None:
+        for result in results:
+            analysis = all_analyses()[result.analysis]
+            marks = self._open_marks[analysis.name] = undecided(result.segments or (), self._decisions)
+            # A row that a slider can fill stays put, so that the lanes do not jump under the pointer.
+            kept = marks or any(setting.prominent for setting in analysis.settings)
+            row = MarkRow(analysis.title, marks, dashed=analysis.is_published, order=analysis.order)
+            self.timeline.set_marks(analysis.name, row if kept and result.segments is not None else None)
+        every = (mark for marks in self._open_marks.values() for mark in marks)
+        self.suggestions = sorted(every, key=lambda mark: (mark.start_s, mark.end_s))
+
+    def _offer_classes(self) -> None:
+        classes = self.workspace.classes
+        self.timeline.set_classes(classes, self.drawing_class)
+        by_key = [known for known in classes if known.key and not known.hidden]
+        class_keys = [Key(one.key, f"Class: {one.name}", partial(self.classify, one.name), True) for one in by_key]
+        self.timeline.set_keys("labels", [*class_keys, *self._editing_keys()])
+
+    def _editing_keys(self) -> list[Key]:
+        nudges = [
+            Key(f"{modifier}Arrow{arrow}", text, partial(self.nudge, sign * start, sign * end), True, True)
+            for modifier, text, start, end in (
+                ("", "Nudge the label by 10 ms", _NUDGE_S, _NUDGE_S),
+                ("Shift+", "Nudge its end", 0, _NUDGE_S),
+                ("Ctrl+", "Nudge its start", _NUDGE_S, 0),
+            )
+            for arrow, sign in (("Left", -1), ("Right", 1))
+        ]
+        suggestion_keys = [
+            Key("a", "Accept the suggestion", self.accept, True),
+            Key("A", "Accept all suggestions", self.accept_all, True),
+            Key("r", "Reject the suggestion", self.reject, True),
+        ]
+        return [
+            Key(",", "Previous or next segment, and play it", partial(self.step, -1)),
+            Key(".", "Previous or next segment, and play it", partial(self.step, 1)),
+            *([] if self._own_set_only else suggestion_keys),
+            *nudges,
+            Key("s", "Split the label at the cursor, or in half", self.split, True),
+            Key("m", "Merge it with the next of its class", self.merge, True),
+            Key("h", "Its phase: inspiration, expiration or unknown", self.next_phase, True),
+            Key("Delete", "Delete it", self.delete, True),
+            Key("Backspace", "Delete it", self.delete, True),
+            Key("Ctrl+z", "Undo", self.undo, True),
+            Key("Ctrl+Shift+z", "Redo", self.redo, True),
+            Key("Ctrl+y", "Redo", self.redo, True),
+        ]

@@ -1,0 +1,32 @@
+"""The strip at the top of a page: tabs, running jobs, whether the work is saved, notices and the list of keys."""
+
+from collections.abc import Iterable
+
+from explorer.ui.kit.component import Component
+from explorer.ui.kit.jobs import Job
+
+
+class TopBar(Component):
+    """It starts with no tabs and no rater menu, which is how a blind rater's page keeps it."""
+
+    def __init__(self) -> None:
+        super().__init__("shell/top_bar.js", css=["shell/top_bar.css"], height=40)
+
+    def saved(self) -> None:
+        if self._state.get("problem_saving"):
+            self.push(problem_saving="")
+
+    def not_saved(self, reason: str, *, lasting: bool = True) -> None:
+        """A lasting failure stays on show until an edit is saved again."""
+        self.emit(notice={"text": reason, "level": "error"})
+        if lasting:
+            self.push(problem_saving=reason)
+
+    def show_jobs(self, jobs: Iterable[Job]) -> None:
+        shown = [
+            {"key": job.key, "title": job.title, "done": job.done, "total": job.total, "left_s": job.seconds_left}
+            for job in jobs
+            if job.title
+        ]
+        if shown != self._state.get("jobs", []):
+            self.push(jobs=shown)

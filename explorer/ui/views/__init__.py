@@ -1,0 +1,1 @@
+"""One view or panel per module."""

@@ -1,0 +1,1 @@
+"""Explore, and the bench that it shares with Lung function."""

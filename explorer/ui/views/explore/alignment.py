@@ -1,0 +1,82 @@
+"""The trace's offset, by number, key or Auto, and how well the onsets then agree."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import PurePosixPath
+from typing import Any
+
+from explorer.model.errors import AmbiguousInput
+from explorer.ui.kit.component import Component, sentence
+from explorer.ui.kit.keys import Key
+from explorer.ui.timeline.timeline import Timeline
+from explorer.ui.workspace import Workspace
+
+_NUDGES_S = {"[": -0.01, "]": 0.01, "{": -0.1, "}": 0.1}
+_METHODS = {"entropy": "Entropy", "breath": "Detector"}
+
+
+class AlignmentPanel(Component):
+    def __init__(self, workspace: Workspace, timeline: Timeline, choose_trace: Callable[[], Any]) -> None:
+        super().__init__("explore/alignment.js", css=["explore/panels.css"])
+        self._desk = desk = workspace.desk
+        self._paired = paired = desk.paired
+        self.on("offset", lambda offset_s: paired.set_offset(offset_s))
+        self.on("nudge", self._nudge)
+        self.on("auto", paired.align)
+        self.on("flip", paired.flip)
+        self.on("choose", choose_trace)
+        text = "Nudge the trace by {:g} ms"
+        nudges = [
+            Key(key, text.format(abs(s) * 1000), partial(self._nudge, s), True, True) for key, s in _NUDGES_S.items()
+        ]
+        timeline.set_keys("trace", nudges)
+        paired.param.watch(lambda *_: self._show(), ["pairing", "reference", "alignment", "error"])
+        desk.param.watch(lambda *_: self._show(), ["results", "sound"])
+        self._show()
+
+    def _nudge(self, by_s: float) -> None:
+        self._paired.set_offset(self._paired.offset_s + by_s)
+
+    def _show(self) -> None:
+        paired, pairing = self._paired, self._paired.pairing
+        shown: dict[str, Any] = {"has_sound": self._desk.sound is not None, "name": None}
+        if pairing is not None:
+            shown |= {
+                "name": PurePosixPath(pairing.source.path).name,
+                "offset_s": pairing.offset_s,
+                "aligned": pairing.aligned,
+                "confidence": pairing.confidence,
+                "inverted": pairing.source.invert,
+                "ready": paired.reference is not None,
+                "problem": paired.error and self._problem(paired.error),
+                "candidates": self._candidates(),
+                "errors": self._onset_errors(),
+            }
+        if shown != self._state.get("alignment"):
+            self.push(alignment=shown)
+
+    @staticmethod
+    def _problem(error: Exception) -> str:
+        if isinstance(error, AmbiguousInput):
+            return "This trace can be read in more than one way. Press Trace… to choose."
+        return sentence(error)
+
+    def _candidates(self) -> list[float]:
+        found = self._paired.alignment
+        if found is None or found.offset_s is None:
+            return []
+        offsets = [found.offset_s, *(match.offset_s for match in found.runners_up)]
+        return [round(offset, 3) for offset in offsets if abs(offset - self._paired.offset_s) > 0.002][:3]
+
+    def _onset_errors(self) -> list[tuple[str, str]]:
+        reference, results = self._paired.reference, self._desk.results
+        if reference is None or self._desk.sound is None:
+            return []
+        from explorer.workflows.breathing import compare_onsets
+
+        compare = partial(compare_onsets, offset_s=self._paired.offset_s, duration_s=self._desk.sound.duration_s)
+        return [
+            (title, compare(reference, results[name].onsets_s).summary.removeprefix("onset error "))
+            for name, title in _METHODS.items()
+            if name in results
+        ]

@@ -1,0 +1,105 @@
+"""The class buttons, the open recording's labels as a list, and another set's labels for comparison."""
+
+from typing import Any
+
+from explorer.model.labels import Label, LabelSet
+from explorer.model.results import Mark
+from explorer.ui.kit.component import Component
+from explorer.ui.timeline.editor import LabelEditor
+from explorer.ui.timeline.timeline import MarkRow
+from explorer.ui.workspace import Workspace
+
+_LISTED = 200
+
+
+class LabelTable(Component):
+    def __init__(self, workspace: Workspace, editor: LabelEditor) -> None:
+        super().__init__("explore/label_table.js", css=["explore/panels.css"])
+        self._workspace, self._editor = workspace, editor
+        self._compared: str | None = None
+        """The id of the set to compare with, empty for none, or None for the first that has labels here."""
+        for name in ("undo", "redo", "accept", "reject", "accept_all", "delete"):
+            self.on(name, getattr(editor, name))
+        self.on("classify", lambda name: editor.classify(name))
+        self.on("choose", lambda id: editor.choose(id))
+        self.on("change", self._change)
+        self.on("compare", self._compare)
+        editor.param.watch(lambda *_: self._show_labels(), "labels")
+        editor.param.watch(lambda *_: self._show_state(), ["suggestions", "drawing_class"])
+        editor.timeline.param.watch(lambda *_: self._show_labels(), "focus")
+        workspace.desk.paired.param.watch(lambda *_: self._show_labels(), ["reference", "offset_s"])
+        workspace.desk.param.watch(lambda *_: self._show_comparison(), "sound")
+        workspace.param.watch(lambda *_: self._show_state(), "classes")
+        workspace.param.watch(lambda *_: self._show_comparison(), ["rater", "edits"])
+        self._show_labels()
+        self._show_comparison()
+
+    def start_note(self) -> None:
+        self.emit(note=True)
+
+    def _change(self, id: str, **fields: Any) -> None:
+        # A field reports when it is left, which may be just after another label was chosen.
+        self._editor.change(id, **{name: fields[name] for name in ("note", "start_s", "end_s") if name in fields})
+
+    def _compare(self, id: str) -> None:
+        self._compared = id
+        self._show_comparison()
+
+    def _show_labels(self) -> None:
+        labels, focused = self._editor.labels, self._editor.focused_label
+        first = max(labels.index(focused) - _LISTED // 2, 0) if focused and len(labels) > _LISTED else 0
+        rows = [self._row(label) for label in labels[first : first + _LISTED]]
+        self.push(labels={"rows": rows, "total": len(labels), "focus": focused and focused.id})
+        self._show_state()
+
+    def _show_state(self) -> None:
+        editor = self._editor
+        state = {
+            "classes": [vars(known) for known in self._workspace.classes if not known.hidden],
+            "drawing": editor.drawing_class,
+            "suggestions": len(editor.suggestions),
+            "on_suggestion": editor.focused_mark is not None,
+        }
+        if state != self._state.get("tools"):
+            self.push(tools=state)
+
+    def _row(self, label: Label) -> dict[str, Any]:
+        segment, paired = label.segment, self._workspace.desk.paired
+        place = None
+        if paired.reference is not None and paired.pairing.is_aligned:
+            from explorer.workflows.breathing import place_in_breath
+
+            place = place_in_breath(paired.reference, segment.start_s, segment.end_s, offset_s=paired.offset_s)
+        fields = {name: getattr(segment, name) for name in ("start_s", "end_s", "label", "note")}
+        return {"id": label.id, "place": segment.phase or (str(place) if place else "phase unknown"), **fields}
+
+    def _show_comparison(self) -> None:
+        workspace, timeline = self._workspace, self._editor.timeline
+        recording = workspace.desk.recording
+        others: dict[str, tuple[LabelSet, list[Label]]] = {}
+        if recording is not None and timeline.sound is not None and self._editor.label_set is not None:
+            labels = workspace.study.labels(recording_id=recording.id)
+            for one in workspace.study.visible_sets(workspace.user):
+                held = [label for label in labels if label.set_id == one.id]
+                if held and one.id != self._editor.label_set.id and one.kind != "quiz":
+                    others[one.id] = (one, held)
+        imported = next((key for key, (one, _) in others.items() if one.kind != "blind"), "")
+        chosen = self._compared if self._compared == "" or self._compared in others else imported
+        self.push(others={"sets": [(key, _set_name(one)) for key, (one, _) in others.items()], "chosen": chosen})
+        timeline.set_marks("compared", _as_row(*others[chosen]) if chosen else None)
+
+
+def _set_name(label_set: LabelSet) -> str:
+    name = label_set.rater if label_set.pass_number == 1 else f"{label_set.rater}:{label_set.pass_number}"
+    return f"{name} (blind)" if label_set.kind == "blind" else name
+
+
+def _as_row(label_set: LabelSet, labels: list[Label]) -> MarkRow:
+    segments = [label.segment for label in labels]
+    marks = [
+        Mark(one.start_s, one.end_s, one.label, "compared", note=one.note)
+        for one in segments
+        if one.start_s is not None and one.end_s is not None
+    ]
+    verdict = next((f": {one.label}" for one in segments if one.is_verdict), "")
+    return MarkRow(f"{_set_name(label_set)}{verdict}", marks, order=99, solid=True)

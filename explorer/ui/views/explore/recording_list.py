@@ -1,0 +1,66 @@
+"""The study's recordings, to search and open."""
+
+from collections import Counter
+from typing import Any
+
+from explorer.model.recording import Recording
+from explorer.ui.kit.component import Component
+from explorer.ui.views.explore.opening import Opener
+from explorer.ui.workspace import Workspace
+
+
+class RecordingList(Component):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__("explore/recording_list.js", css=["explore/panels.css"], sizing_mode="stretch_both")
+        self._workspace = workspace
+        self._labelled: set[str] = set()
+        self._opener = opener = Opener(workspace)
+        self.on("open", lambda id: workspace.desk.open(id))
+        self.on("ask_path", opener.ask_path)
+        self.on("drop_begin", opener.begin_drop)
+        self.on("drop_part", opener.receive)
+        self.on("drop_end", opener.end_drop)
+        workspace.param.watch(lambda *_: workspace.tab == "Explore" and self._show_all(), ["files", "rater", "tab"])
+        workspace.param.watch(lambda *_: self._follow_edit(), "edits")
+        workspace.desk.param.watch(lambda *_: self._show_open(), "recording")
+        study = workspace.study
+        elsewhere = study.file.parent != study.root and workspace.user is None
+        self.push(
+            study={
+                "name": study.root.name,
+                "file": str(study.file) if workspace.user is None else "",
+                "elsewhere": elsewhere,
+            }
+        )
+        self._show_all()
+        self._show_open()
+
+    def _show_all(self) -> None:
+        study = self._workspace.study
+        recordings, paired = study.recordings(), study.pairings()
+        sharing = Counter(recording.path for recording in recordings)
+        self._labelled = {recording_id for _, recording_id in study.summaries([self._workspace.label_set.id])}
+        self._ids = {recording.id for recording in recordings}
+        rows = [_row(recording, recording.id in paired, sharing[recording.path] > 1) for recording in recordings]
+        self.push(recordings=rows, labelled=list(self._labelled))
+
+    def _show_open(self) -> None:
+        recording = self._workspace.desk.recording
+        if recording is not None and recording.id not in self._ids:
+            self._show_all()
+        self.push(open=recording and recording.id)
+
+    def _follow_edit(self) -> None:
+        workspace = self._workspace
+        recording = workspace.desk.recording
+        if recording is not None and workspace.tab == "Explore":
+            labelled = bool(workspace.study.summaries([workspace.label_set.id], recording_id=recording.id))
+            if labelled != (recording.id in self._labelled):
+                self._labelled ^= {recording.id}
+                self.push(labelled=list(self._labelled))
+
+
+def _row(recording: Recording, paired: bool, shares_file: bool) -> list[Any]:
+    name = f"{recording.path} [{recording.block}, {recording.channel or 'mix'}]" if shares_file else recording.path
+    flag = recording.file_state if recording.file_state != "present" else "duplicate" if recording.duplicate else ""
+    return [recording.id, name, paired, flag]

@@ -1,0 +1,43 @@
+"""The lines above the timeline: what each method found, by name, and any warnings."""
+
+from pathlib import PurePosixPath
+
+from explorer.ui.kit.component import Component
+from explorer.ui.workspace import Workspace
+from explorer.workflows.analyses import all_analyses
+
+_FILE_STATES = {
+    "missing": "This recording's file is missing. Its labels are kept.",
+    "changed": "This file has changed since it was first opened, so its labels may no longer fit. They are kept.",
+}
+
+
+class Summary(Component):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__("explore/summary.js", css=["explore/panels.css"])
+        self._workspace = workspace
+        workspace.desk.param.watch(lambda *_: self._show(), ["recording", "sound", "results"])
+        workspace.desk.paired.param.watch(lambda *_: self._show(), "trace")
+        self._show()
+
+    def _show(self) -> None:
+        desk = self._workspace.desk
+        recording, trace = desk.recording, desk.paired.trace
+        found = [(analysis, desk.results[name]) for name, analysis in all_analyses().items() if name in desk.results]
+        warnings = [
+            *([_FILE_STATES[recording.file_state]] if recording and recording.file_state in _FILE_STATES else []),
+            *(desk.sound.warnings if desk.sound else ()),
+            *(trace.warnings if trace else ()),
+            *(warning for _, result in found for warning in result.warnings),
+        ]
+        summary = {
+            "name": recording and PurePosixPath(recording.path).name,
+            "simulated": bool(recording and recording.attributes.get("simulated")),
+            "findings": [
+                {"method": one.title, "source": one.source, "text": result.summary, "published": one.is_published}
+                for one, result in found
+            ],
+            "warnings": list(dict.fromkeys(warnings)),
+        }
+        if summary != self._state.get("summary"):
+            self.push(summary=summary)

@@ -1,0 +1,149 @@
+"""One visitor's state: the study, who they are, their settings, and the means to save, notify and work."""
+
+import contextlib
+import getpass
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import panel as pn
+import param
+
+from explorer.model.errors import BreathmarkError, Cancelled, StaleEdit, StudyError, UsageError
+from explorer.model.labels import LabelSet
+from explorer.model.users import User, checked_name
+from explorer.study import Study
+from explorer.ui.kit.component import sentence
+from explorer.ui.kit.dialog import Dialog
+from explorer.ui.kit.jobs import Jobs
+from explorer.ui.top_bar import TopBar
+from explorer.workflows.analyses import resolve_settings
+
+if TYPE_CHECKING:
+    from explorer.ui.desk import Desk
+
+Value = TypeVar("Value")
+_POLL_MS = 1500
+
+
+class Workspace(param.Parameterized):
+    rater = param.String(doc="Whose labels and settings these are. On a shared server, the login.")
+    settings = param.Parameter(doc="Every setting's value. Change it with `change_settings`.")
+    classes = param.List(doc="The study's label classes.")
+    edits = param.Integer(0, doc="Rises after every edit to the study, by anyone.")
+    files = param.Integer(0, doc="Rises when this visitor adds recordings or changes how they are read.")
+    tab = param.String("Explore")
+    dark = param.Boolean(False)
+
+    def __init__(
+        self, study: Study, user: User | None = None, *, rater: str | None = None, users_file: Path | None = None
+    ) -> None:
+        name = user.name if user else checked_name(rater) if rater else _usual_rater(study)
+        super().__init__(rater=name, classes=study.classes())
+        self.study, self.user, self.users_file = study, user, users_file
+        self.bar = TopBar()
+        self.dialog = Dialog()
+        self.jobs = Jobs(lambda: self.bar.show_jobs(self.jobs.running.values()), self.report)
+        self._seen_edit = study.last_edit()
+        self.bar.on("cancel", self.jobs.cancel)
+        self.bar.on("theme", lambda dark: self.param.update(dark=dark))
+        self._load_settings()
+        document = pn.state.curdoc
+        if document is not None and document.session_context is not None:
+            document.add_periodic_callback(self.notice_edits, _POLL_MS)
+            document.on_session_destroyed(lambda _: self.jobs.cancel_all())
+
+    @cached_property
+    def desk(self) -> "Desk":
+        """The recording that Explore and Lung function have open."""
+        from explorer.ui.desk import Desk
+
+        return Desk(self)
+
+    @property
+    def label_set(self) -> LabelSet:
+        """The rater's own open labels."""
+        return self.study.label_set(self.rater)
+
+    def save(self, write: Callable[[], Value]) -> Value | None:
+        """Make an edit and show whether it was saved. Returns what `write` returns, or None if it failed."""
+        value = None
+        try:
+            value = write()
+        except StudyError as error:
+            self.bar.not_saved(str(error), lasting=not isinstance(error, StaleEdit))
+        except BreathmarkError as error:
+            self.report(error)
+        else:
+            self.bar.saved()
+        # Even after a failure, so that whatever was dragged goes back to where the study has it.
+        self.notice_edits(always=True)
+        return value
+
+    def notice_edits(self, *, always: bool = False) -> None:
+        with contextlib.suppress(StudyError):
+            latest = self.study.last_edit()
+            if always or latest != self._seen_edit:
+                self._seen_edit = latest
+                if (classes := self.study.classes()) != self.classes:
+                    self.classes = classes
+                self.edits += 1
+
+    def change_settings(self, changes: Mapping[str, Any], final: bool = True) -> None:
+        """Apply changes at once. The study is spared the steps of a drag, which are not `final`."""
+        self.settings = resolve_settings(self.settings, changes)
+        if final:
+            try:
+                self.study.save_settings(self.rater, self.settings)
+            except StudyError as error:
+                self.bar.not_saved(str(error))
+
+    def change_rater(self, name: str) -> None:
+        if self.user is not None:
+            raise UsageError("On a shared server, your login is your name as a rater.")
+        name = checked_name(name)
+        self.study.save_document("dashboard", "rater", name)
+        self.rater = name
+
+    def open_recording(self, recording_id: str, start_s: float | None = None, end_s: float | None = None) -> None:
+        """Go to a recording in Explore, and to a place in it."""
+        self.dialog.close()
+        self.desk.open(recording_id, None if start_s is None else (start_s, start_s if end_s is None else end_s))
+        self.tab = "Explore"
+
+    def notify(self, text: str, level: str = "info") -> None:
+        """`level` is `info`, `warning` or `error`."""
+        self.bar.emit(notice={"text": text, "level": level})
+
+    def report(self, error: Exception) -> None:
+        self.notify(sentence(error), "info" if isinstance(error, Cancelled) else "error")
+
+    def guarded(self, action: Callable[..., Any]) -> Callable[..., Any]:
+        """The action with its errors shown as sentences. Callbacks of Panel's own widgets need this."""
+
+        def attempt(*arguments: Any) -> Any:
+            try:
+                return action(*arguments)
+            except Exception as error:
+                return self.report(error)
+
+        return attempt
+
+    def download(self, name: str, content: bytes) -> None:
+        self.bar.download(name, content)
+
+    @param.depends("rater", watch=True)
+    def _load_settings(self) -> None:
+        settings = resolve_settings()
+        for name, value in self.study.settings(self.rater).items():
+            # A value that this version does not accept must not lock the rater out.
+            with contextlib.suppress(UsageError):
+                settings = resolve_settings(settings, {name: value})
+        self.settings = settings
+
+
+def _usual_rater(study: Study) -> str:
+    with contextlib.suppress(OSError, KeyError, UsageError):
+        return checked_name(study.document("dashboard", "rater") or getpass.getuser())
+    return "me"

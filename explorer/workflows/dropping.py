@@ -1,0 +1,68 @@
+"""Receive files that are dropped on the page. Nothing already there is ever overwritten."""
+
+import filecmp
+import re
+import shutil
+import tempfile
+from pathlib import Path
+
+from explorer.formats.saving import safe_name
+from explorer.model.errors import InputError
+from explorer.study import STUDY_FILE_NAME
+
+LARGEST_UPLOAD_BYTES = 4 << 30
+
+
+class Drop:
+    """One drop of files, held aside until all have arrived."""
+
+    def __init__(self) -> None:
+        self._staging = tempfile.TemporaryDirectory(prefix="breathmark-drop-")
+        self._names: dict[str, Path] = {}
+
+    @property
+    def names(self) -> list[str]:
+        return list(self._names)
+
+    def append(self, name: str, content: bytes) -> None:
+        if name not in self._names:
+            relative = safe_path(name)
+            while relative in self._names.values():
+                relative = relative.with_name(f"_{relative.name}")
+            self._names[name] = relative
+        file = Path(self._staging.name) / self._names[name]
+        file.parent.mkdir(parents=True, exist_ok=True)
+        with file.open("ab") as stream:
+            if stream.tell() + len(content) > LARGEST_UPLOAD_BYTES:
+                raise InputError(name, "a dropped file can be at most 4 GB. Open it by its path instead.")
+            stream.write(content)
+
+    def settle(self, folder: Path) -> list[Path]:
+        """Move the files into `folder` or, if a different file has one of their names, all into a new folder in it.
+
+        Keeping them together keeps a recording beside its own trace.
+        """
+        staged = {relative: Path(self._staging.name) / relative for relative in self._names.values()}
+
+        def fits(target: Path) -> bool:
+            if any(not (target / name).resolve().is_relative_to(folder.resolve()) for name in staged):
+                return False
+            taken = ((target / name, file) for name, file in staged.items() if (target / name).exists())
+            return all(there.is_file() and filecmp.cmp(there, file, shallow=False) for there, file in taken)
+
+        target, number = folder, 1
+        while not fits(target):
+            number += 1
+            target = folder / f"dropped {number}"
+        for name, file in staged.items():
+            (target / name).parent.mkdir(parents=True, exist_ok=True)
+            if not (target / name).exists():
+                shutil.move(file, target / name)
+        self._staging.cleanup()
+        return [target / name for name in staged]
+
+
+def safe_path(name: str) -> Path:
+    """A browser's file name as a relative path that cannot leave its folder, or pass for a study."""
+    parts = [safe_name(part) for part in re.split(r"[/\\]", name) if part] or ["file"]
+    return Path(*(f"_{part}" if part.lower().startswith(STUDY_FILE_NAME) else part for part in parts))

@@ -1,0 +1,156 @@
+"""Open a study, bring files into it, and read them back."""
+
+import hashlib
+import logging
+import os
+import tempfile
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from explorer.formats.discover import find_sounds, matching_trace
+from explorer.formats.hashing import file_hash
+from explorer.formats.sound import read_sound
+from explorer.formats.traces import read_trace
+from explorer.model.errors import InputError, StudyError
+from explorer.model.folders import data_folder
+from explorer.model.progress import Progress, no_progress
+from explorer.model.recording import Recording
+from explorer.model.sound import Sound
+from explorer.model.trace import Pairing, Trace, TraceSource
+from explorer.study import STUDY_FILE_NAME, Study
+from explorer.workflows.import_labels import import_dataset_labels
+from explorer.workflows.metadata import from_file_name
+from explorer.workflows.trace_choices import with_remembered
+
+Warn = Callable[[str], object]
+_log = logging.getLogger(__name__)
+
+
+def open_study(folder: str | Path, *, study_file: str | Path | None = None, create: bool = False) -> Study:
+    """The study of a folder. A new one goes beside the recordings or, if it cannot, in the user's data folder."""
+    root = Path(folder).expanduser().resolve()
+    if not root.is_dir():
+        raise InputError(folder, "this is not a folder." if root.exists() else "there is no such folder.")
+    file = Path(study_file) if study_file is not None else existing_study_file(root)
+    if file is None and not create:
+        raise StudyError(f"{folder} has no study yet. `breathmark serve` or `breathmark import` makes one.")
+    if file is None:
+        file = root / STUDY_FILE_NAME if is_writable(root) else _study_elsewhere(root)
+        file.parent.mkdir(parents=True, exist_ok=True)
+    return Study.open(file, root=root, create=create)
+
+
+def open_paths(
+    paths: Sequence[str | Path],
+    *,
+    study_file: str | Path | None = None,
+    progress: Progress = no_progress,
+    warn: Warn = _log.warning,
+) -> tuple[Study, list[Recording]]:
+    """The study that files and folders belong to, made if need be, and their recordings in it."""
+    given = [Path(path).expanduser().absolute() for path in paths]
+    for path in given:
+        if not path.exists():
+            raise InputError(path, "there is no such file or folder.")
+    folders = [path if path.is_dir() else path.parent for path in given]
+    try:
+        root = Path(os.path.commonpath(folders))
+    except ValueError:
+        root = folders[0]
+    if study_file is None and not any(path.is_dir() for path in given):
+        root = _enclosing_study_with(given[0], root) or root
+    study = open_study(root, study_file=study_file, create=True)
+    try:
+        return study, add_files(study, given, progress=progress, warn=warn)
+    except BaseException:
+        study.close()
+        raise
+
+
+def study_folder(folder: Path) -> Path | None:
+    """The nearest folder, from this one upwards, that has a study."""
+    here = folder.resolve()
+    return next((parent for parent in (here, *here.parents) if existing_study_file(parent)), None)
+
+
+def existing_study_file(root: Path) -> Path | None:
+    beside, elsewhere = root / STUDY_FILE_NAME, _study_elsewhere(root)
+    return next((file for file in (beside, elsewhere) if os.path.isfile(file)), None)  # noqa: PTH113 (never raises)
+
+
+def add_files(
+    study: Study, paths: Iterable[str | Path], *, progress: Progress = no_progress, warn: Warn = _log.warning
+) -> list[Recording]:
+    """Add sound files and folders, with what their names tell, their traces and their data set's labels.
+
+    Files already in the study keep everything. Recordings whose files have gone or changed are flagged.
+    """
+    found = study.scan(find_sounds(paths), file_hash, progress)
+    described = []
+    for file in found:
+        named = from_file_name(file.path)
+        described.append(replace(file, person=named.person, site=named.site, attributes=named.attributes))
+    recordings = study.add_recordings(described)
+    study.check_files(file_hash)
+    _pair_by_name(study, recordings)
+    for warning in import_dataset_labels(study, recordings).warnings:
+        warn(warning)
+    return recordings
+
+
+def load_sound(study: Study, recording: Recording) -> Sound:
+    return read_sound(study.resolve(recording.path), channel=recording.channel, block=recording.block)
+
+
+def load_trace(study: Study, pairing: Pairing) -> Trace:
+    return read_trace(located(study, pairing.source))
+
+
+def located(study: Study, source: TraceSource) -> TraceSource:
+    """The source with a path that works from anywhere."""
+    return replace(source, path=str(study.resolve(source.path)))
+
+
+def is_writable(folder: Path) -> bool:
+    # Permission bits bind even a superuser here, and only trying reveals a read-only share.
+    if not folder.stat().st_mode & 0o222:
+        return False
+    try:
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return False
+    return True
+
+
+def _enclosing_study_with(file: Path, folder: Path) -> Path | None:
+    """A file in a study's subfolder opens in that study, where its labels are."""
+    root = study_folder(folder)
+    if root is None:
+        return None
+    with open_study(root) as study:
+        return root if study.relative(file) in {recording.path for recording in study.recordings()} else None
+
+
+def _study_elsewhere(root: Path) -> Path:
+    digest = hashlib.sha256(os.fsencode(root)).hexdigest()[:12]
+    return data_folder() / "studies" / f"{root.name[:60]}-{digest}" / STUDY_FILE_NAME
+
+
+def _pair_by_name(study: Study, recordings: Sequence[Recording]) -> None:
+    paired = study.pairings()
+    traces = [(one, matching_trace(study.resolve(one.path))) for one in recordings if one.id not in paired]
+    fresh = [
+        (one, with_remembered(study, TraceSource(study.relative(trace))))
+        for one, trace in traces
+        if trace is not None and not _was_unpaired(study, one)
+    ]
+    if fresh:
+        with study.transaction():
+            for recording, source in fresh:
+                study.set_pairing(recording.id, Pairing(source), rater=None)
+
+
+def _was_unpaired(study: Study, recording: Recording) -> bool:
+    """A trace that someone took away must not come back at the next start."""
+    return any(edit.action == "remove trace" for edit in study.history(recording_id=recording.id, limit=10_000))

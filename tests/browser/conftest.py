@@ -1,0 +1,119 @@
+"""Chromium and a real server. Every page fails its test on an outside request or a console error."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import pytest
+
+from tests.browser.driving import launch_chromium
+
+ROOT = Path(__file__).parents[2]
+
+
+@pytest.fixture(scope="session")
+def playwright_driver():
+    api = pytest.importorskip("playwright.sync_api", reason="needs Playwright") if not os.environ.get("CI") else None
+    if api is None:
+        import playwright.sync_api as api
+    api.expect.set_options(timeout=30_000)
+    with api.sync_playwright() as driver:
+        yield driver
+
+
+@pytest.fixture(scope="session")
+def launch(playwright_driver):
+    """Start a Chromium with extra flags. A missing browser fails in CI, and skips elsewhere."""
+
+    def start(*flags):
+        found = os.environ.get("BREATHMARK_CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
+        if not Path(found or playwright_driver.chromium.executable_path).exists():
+            (pytest.fail if os.environ.get("CI") else pytest.skip)("needs Chromium on PATH, or BREATHMARK_CHROMIUM")
+        return launch_chromium(playwright_driver, *flags)
+
+    return start
+
+
+@pytest.fixture(scope="session")
+def browser(launch):
+    started = launch()
+    yield started
+    started.close()
+
+
+@pytest.fixture
+def new_page(browser):
+    """`new_page()` gives a 1366×768 page of its own visitor. Clear `page.problems` where an error is expected."""
+    pages = []
+
+    def make(in_browser=None, **options):
+        context = (in_browser or browser).new_context(**{"viewport": {"width": 1366, "height": 768}, **options})
+        context.set_default_timeout(45_000)
+        page = context.new_page()
+        page.problems = problems = []
+
+        def refuse(route):
+            problems.append(f"outside request: {route.request.url}")
+            route.abort()
+
+        context.route(lambda url: urlsplit(url).hostname not in ("127.0.0.1", "localhost", None), refuse)
+        page.on("console", lambda message: message.type == "error" and problems.append(message.text))
+        page.on("pageerror", lambda error: problems.append(str(error)))
+        pages.append(page)
+        return page
+
+    yield make
+    problems = [problem for page in pages for problem in page.problems]
+    for page in pages:
+        if page.context.browser.is_connected():
+            page.context.close()
+    assert not problems
+
+
+@pytest.fixture
+def page(new_page):
+    return new_page()
+
+
+class Server:
+    def __init__(self, arguments, log, home):
+        self.log = log
+        command = [sys.executable, "-m", "explorer", "serve", *map(str, arguments), "--no-browser"]
+        with log.open("w") as errors:
+            self.process = subprocess.Popen(
+                command if "--port" in command else [*command, "--port", "0"],
+                stdout=subprocess.PIPE,
+                stderr=errors,
+                text=True,
+                cwd=ROOT,
+                env={**os.environ, "BREATHMARK_HOME": str(home)},
+            )
+        announced = re.search(r"http://\S+", self.process.stdout.readline())
+        assert announced, log.read_text()
+        self.url = announced[0]
+
+    def stop(self):
+        self.process.kill()
+        self.process.wait()
+        self.process.stdout.close()
+
+
+@pytest.fixture
+def serve(browser, tmp_path_factory):
+    """`serve(*arguments)` runs `breathmark serve`, and gives its `.url` and `.stop()`. A traceback fails the test."""
+    folder = tmp_path_factory.mktemp("server")
+    servers = []
+
+    def start(*arguments):
+        servers.append(Server(arguments, folder / f"{len(servers)}.log", folder / "home"))
+        return servers[-1]
+
+    yield start
+    for server in servers:
+        server.stop()
+    for server in servers:
+        assert "Traceback" not in server.log.read_text(), server.log.read_text()

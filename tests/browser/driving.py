@@ -1,0 +1,53 @@
+"""Work the timeline with real mouse events. The benchmarks use this too."""
+
+import os
+import shutil
+
+QUIET_FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+
+
+def launch_chromium(playwright, *flags):
+    found = os.environ.get("BREATHMARK_CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
+    return playwright.chromium.launch(executable_path=found, args=[*QUIET_FLAGS, *flags])
+
+
+class TimelineDriver:
+    """The nth visible timeline. Lanes go by id: waveform, spectrogram, flow, suggestions, labels and so on."""
+
+    def __init__(self, page, nth=0):
+        self.page = page
+        self.canvas = page.get_by_role("application", name="Timeline").nth(nth)
+
+    def read(self, expression):
+        """Evaluate JavaScript in which `scene` and `player` are this timeline's."""
+        return self.canvas.evaluate(f"({{scene, player}}) => {expression}")
+
+    def wait(self, condition="scene.sound && scene.boxes.length"):
+        handle = self.canvas.element_handle()
+        self.page.wait_for_function(f"({{scene, player}}) => {condition}", arg=handle, polling=25)
+
+    def wait_for_lane(self, lane):
+        self.wait(f"scene.sound && scene.boxes.some(box => box.id === {lane!r})")
+
+    def point(self, lane, time_s, down=0.5):
+        """The page position of a time, a share `down` from the lane's top."""
+        self.wait_for_lane(lane)
+        frame = self.canvas.bounding_box()
+        x, box = self.read(
+            f"[scene.x({time_s}), scene.boxes.filter(b => b.id === {lane!r}).map(b => [b.top, b.height])[0]]"
+        )
+        return frame["x"] + x, frame["y"] + box[0] + down * box[1]
+
+    def click(self, lane, time_s, down=0.5):
+        self.page.mouse.click(*self.point(lane, time_s, down))
+
+    def drag(self, lane, from_s, to_s, down=0.5):
+        """In the label lane, `down=0.25` is the first row."""
+        start, end = self.point(lane, from_s, down), self.point(lane, to_s, down)
+        self.page.mouse.move(*start)
+        self.page.mouse.down()
+        self.page.mouse.move(*end, steps=6)
+        self.page.mouse.up()
+
+    def labels(self):
+        return self.read("(scene.labels ?? []).map(({start, end, label}) => [start, end, label])")
