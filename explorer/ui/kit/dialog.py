@@ -3,6 +3,7 @@
 from typing import Any
 
 from explorer.ui.kit.component import Component
+from explorer.ui.kit.view import View
 from explorer.ui.kit.widgets import SCROLLS, column
 
 _BACKDROP = {"position": "absolute", "inset": "0", "z-index": "50", "background": "#0007", "align-items": "center"}
@@ -22,16 +23,25 @@ class Dialog:
     """Shows any viewable over the page, and silences the keys behind it. Escape closes it."""
 
     def __init__(self) -> None:
+        self._content: Any = None
         self._header = Component("kit/dialog.js")
         self._header.on("close", self.close)
         self._card = column(self._header, width=640, styles={**_CARD, **SCROLLS}, css_classes=["bm-dialog"])
         self.layout = column(self._card, visible=False, sizing_mode="stretch_both", styles=_BACKDROP)
 
     def open(self, title: str, content: Any, *, width: int = 640) -> None:
+        self._retire()
+        self._content = content
         self._header.push(title=title)
         self._card.param.update(objects=[self._header, content], width=width)
         self.layout.visible = True
 
     def close(self) -> None:
+        self._retire()
         self.layout.visible = False
         self._card.objects = [self._header]
+
+    def _retire(self) -> None:
+        if isinstance(self._content, View):
+            self._content.active = False
+        self._content = None

@@ -34,7 +34,7 @@ class LabelEditor(param.Parameterized):
         self.on_drawn: Callable[[Label], Any] | None = None
         self.on_undone_elsewhere: Callable[[str], Any] | None = None
         """Called with the recording's id when undo or redo changed another recording than the open one."""
-        self._own_set_only = own_set_only
+        self.own_set_only = own_set_only
         self._results: dict[str, Result] = {}
         self._open_marks: dict[str, list[Mark]] = {}
         self._decisions: list[Decision] = []
@@ -61,7 +61,7 @@ class LabelEditor(param.Parameterized):
             return
         study = self.workspace.study
         found = study.labels(set_id=self.label_set.id, recording_id=self.recording_id)
-        self._decisions = study.decisions(self.label_set.id, self.recording_id) if not self._own_set_only else []
+        self._decisions = study.decisions(self.label_set.id, self.recording_id) if not self.own_set_only else []
         timed = (label for label in found if not label.segment.is_verdict)
         self.labels = sorted(timed, key=lambda label: (label.segment.start_s, label.segment.end_s, label.id))
         hidden = {known.name for known in self.workspace.classes if known.hidden}
@@ -167,7 +167,7 @@ class LabelEditor(param.Parameterized):
         self._travel(self.workspace.study.redo, "Redid", "redo")
 
     def _travel(self, move: Callable[..., Any], did: str, verb: str) -> None:
-        scope = self.label_set.id if self._own_set_only and self.label_set else None
+        scope = self.label_set.id if self.own_set_only and self.label_set else None
         moved = self.workspace.save(lambda: [move(self.workspace.rater, set_id=scope)])
         if moved is None:
             return
@@ -255,7 +255,7 @@ class LabelEditor(param.Parameterized):
         return [
             Key(",", "Previous or next segment, and play it", partial(self.step, -1)),
             Key(".", "Previous or next segment, and play it", partial(self.step, 1)),
-            *([] if self._own_set_only else suggestion_keys),
+            *([] if self.own_set_only else suggestion_keys),
             *nudges,
             Key("s", "Split the label at the cursor, or in half", self.split, True),
             Key("m", "Merge it with the next of its class", self.merge, True),

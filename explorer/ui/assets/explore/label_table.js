@@ -59,8 +59,9 @@ export const render = component((element, link) => {
   let drawnClasses = null
   link.on("tools", ({ classes: known, drawing, suggestions, on_suggestion }) => {
     count.textContent = `${suggestions || "No"} suggestion${suggestions === 1 ? "" : "s"}`
-    Object.assign(one, { hidden: !on_suggestion })
-    Object.assign(all, { disabled: !suggestions })
+    count.parentNode.hidden = suggestions === null
+    one.hidden = !on_suggestion
+    all.disabled = !suggestions
     if (drawnClasses === (drawnClasses = JSON.stringify([known, drawing]))) return
     const chip = ({ name, key }) =>
       h("button", { "aria-label": name, "aria-pressed": String(name === drawing), title: key ? `Key ${key}` : null, onclick: () => link.edit("classify", { name }) },

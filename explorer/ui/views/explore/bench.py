@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Any
 
 from explorer.ui.kit.component import Component
-from explorer.ui.kit.keys import Key
 from explorer.ui.kit.sliders import Sliders
 from explorer.ui.kit.view import View, build_view
 from explorer.ui.kit.widgets import SCROLLS, column, row, side_panel
@@ -48,8 +47,7 @@ class Bench(View):
         self._summary = Summary(workspace)
         self._summary.on("fold", self._fold)
         self._sliders = Sliders([], workspace.change_settings)
-        self._labels = LabelTable(workspace, self.editor)
-        self.timeline.set_keys("notes", [Key("t", "Write the label's note", self._labels.start_note)])
+        self._labels = LabelTable(workspace, self.editor, desk=workspace.desk)
         self._tools = Component("explore/tools.js", css=["explore/panels.css"])
         self._tools.on("open", self._open_tool)
         self._tools.push(more=[name for name in _DIALOGS if name not in ("Trace", "Export", "Report")])

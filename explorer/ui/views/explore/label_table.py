@@ -4,7 +4,9 @@ from typing import Any
 
 from explorer.model.labels import Label, LabelSet
 from explorer.model.results import Mark
+from explorer.ui.desk import Desk
 from explorer.ui.kit.component import Component
+from explorer.ui.kit.keys import Key
 from explorer.ui.timeline.editor import LabelEditor
 from explorer.ui.timeline.timeline import MarkRow
 from explorer.ui.workspace import Workspace
@@ -13,9 +15,10 @@ _LISTED = 200
 
 
 class LabelTable(Component):
-    def __init__(self, workspace: Workspace, editor: LabelEditor) -> None:
+    def __init__(self, workspace: Workspace, editor: LabelEditor, *, desk: Desk | None = None) -> None:
+        """With the desk, labels get their place in the breath, and other sets can be compared."""
         super().__init__("explore/label_table.js", css=["explore/panels.css"])
-        self._workspace, self._editor = workspace, editor
+        self._workspace, self._editor, self._desk = workspace, editor, desk
         self._compared: str | None = None
         """The id of the set to compare with, empty for none, or None for the first that has labels here."""
         for name in ("undo", "redo", "accept", "reject", "accept_all", "delete"):
@@ -27,15 +30,14 @@ class LabelTable(Component):
         editor.param.watch(lambda *_: self._show_labels(), "labels")
         editor.param.watch(lambda *_: self._show_state(), ["suggestions", "drawing_class"])
         editor.timeline.param.watch(lambda *_: self._show_labels(), "focus")
-        workspace.desk.paired.param.watch(lambda *_: self._show_labels(), ["reference", "offset_s"])
-        workspace.desk.param.watch(lambda *_: self._show_comparison(), "sound")
+        editor.timeline.set_keys("notes", [Key("t", "Write the label's note", lambda: self.emit(note=True))])
+        if desk is not None:
+            desk.paired.param.watch(lambda *_: self._show_labels(), ["reference", "pairing"])
+            desk.param.watch(lambda *_: self._show_comparison(), "sound")
         workspace.param.watch(lambda *_: self._show_state(), "classes")
         workspace.param.watch(lambda *_: self._show_comparison(), ["rater", "edits"])
         self._show_labels()
         self._show_comparison()
-
-    def start_note(self) -> None:
-        self.emit(note=True)
 
     def _change(self, id: str, **fields: Any) -> None:
         # A field reports when it is left, which may be just after another label was chosen.
@@ -57,16 +59,16 @@ class LabelTable(Component):
         state = {
             "classes": [vars(known) for known in self._workspace.classes if not known.hidden],
             "drawing": editor.drawing_class,
-            "suggestions": len(editor.suggestions),
+            "suggestions": None if editor.own_set_only else len(editor.suggestions),
             "on_suggestion": editor.focused_mark is not None,
         }
         if state != self._state.get("tools"):
             self.push(tools=state)
 
     def _row(self, label: Label) -> dict[str, Any]:
-        segment, paired = label.segment, self._workspace.desk.paired
+        segment, paired = label.segment, self._desk.paired if self._desk else None
         place = None
-        if paired.reference is not None and paired.pairing.is_aligned:
+        if paired is not None and paired.reference is not None and paired.pairing.is_aligned:
             from explorer.workflows.breathing import place_in_breath
 
             place = place_in_breath(paired.reference, segment.start_s, segment.end_s, offset_s=paired.offset_s)
@@ -74,8 +76,9 @@ class LabelTable(Component):
         return {"id": label.id, "place": segment.phase or (str(place) if place else "phase unknown"), **fields}
 
     def _show_comparison(self) -> None:
-        workspace, timeline = self._workspace, self._editor.timeline
-        recording = workspace.desk.recording
+        if self._desk is None:
+            return
+        workspace, timeline, recording = self._workspace, self._editor.timeline, self._desk.recording
         others: dict[str, tuple[LabelSet, list[Label]]] = {}
         if recording is not None and timeline.sound is not None and self._editor.label_set is not None:
             labels = workspace.study.labels(recording_id=recording.id)
