@@ -29,6 +29,8 @@ SHORTEST_S = 0.05
 _VERSION = 1
 _TRANSFORMS: dict[str, Any] = {"vfcdm": vfcdm, "cwt": morlet_cwt, "stft": sliding_stft}
 _ROOM_BEFORE_S, _ROOM_AFTER_S = 0.7, 1.5
+# The proxy is a maximum over bands, so under a blow the background adds less than it measures alone.
+_BACKGROUND_SHARE = 0.8
 _MOST_COLUMNS = 900
 _CURVE_STEP = 25
 _SMOOTHING = np.hanning(11)[1:-1] / np.hanning(11).sum()
@@ -194,7 +196,7 @@ def _net_flow(
     cells: NDArray[np.float32], samples: int, quiet_cells: NDArray[np.float32], th_p: float
 ) -> NDArray[np.float64]:
     """The flow proxy less that of the background, which would otherwise add volume for as long as the tail lasts."""
-    background = flow_proxy(quiet_cells, 1, th_p=th_p).mean()
+    background = _BACKGROUND_SHARE * flow_proxy(quiet_cells, 1, th_p=th_p).mean()
     return flow_proxy(cells, samples, th_p=th_p) - background
 
 

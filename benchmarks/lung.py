@@ -1,0 +1,79 @@
+"""Lung function against the standard waveforms and real recordings, and the speed of VFCDM.
+
+Run `python -m benchmarks.lung DATA`, where DATA holds the public data sets.
+"""
+
+import csv
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+from scipy import signal
+
+from dsp import simulate
+from dsp.forced.preprocess import RATE_HZ, stretch
+from dsp.forced.vfcdm import vfcdm
+from explorer.formats.sound import read_sound
+from explorer.model.sound import Sound
+from explorer.workflows.blow import blow_map, find_blow, read_blow
+from explorer.workflows.spirometry import spirometry
+
+
+def standard_curves(data: Path) -> list[tuple[Path, dict[str, float]]]:
+    folder = data / "standard-waveforms"
+    rows = csv.DictReader((folder / "reference.csv").read_text().splitlines())
+    return [(folder / row.pop("file"), {name: float(value) for name, value in row.items()}) for row in rows]
+
+
+def spirometry_errors(data: Path) -> None:
+    results = [(spirometry(path).values, truth) for path, truth in standard_curves(data)]
+    fvc, fev1 = (max(abs(found[name] - truth[name]) for found, truth in results) for name in ("fvc_l", "fev1_l"))
+    pef = max(abs(found["pef_l_s"] / truth["pef_l_s"] - 1) for found, truth in results)
+    print(
+        f"Standard waveforms, largest error: FVC {1000 * fvc:.0f} mL, FEV1 {1000 * fev1:.0f} mL, PEF {100 * pef:.2f} %"
+    )
+
+
+def simulated_blows(data: Path) -> None:
+    for noise_db in (-55, -30, -20):
+        errors = []
+        for seed, (path, truth) in enumerate(standard_curves(data)):
+            flow = np.maximum(np.gradient(np.loadtxt(path, delimiter=",", skiprows=1)[:, 1]), 0)
+            sound = Sound.from_array(simulate.blow_sound(np.pad(flow, 150), 100, noise_db=noise_db, seed=seed), 8000)
+            if mapped := blow_map(sound, {"transform": "vfcdm"}):
+                errors.append(read_blow(mapped, 100).fev1_fvc_pct - 100 * truth["fev1_l"] / truth["fvc_l"])
+        print(
+            f"Simulated blows, noise at {noise_db} dB: {len(errors)} of 24 found, AE {np.abs(errors).mean():.2f} points"
+        )
+
+
+def detections(data: Path) -> None:
+    for name in ("spiromask", "rrujo", "kauh", "sprsound"):
+        found = [find_blow(read_sound(path)) is not None for path in sorted((data / name).rglob("*.flac"))]
+        print(f"{name}: a blow in {sum(found)} of {len(found)} recordings")
+
+
+def vfcdm_speed(data: Path) -> None:
+    sound = read_sound(data / "spiromask" / "P10.flac")
+    samples = stretch(sound.samples, sound.rate_hz, 0, sound.duration_s)
+    ours = fastest(lambda: vfcdm(samples, RATE_HZ))
+    theirs = fastest(lambda: signal.stft(samples, nperseg=74, noverlap=73, nfft=256))
+    print(f"VFCDM takes {ours / theirs:.2f} × the time of scipy.signal.stft at a hop of one sample")
+
+
+def fastest(work: Callable[[], object]) -> float:
+    times = []
+    for _ in range(9):
+        started = time.process_time()
+        work()
+        times.append(time.process_time() - started)
+    return min(times)
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 2:
+        sys.exit(__doc__)
+    for measure in (spirometry_errors, simulated_blows, vfcdm_speed, detections):
+        measure(Path(sys.argv[1]))
