@@ -1,0 +1,58 @@
+"""The loudness of breath sound, band by band and as one level."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+from scipy import fft, ndimage
+
+from dsp.blocks import Samples, blocks
+
+FRAME_HZ = 100
+SLOW_STEP = 5
+SLOW_HZ = FRAME_HZ // SLOW_STEP
+
+_RATE_HZ = 2000
+_FRAME = 64
+_HOP = _RATE_HZ // FRAME_HZ
+_EDGES = np.array([3, 5, 7, 9, 11, 13, 15, 17, 20, 23, 26, 29])
+"""In bins of 31.25 Hz. Every stethoscope carries these 80 to 900 Hz, and higher bands add nothing to the rate."""
+_DEPTH = np.log(1e6)
+_FLUTTER_FRAMES = 9
+_CLICK_FRAMES = 19
+
+Levels = NDArray[np.float32]
+
+
+def band_levels(samples: Samples, rate_hz: float) -> Levels:
+    """Natural-log power as (bands, frames), frame k centred at k / FRAME_HZ."""
+    levels = np.zeros((len(_EDGES) - 1, int(len(samples) / rate_hz * FRAME_HZ) + 2), np.float32)
+    window, done = np.hanning(_FRAME + 1)[:-1], 0
+    for block in blocks(samples, rate_hz, target_hz=_RATE_HZ, core=4000 * _HOP, margin=2 * _HOP):
+        frames = sliding_window_view(np.pad(block.data, _FRAME // 2, "reflect"), _FRAME)[block.core][::_HOP]
+        spectra = fft.rfft(frames * window)[:, : _EDGES[-1]]
+        power = np.add.reduceat(spectra.real**2 + spectra.imag**2, _EDGES[:-1], axis=1) / np.diff(_EDGES)
+        levels[:, done : done + len(power)] = np.log(power.T + 1e-60)
+        done += len(power)
+    levels = levels[:, : max(done, 1)]
+    # Digital silence would stretch every scale, so each band has a floor 60 dB under its loud moments.
+    for band in levels:
+        np.maximum(band, np.percentile(band, 99) - _DEPTH, out=band)
+    return levels
+
+
+def without_clicks(level: Levels) -> Levels:
+    """The level without whatever is shorter than a breath phase: heart sounds, crackles and knocks."""
+    return ndimage.grey_opening(level, _CLICK_FRAMES)
+
+
+def slow_levels(levels: Levels) -> Levels:
+    """The bands at SLOW_HZ, without clicks."""
+    opened = (without_clicks(ndimage.median_filter(band, _FLUTTER_FRAMES)) for band in levels)
+    return np.stack([ndimage.uniform_filter1d(band, SLOW_STEP)[::SLOW_STEP].copy() for band in opened])
+
+
+def breath_level(levels: Levels, slow: Levels) -> Levels:
+    """One level at FRAME_HZ. A band counts by how far its slow swell stands above its own flutter."""
+    flutter = np.array([np.var(band[::SLOW_STEP] - smooth) for band, smooth in zip(levels, slow, strict=True)])
+    weights = (slow.var(axis=1) / (flutter + 1e-6)) + 1e-9
+    return ndimage.median_filter((weights / weights.sum()).astype(np.float32) @ levels, 5)

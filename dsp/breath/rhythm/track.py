@@ -1,0 +1,71 @@
+"""Follow the breathing rate through a recording."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dsp.breath.rhythm.bands import SLOW_HZ, Levels
+from dsp.breath.rhythm.evidence import RATES_BPM, Vector, log_probabilities, weigh
+
+_LONG_S, _SHORT_S = 30, 15
+_SHORT_SAY = 0.5
+_VETO = -9.0
+_LONGEST_REST_S = 8
+"""No breath is silent for longer, so longer pauses are cut out before the rhythm is judged."""
+_HOP_S = 5
+_DRIFT = 0.08
+"""The usual change of log rate from one window to the next."""
+_JUMP_COST = 10.0
+_NEAR = 0.1
+
+
+@dataclass(frozen=True)
+class Track:
+    times_s: Vector
+    rates_bpm: Vector
+    confidences: Vector
+    """The probability that the window holds breathing within 10 % of its rate."""
+
+
+def track_rate(slow: Levels, pauses_s: Vector, weights: Vector) -> Track:
+    """The likeliest path through overlapping windows. It drifts freely, and jumps only on lasting evidence."""
+    frames = _outside_long_pauses(slow.shape[1], pauses_s)
+    hops = max(round(len(frames) / (_HOP_S * SLOW_HZ)), 1)
+    centres = ((np.arange(hops) + 0.5) * len(frames) / hops).astype(int)
+
+    @cache
+    def judged(start: int, length: int) -> Vector:
+        return log_probabilities(weigh(slow[:, frames[start : start + length]]), weights)
+
+    def scores(length_s: int) -> Vector:
+        length = min(length_s * SLOW_HZ, len(frames))
+        return np.stack([judged(start, length) for start in np.clip(centres - length // 2, 0, len(frames) - length)])
+
+    # Slow breaths need the long window, and a changing rate the short one. Neither may veto a rate outright.
+    long, short = scores(_LONG_S), scores(_SHORT_S)
+    distances = np.abs(np.log(RATES_BPM[:, None] / RATES_BPM))
+    both = np.logaddexp(long, _VETO) + _SHORT_SAY * np.logaddexp(short, _VETO)
+    path = _best_path(both, np.minimum((distances / _DRIFT) ** 2 / 2, _JUMP_COST))
+    confidences = ((np.exp(long) + _SHORT_SAY * np.exp(short)) * (distances[path] <= _NEAR)).sum(axis=1)
+    return Track(frames[centres] / SLOW_HZ, RATES_BPM[path], confidences / (1 + _SHORT_SAY))
+
+
+def _outside_long_pauses(count: int, pauses_s: Vector) -> NDArray[np.intp]:
+    kept = np.ones(count, bool)
+    for start_s, end_s in pauses_s[pauses_s[:, 1] - pauses_s[:, 0] > _LONGEST_REST_S]:
+        kept[round(start_s * SLOW_HZ) : round(end_s * SLOW_HZ)] = False
+    return np.flatnonzero(kept) if kept.sum() >= _HOP_S * SLOW_HZ else np.arange(count)
+
+
+def _best_path(scores: Vector, costs: Vector) -> list[int]:
+    total, origins = scores[0], []
+    for row in scores[1:]:
+        options = total - costs
+        origins.append(options.argmax(axis=1))
+        total = row + options.max(axis=1)
+    path = [int(total.argmax())]
+    for origin in reversed(origins):
+        path.append(int(origin[path[-1]]))
+    return path[::-1]

@@ -1,0 +1,92 @@
+"""Breath rate, onsets and apnoeas, from the rhythm of loudness and timbre."""
+
+from explorer.model.analysis import Analysis, Arrays
+from explorer.model.results import Curve, Mark, Result
+from explorer.model.settings import Setting, Settings
+from explorer.model.sound import Sound
+
+_DOUBTFUL = 0.5
+_FEW_BREATHS = 2.5
+
+SETTINGS = (
+    Setting(
+        "breath_confidence",
+        "Breathing confidence",
+        "Breaths are reported only where the rate is at least this likely to be right.",
+        0.1,
+        low=0.01,
+    ),
+    Setting(
+        "apnoea_s",
+        "Shortest apnoea",
+        "A pause in the breath sound of this length is always an apnoea.",
+        10.0,
+        low=2,
+        high=60,
+        step=0.5,
+        unit="s",
+    ),
+    Setting(
+        "apnoea_breaths",
+        "Missed breaths in an apnoea",
+        "A shorter pause is an apnoea too if it lasts this many breaths, as is usual for children.",
+        2.0,
+        low=1,
+        high=60,
+        step=0.5,
+        unit="breaths",
+    ),
+)
+
+
+def compute(sound: Sound, settings: Settings) -> Arrays:
+    from dsp.breath.rhythm import hear_rhythm
+
+    return dict(vars(hear_rhythm(sound.samples, sound.rate_hz)))
+
+
+def decide(arrays: Arrays, settings: Settings) -> Result:
+    from dsp.breath.rhythm import Rhythm
+    from dsp.breath.rhythm.bands import FRAME_HZ
+    from dsp.breath.rhythm.breaths import RATE_STEP_S, find_breaths
+
+    found = find_breaths(
+        Rhythm(**arrays),
+        least_confidence=settings["breath_confidence"],
+        apnoea_s=settings["apnoea_s"],
+        apnoea_breaths=settings["apnoea_breaths"],
+    )
+    duration_s = (len(arrays["level_db"]) - 1) / FRAME_HZ
+    apnoeas = tuple(Mark(start, min(end, duration_s), "apnoea", "breath") for start, end in found.apnoeas_s.tolist())
+    return Result(
+        "breath",
+        _summary(found.rate_bpm, found.confidence, len(apnoeas)),
+        {"onsets_s": found.onsets_s.tolist(), "rate_bpm": found.rate_bpm, "confidence": found.confidence},
+        settings,
+        apnoeas,
+        {
+            "level": Curve(arrays["level_db"], 0.0, 1 / FRAME_HZ, "Breath sound level", "dB"),
+            "rate": Curve(found.rates_bpm, 0.0, RATE_STEP_S, "Breathing rate", "bpm"),
+        },
+        _warnings(found.rate_bpm, found.confidence, duration_s),
+    )
+
+
+def _summary(rate_bpm: float | None, confidence: float, apnoeas: int) -> str:
+    if rate_bpm is None:
+        return "no breathing found"
+    rate = f"{rate_bpm:.1f} bpm" + (" (unsure)" if confidence < _DOUBTFUL else "")
+    return rate + (f", {apnoeas} apnoea{'s' * (apnoeas > 1)}" if apnoeas else "")
+
+
+def _warnings(rate_bpm: float | None, confidence: float, duration_s: float) -> tuple[str, ...]:
+    if rate_bpm is None:
+        return ()
+    if confidence < _DOUBTFUL:
+        return ("The breathing rate is unsure. It may be half or twice the true rate.",)
+    if rate_bpm * duration_s / 60 < _FEW_BREATHS:
+        return ("The breathing rate rests on very few breaths.",)
+    return ()
+
+
+ANALYSIS = Analysis("breath", "Breathing", "Breathmark", 40, SETTINGS, compute, decide)
