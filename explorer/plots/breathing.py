@@ -54,8 +54,11 @@ def rate_over_spectrogram(found: BreathingComparison, source: str) -> Any:
     if len(power) > 1 and power.any():
         every = -(-len(power) // _MOST_COLUMNS)
         shown = power[::every, rates_bpm <= top_bpm]
+        full = (
+            shown[:, rates_bpm[: shown.shape[1]] >= top_bpm / 5].max() or 1
+        )  # An apnoea's slow swing would outshine it.
         times_s = start_s + (0 if from_sound else found.offset_s) + np.arange(len(shown)) * every * HOP / RATE_HZ
-        grid = (times_s, rates_bpm[: shown.shape[1]], np.sqrt(shown.T / shown.max()))
+        grid = (times_s, rates_bpm[: shown.shape[1]], np.sqrt(np.minimum(shown.T / full, 1)))
         layers.insert(0, hv.Image(grid, [TIME, "Rate (bpm)"], "Amplitude", label="spectrogram").opts(cmap=COLOUR_MAP))
     return styled(hv.Overlay(layers), title=f"Rate from {source}", show_legend=False, show_grid=False, padding=0)
 

@@ -50,7 +50,10 @@ def curve_lane(
     for name, rows in _by_class(marks).items():
         spans = hv.VSpans([row[:2] for row in rows], ["Start (s)", "End (s)"], label=name)
         layers.append(spans.opts(color=class_colour(name), alpha=0.25, line_alpha=0.3, apply_ranges=False))
-    return _lane(layers, title, {"height": 170, "padding": (0, 0.08)} | options)
+    is_share = curve.threshold is not None and np.nanmax(curve.values, initial=curve.threshold) <= 1
+    return _lane(
+        layers, title, {"height": 170, "padding": (0, 0.08)} | ({"ylim": (0, 1.05)} if is_share else {}) | options
+    )
 
 
 def spectrogram_lane(

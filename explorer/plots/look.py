@@ -62,4 +62,5 @@ def _tidy(plot: Any, element: Any) -> None:
     figure.axis.axis_label_text_font_style = "normal"
     figure.axis.minor_tick_line_color = None
     for legend in figure.legend:
-        legend.update(background_fill_alpha=0.7, border_line_alpha=0, padding=3, spacing=0, margin=4)
+        legend.update(background_fill_alpha=0.7, border_line_alpha=0, padding=3, margin=4)
+        legend.spacing = 0 if legend.ncols in (1, "auto") else 8

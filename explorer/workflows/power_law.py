@@ -34,6 +34,8 @@ class PhaseLaw:
     """Each one's sound power above the apnoea's, over `mean_amplitude`."""
     mean_amplitude: float
     fit: Fit | None
+    fullness: float
+    """The mean of (flow / peak)^α over the 400 ms, by which those windows understate the sound at the peak."""
 
     def to_json(self) -> dict[str, Any]:
         fit = asdict(self.fit) if self.fit else dict.fromkeys(("k", "alpha", "alpha_se", "r2"))
@@ -100,17 +102,24 @@ def longest_apnoea(reference: TraceReference, *, offset_s: float, duration_s: fl
 
 def _phase_law(power: Floats, reference: TraceReference, name: str, offset_s: float) -> PhaseLaw:
     flow = reference.flow
-    rows = []
+    rows, shapes = [], []
     for phase in reference.phases:
         first, last = int(np.ceil(phase.start_s / flow.step_s)), int(phase.end_s / flow.step_s)
         if phase.phase == name and last > first:
             speed = np.nan_to_num(flow.values[first : last + 1]) * (1 if name == "inspiration" else -1)
-            if 0 < speed.argmax() < len(speed) - 1:  # Otherwise the trace's end has cut its peak off.
-                start_s, end_s = np.add(plateau(speed, 1 / flow.step_s), first * flow.step_s + offset_s)
+            if (
+                speed.max() > 0 and 0 < speed.argmax() < len(speed) - 1
+            ):  # Otherwise the trace's end has cut its peak off.
+                window_s = np.array(plateau(speed, 1 / flow.step_s))
+                begin, end = np.rint(window_s / flow.step_s).astype(int)
+                shapes.append(np.maximum(speed[begin : end + 1], 0) / speed.max())
+                start_s, end_s = window_s + first * flow.step_s + offset_s
                 rows.append((speed.max(), mean_power(power, start_s, end_s)))
     flows, amplitudes = np.array([row for row in rows if row[1] > 0]).reshape(-1, 2).T
     mean = float(amplitudes.mean()) if len(amplitudes) else 1.0
-    return PhaseLaw(flows, amplitudes / mean, mean, fit_power_law(flows, amplitudes / mean))
+    fit = fit_power_law(flows, amplitudes / mean)
+    fullness = float(np.mean(np.concatenate(shapes) ** max(fit.alpha, 0))) if fit else 1.0
+    return PhaseLaw(flows, amplitudes / mean, mean, fit, fullness)
 
 
 def _estimated_flow(
@@ -129,7 +138,7 @@ def _estimated_flow(
     for start_s, end_s, name in reference.phases:
         if fit := fits.get(name):
             part = slice(*(max(round((time_s + offset_s) / POWER_STEP_S), 0) for time_s in (start_s, end_s)))
-            speed = (smooth[part] / laws[name].mean_amplitude / fit.k) ** (1 / fit.alpha)
+            speed = (smooth[part] * laws[name].fullness / laws[name].mean_amplitude / fit.k) ** (1 / fit.alpha)
             estimate.values[part] = speed if name == "inspiration" else -speed
     return estimate
 

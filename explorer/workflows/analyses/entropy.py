@@ -66,6 +66,7 @@ SETTINGS = (
 )
 
 _SHORTEST_S = 1.0
+_CLEAR_VALLEY = 0.05  # A rate needs three such valleys, a whole breath, wherever thr1 stands.
 _STEADY_NATS = 0.12  # About 1 dB. White noise swings by less, and scaling that to 0–1 would invent breaths.
 
 
@@ -107,12 +108,15 @@ def decide(arrays: Arrays, settings: Settings) -> Result:
         return Result("entropy", "no breaths found", nothing, settings, curves=curves, warnings=(warning,))
 
     gap_s = settings["thr2_factor"] / float(arrays["peak_hz"])
-    onsets_s = pick_onsets(Valleys(*arrays["valleys"]), prominence=settings["thr1"], gap_s=gap_s)
+    valleys = Valleys(*arrays["valleys"])
+    onsets_s = pick_onsets(valleys, prominence=settings["thr1"], gap_s=gap_s)
     known = arrays["rate_bpm"][np.isfinite(arrays["rate_bpm"])]
-    rate_bpm = float(np.median(known)) if known.size and duration_s >= settings["entropy_rate_window_s"] else None
+    window_s = settings["entropy_rate_window_s"]
+    has_a_breath = np.count_nonzero(valleys.prominences >= _CLEAR_VALLEY) >= 3
+    rate_bpm = float(np.median(known)) if known.size and has_a_breath and duration_s >= window_s else None
     summary = f"{len(onsets_s)} onset{'' if len(onsets_s) == 1 else 's'}"
     if rate_bpm is None:
-        summary += f", no rate under {settings['entropy_rate_window_s']:g} s"
+        summary += f", no rate under {window_s:g} s" if duration_s < window_s else ", too few for a rate"
     else:
         summary = f"{rate_bpm:.1f} bpm, {summary}"
         rate_start_s, rate_step_s = arrays["rate_clock"].tolist()

@@ -1,0 +1,118 @@
+"""Sections of text, tables and plots, as one HTML page that needs nothing else."""
+
+import base64
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from importlib import resources
+from importlib.metadata import version
+from typing import Any
+
+import holoviews as hv
+import jinja2
+from bokeh.embed import json_item
+from bokeh.resources import Resources
+
+from explorer.formats.saving import safe_name
+from explorer.formats.tables import csv_bytes
+from explorer.model.settings import Settings
+from explorer.plots.numbers import plot_csv
+from explorer.workflows.analyses import all_settings
+from explorer.workflows.review.agreement_tables import TextTable
+
+_MOST_COLUMNS = 9
+
+
+@dataclass(frozen=True)
+class Figure:
+    plot: Any
+    wide: bool = True
+    """Otherwise two stand side by side."""
+
+
+@dataclass(frozen=True)
+class Caution:
+    text: str
+
+
+Block = str | Caution | TextTable | Figure
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: Sequence[Block]
+
+
+def text_table(title: str, table: tuple[Sequence[str], Iterable[Sequence[str]]]) -> TextTable:
+    return TextTable(title, tuple(table[0]), [tuple(row) for row in table[1]])
+
+
+def settings_section(settings: Settings) -> Section:
+    declared = all_settings()
+    rows: list[tuple[str, ...]] = []
+    for name, value in settings.items():
+        setting = declared[name]
+        shown = f"{value if isinstance(value, str) else format(value, 'g')} {setting.unit}".strip()
+        rows.append((name, shown if value == setting.default else f"{shown} (default {setting.default})"))
+    # Side by side, they fill a third of the paper.
+    rows += [("", "")] * (-len(rows) % 3)
+    third = len(rows) // 3
+    folded = [rows[index] + rows[third + index] + rows[2 * third + index] for index in range(third)]
+    return Section("Settings", [TextTable("", ("Setting", "Value") * 3, folded)])
+
+
+def render(title: str, facts: Mapping[str, str], sections: Iterable[Section]) -> str:
+    """The page. Empty tables are left out, and so are sections that then have no table or plot."""
+    plots: list[Any] = []
+    shown = []
+    for section in sections:
+        blocks = [part for block in section.blocks for part in _parts(block, plots)]
+        if any(block["kind"] != "text" for block in blocks):
+            shown.append({"title": section.title, "blocks": blocks})
+    files = resources.files("explorer.reports")
+    page, style, script = ((files / f"report.{kind}").read_text("utf-8") for kind in ("html", "css", "js"))
+    library = Resources(mode="inline", components=["bokeh"], log_level="warn").js_raw if plots else []
+    made = f"Breathmark {version('breathmark')}, {datetime.now().astimezone():%Y-%m-%d %H:%M %Z}"
+    templates = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}  # Unsorted: Bokeh defines before it refers.
+    return templates.from_string(page).render(
+        title=title,
+        facts={**facts, "Made by": made},
+        sections=shown,
+        plots=plots,
+        style=style,
+        script=script,
+        library=library,
+    )
+
+
+def _parts(block: Block, plots: list[Any]) -> list[dict[str, Any]]:
+    if isinstance(block, str):
+        return [{"kind": "text", "text": block}]
+    if isinstance(block, Caution):
+        return [{"kind": "caution", "text": block.text}]
+    if isinstance(block, TextTable):
+        download = _download(block.title or "table", csv_bytes(block.columns, block.rows))
+        return [{"kind": "table", "table": part, **download} for part in _fitted(block)] if block.rows else []
+    figure = hv.render(block.plot, backend="bokeh")
+    figure.output_backend = "svg"  # It prints sharply at any size.
+    target = f"plot-{len(plots) + 1}"
+    plots.append(json_item(figure, target))
+    name = figure.title.text.partition(":")[0] or target
+    return [{"kind": "figure", "id": target, "wide": block.wide, "name": name, **_download(name, plot_csv(block.plot))}]
+
+
+def _fitted(table: TextTable) -> list[TextTable]:
+    """A table of many groups, cut into several that each fit the paper."""
+    if len(table.columns) <= _MOST_COLUMNS:
+        return [table]
+    parts = [slice(first, first + 6) for first in range(1, len(table.columns), 6)]
+    return [
+        TextTable(table.title, (table.columns[0], *table.columns[part]), [(row[0], *row[part]) for row in table.rows])
+        for part in parts
+    ]
+
+
+def _download(name: str, csv: bytes) -> dict[str, str]:
+    return {"file": f"{safe_name(name)}.csv", "csv": base64.b64encode(csv).decode()}

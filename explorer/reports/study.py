@@ -1,0 +1,163 @@
+"""The report of a study: the papers' tables, by group."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from explorer.model.blow import LIMIT, TRANSFORMS
+from explorer.model.labels import LabelSet
+from explorer.model.settings import Settings
+from explorer.plots.breathing import onset_histogram, rate_agreement
+from explorer.plots.statistics import bland_altman_plot, confusion_plot, regression_plot
+from explorer.reports.document import Block, Caution, Figure, Section, render, settings_section, text_table
+from explorer.study import Study
+from explorer.workflows import cohort_tables as tables
+from explorer.workflows.breathing_tables import breathing_tables
+from explorer.workflows.calibration.stored import kept_calibrations
+from explorer.workflows.calibration.tables import fits_table
+from explorer.workflows.cohort import Cohort
+from explorer.workflows.review.agreement import agreement
+from explorer.workflows.review.agreement_tables import TextTable, detail_tables, headline, matrix_table
+from explorer.workflows.review.raters import title
+from explorer.workflows.review.verdicts import opinions
+from explorer.workflows.wheeze_svm import CLASSES, kept_svm
+
+_MOST_WARNINGS = 25
+
+
+def study_report(
+    name: str, cohort: Cohort, settings: Settings, *, study: Study | None = None, label_sets: Sequence[LabelSet] = ()
+) -> str:
+    """The HTML page. The first of `label_sets` gives the verdicts, and two or more are also compared."""
+    verdicts: dict[str, str] = {}
+    facts = {"Recordings": str(len(cohort.measured))} | ({"Grouped by": cohort.by} if cohort.by else {})
+    labelled = []
+    if study and label_sets:
+        verdicts = {key: opinion.verdict for key, opinion in opinions(study, label_sets[0]).items()}
+        facts["Verdicts by"] = title(label_sets[0])
+        labelled = [_labels(cohort, study, label_sets[0], verdicts), _agreement(study, label_sets)]
+    scores = "Wheeze, crackle and quality are the detectors' scores, from 0 to 1. A higher quality is better."
+    sections = [
+        _overview(cohort),
+        _breathing(cohort),
+        _lung_function(cohort, study, settings),
+        *labelled,
+        _wheeze(cohort, study, verdicts, settings),
+        _problems(cohort),
+        settings_section(settings),
+        Section("Each recording", [scores, tables.recording_table(cohort, verdicts)]),
+    ]
+    return render(name, facts, sections)
+
+
+def _overview(cohort: Cohort) -> Section:
+    simulated = sum("simulated" in one.case.attributes for one in cohort.measured)
+    blocks: list[Block] = [
+        *([Caution(f"{simulated} of these recordings are simulated.")] if simulated else []),
+        *([Caution(f"{len(cohort.failures)} could not be read, and are listed below.")] if cohort.failures else []),
+        tables.people_table(cohort),
+        tables.findings_table(cohort),
+        "Values are means ± SD. “None detected” does not mean normal; `breathmark evaluate` scores the detectors.",
+    ]
+    return Section("Overview", blocks)
+
+
+def _breathing(cohort: Cohort) -> Section:
+    compared = [one for one in cohort.measured if one.breathing]
+    if not compared:
+        return Section("", [])
+    groups = cohort.groups(compared).items()
+    onsets, rate, law = breathing_tables(
+        {f"{name} (n = {len(some)})": [one.breathing or {} for one in some] for name, some in groups}
+    )
+    errors_s = np.concatenate([one.onset_errors_s for one in compared if one.onset_errors_s is not None])
+    rates = np.hstack([[one.rates.volume_bpm, one.rates.sound_bpm] for one in compared if one.rates])
+    blocks: list[Block] = [
+        "Entropy against aligned traces without a forced blow, as in Tables 1 to 3 of Reyes et al. 2014. Onset errors "
+        "are pooled; the other figures are means ± SD over recordings.",
+        onsets,
+        Figure(onset_histogram(errors_s)),
+        rate,
+        *(Figure(plot, wide=False) for plot in (rate_agreement(*rates) if rates.size else ())),
+        law,
+    ]
+    return Section("Breathing against traces", blocks)
+
+
+def _lung_function(cohort: Cohort, study: Study | None, settings: Settings) -> Section:
+    blocks: list[Block] = [tables.spirometry_table(cohort), tables.blow_table(cohort)]
+    paired = [(one.spirometer, one.blow_pct) for one in cohort.measured if one.spirometer and one.blow_pct]
+    blocks += [Caution(LIMIT)] if paired else []
+    if len(paired) > 2:
+        truths: Any = [spirometer["fev1_fvc_pct"] for spirometer, _ in paired]
+        estimates: Any = [by_transform[settings["transform"]] for _, by_transform in paired]
+        labels = {"x_label": "FEV1/FVC by spirometer (%)", "y_label": "FEV1/FVC from sound (%)"}
+        blocks.append(
+            Figure(regression_plot(truths, estimates, title=TRANSFORMS[settings["transform"]], **labels), False)
+        )
+        blocks.append(Figure(bland_altman_plot(truths, estimates, unit="points"), False))
+    for device, calibration in (kept_calibrations(study) if study else {}).items():
+        heading = f"Calibration of {device}: {TRANSFORMS[calibration.transform]}, TH_P {calibration.th_p:g} %"
+        blocks += [text_table(heading, fits_table(calibration)), Caution(calibration.verdict)]
+    return Section("Lung function", blocks)
+
+
+def _labels(cohort: Cohort, study: Study, label_set: LabelSet, verdicts: tables.Verdicts) -> Section:
+    ours = {one.case.recording_id for one in cohort.measured}
+    summaries = [summary for (_, key), summary in study.summaries([label_set.id]).items() if key in ours]
+    counts = sum((Counter(summary.counts) for summary in summaries), Counter[str]())
+    segments: list[tuple[str, ...]] = [
+        (name, str(count), str(sum(name in summary.counts for summary in summaries)))
+        for name, count in counts.most_common()
+    ]
+    blocks = [
+        tables.verdict_table(cohort, verdicts),
+        tables.exclusion_table(summaries),
+        tables.site_table(cohort, verdicts),
+        TextTable("Segments", ("Class", "Segments", "Recordings"), segments),
+    ]
+    return Section(f"Labels by {title(label_set)}", blocks)
+
+
+def _agreement(study: Study, label_sets: Sequence[LabelSet]) -> Section:
+    if len(label_sets) < 2:
+        return Section("", [])
+    found = agreement(study, label_sets)
+    blocks: list[Block] = [
+        "Over the whole study. In Table III of Chamberlain et al. 2015, bedside and blind listening agree on 77.2 %.",
+        TextTable("", ("Verdicts", " and ".join(map(title, found.sets))), list(headline(found.recordings))),
+        matrix_table(found),
+        *detail_tables(found),
+        *map(Caution, found.warnings),
+    ]
+    return Section("Agreement between raters", blocks)
+
+
+def _wheeze(cohort: Cohort, study: Study | None, verdicts: tables.Verdicts, settings: Settings) -> Section:
+    blocks: list[Block] = [
+        "As in Table IV of Chamberlain et al. 2015, against the verdicts. Sensitivity and specificity are with the "
+        "person left out. A group needs two people with wheeze and two without.",
+        tables.svm_table(cohort, verdicts, settings),
+    ]
+    if study and (svm := kept_svm(study)):
+        matrix = confusion_plot(svm.by_person, CLASSES, rows="Label", columns="SVM", title="With the person left out")
+        blocks += [text_table(f"The study's SVM, from the labels by {svm.rater}", svm.table()), svm.summary]
+        blocks.append(Figure(matrix, wide=False))
+    return Section("Wheeze by the power ratio", blocks)
+
+
+def _problems(cohort: Cohort) -> Section:
+    files: dict[str, list[str]] = {}
+    for one in cohort.measured:
+        for warning in one.warnings:
+            files.setdefault(warning, []).append(one.case.given.file)
+    commonest = sorted(files.items(), key=lambda item: -len(item[1]))
+    rows: list[tuple[str, ...]] = [
+        (warning, names[0] + (f" and {len(names) - 1} more" if len(names) > 1 else ""))
+        for warning, names in commonest[:_MOST_WARNINGS]
+    ]
+    rest = [f"{len(files) - len(rows)} rarer warnings are not shown."] if len(files) > len(rows) else []
+    failures = TextTable("Not measured", ("Why",), [(failure,) for failure in cohort.failures])
+    return Section("Warnings", [failures, TextTable("", ("Warning", "In"), rows), *rest])

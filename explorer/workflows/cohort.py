@@ -1,0 +1,146 @@
+"""Measure every recording of a study, keeping only what its tables need."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+from dsp.frames import Floats
+from explorer.model.blow import TRANSFORMS
+from explorer.model.errors import UsageError
+from explorer.model.progress import Progress, no_progress
+from explorer.model.results import plain
+from explorer.model.settings import Settings
+from explorer.model.spirometry import Spirometry
+from explorer.workflows.analyses import get_analysis
+from explorer.workflows.analyze import analysis_names
+from explorer.workflows.batch import run_batch
+from explorer.workflows.blow import find_blow, map_of_blow, read_blow
+from explorer.workflows.breathing_comparison import RateComparison
+from explorer.workflows.cases import Case, Examination, examine
+from explorer.workflows.presets import load_preset
+from explorer.workflows.run import instant_half, slow_half
+from explorer.workflows.spirometry import spirometry
+
+ALL = "All"
+VARIANTS = ("consecutive", "non-consecutive")
+"""The presets of the two algorithms in Table IV of Chamberlain et al. 2015."""
+
+_USUAL_GROUPINGS = ("group", "device")
+_MOST_GROUPS = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    case: Case
+    duration_s: float
+    values: Mapping[str, Mapping[str, Any]]
+    """Each analysis's single values."""
+    counts: Mapping[str, int]
+    """The wheeze ratio's occurrences under each of `VARIANTS`."""
+    offset_s: float | None
+    breathing: Mapping[str, Any] | None
+    onset_errors_s: Floats | None = field(repr=False)
+    rates: RateComparison | None
+    spirometer: Mapping[str, float | None] | None
+    """The best values of a trace with an acceptable forced blow."""
+    blow_pct: Mapping[str, float | None]
+    """FEV1/FVC from the sound of a blow, by transform."""
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Cohort:
+    measured: list[Measured]
+    failures: list[str]
+    """A sentence for each recording that could not be measured."""
+    by: str | None
+
+    def groups(self, among: Sequence[Measured] | None = None) -> dict[str, list[Measured]]:
+        """Each group's recordings, and then all of them."""
+        chosen = list(self.measured if among is None else among)
+        groups: dict[str, list[Measured]] = {}
+        for one in chosen if self.by else ():
+            groups.setdefault(one.case.details.get(self.by or "", f"no {self.by}"), []).append(one)
+        named = {f"{name} ({self.by})" if name == ALL else name: groups[name] for name in sorted(groups)}
+        return named if len(named) == 1 else named | {ALL: chosen}
+
+
+def measure_cohort(
+    cases: Sequence[Case],
+    settings: Settings,
+    *,
+    by: str | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: Progress = no_progress,
+) -> Cohort:
+    """`by` names the detail that forms the groups: by default `group`, or else `device`, where those vary."""
+    choices = groupings(cases)
+    if by is not None and by not in choices:
+        offer = f"Choose from {', '.join(choices)}." if choices else "These recordings have no details to group by."
+        raise UsageError(f"The recordings cannot be grouped by {by!r}. {offer}")
+    varying = (name for name in _USUAL_GROUPINGS if name in choices and len({c.details.get(name) for c in cases}) > 1)
+    variants = {name: {**settings, **load_preset(name)} for name in VARIANTS}
+    work = partial(_measure, settings=settings, variants=variants)
+    outcomes = list(run_batch(work, cases, jobs=jobs, scheduler=scheduler, progress=progress))
+    measured = [outcome.value for outcome in outcomes if outcome.value is not None]
+    return Cohort(measured, [str(outcome.error) for outcome in outcomes if outcome.error], by or next(varying, None))
+
+
+def groupings(cases: Sequence[Case]) -> list[str]:
+    """The details with few enough values to tabulate."""
+    names = {name for case in cases for name in case.details}
+    return sorted(name for name in names if len({case.details.get(name) for case in cases}) <= _MOST_GROUPS)
+
+
+def forced_spirometry(case: Case, found: Examination) -> Spirometry | None:
+    """The trace's spirometry if it holds a forced blow, with reference values where the person's details allow."""
+    if found.trace is None:
+        return None
+    details = case.attributes
+    try:
+        result = spirometry(found.trace, age=float(details["age"]), sex=details["sex"], height=float(details["height"]))
+    except (KeyError, ValueError):
+        result = spirometry(found.trace, age=_age(details))
+    return result if any(blow.forced for blow in result.blows) else None
+
+
+def _age(details: Mapping[str, str]) -> float | None:
+    """Even alone the age matters, because a child gets no reading by a fixed ratio."""
+    try:
+        age = float(details["age"])
+    except (KeyError, ValueError):
+        return None
+    return age if 0 <= age <= 120 else None
+
+
+def _measure(case: Case, settings: Settings, variants: Mapping[str, Settings]) -> Measured:
+    found = examine(case, analysis_names(None), settings)
+    values = {
+        name: {key: value for key, value in plain(result.values).items() if not isinstance(value, list | dict)}
+        for name, result in found.findings.items()
+    }
+    ratio = get_analysis("power_ratio")
+    counts = {
+        name: instant_half(ratio, slow_half(ratio, found.sound, variant), variant).count
+        for name, variant in variants.items()
+    }
+    lung = forced_spirometry(case, found)
+    acceptable = lung if lung and any(blow.acceptable for blow in lung.blows) else None
+    blow = find_blow(found.sound) if lung else None
+    maps = [map_of_blow(found.sound, blow, name) for name in TRANSFORMS] if blow else []
+    breathing = None if lung else found.breathing  # A forced blow is no tidal breathing, and would skew its tables.
+    return Measured(
+        case,
+        found.sound.duration_s,
+        values,
+        counts,
+        found.breathing.offset_s if found.breathing else None,
+        breathing.to_json() if breathing else None,
+        breathing.onsets.errors_s if breathing else None,
+        breathing.rate if breathing else None,
+        acceptable.values if acceptable else None,
+        {mapped.transform: read_blow(mapped, settings["th_p"]).fev1_fvc_pct for mapped in maps},
+        found.findings.warnings,
+    )
