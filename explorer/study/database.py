@@ -18,6 +18,8 @@ PATIENCE_S = 2.0
 LONGEST_WAIT_S = 20.0
 """How long to queue behind other writers that are getting on with their work."""
 
+_GLANCE_S = 0.1
+
 _CAUSES = {
     sqlite3.SQLITE_BUSY: "the study is locked by another program",
     sqlite3.SQLITE_LOCKED: "the study is locked by another program",
@@ -50,6 +52,7 @@ class Database:
         self._file = file
         self._lock = threading.RLock()
         self._writing = False
+        self._shut_out = False
         self._inode = file.stat().st_ino
         self.connection = connect(file, "mode=rw")
 
@@ -73,7 +76,7 @@ class Database:
                     return
                 self.connection.execute("BEGIN")
                 try:
-                    self._patiently("PRAGMA schema_version")
+                    self._take_read_lock()
                     yield
                 finally:
                     self.connection.rollback()
@@ -156,7 +159,13 @@ class Database:
         if not same:
             raise NotSaved("Not saved: the study's file was moved, replaced or deleted, or its drive is disconnected.")
 
-    def _patiently(self, sql: str) -> None:
+    def _take_read_lock(self) -> None:
+        """Pages poll the study. Once it is known to be locked, each poll must not hold up the server again."""
+        patience_s, self._shut_out = _GLANCE_S if self._shut_out else None, True
+        self._patiently("PRAGMA schema_version", patience_s)
+        self._shut_out = False
+
+    def _patiently(self, sql: str, patience_s: float | None = None) -> None:
         """SQLite's own timeout can't tell a queue of writers, worth waiting for, from a lock that is simply held."""
         started = progressed = time.monotonic()
         stamp = None
@@ -170,7 +179,7 @@ class Database:
                     stamp, progressed = latest, now
                 if (
                     _code(error) != sqlite3.SQLITE_BUSY
-                    or now - progressed > PATIENCE_S
+                    or now - progressed > (patience_s or PATIENCE_S)
                     or now - started > LONGEST_WAIT_S
                 ):
                     raise

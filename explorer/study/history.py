@@ -25,6 +25,8 @@ _DETAILS = {
 """Other rows refer to these, so a restore puts back these columns and never removes the row."""
 _KINDS = {"statuses": "status", "classes": "class", "label_sets": "label set"}
 
+Scope = str | list[str] | None
+
 
 class _Entry(NamedTuple):
     table: str
@@ -92,21 +94,22 @@ class History(Store):
             for table, in_recording, in_set, old, new in entries
         ]
 
-    def undo(self, rater: str, *, set_id: str | None = None) -> Edit | None:
+    def undo(self, rater: str, *, set_id: Scope = None) -> Edit | None:
         """Take back the rater's last step, and return it. None if there is none.
 
-        With `set_id`, only steps in that set count. Without, offsets count too, and all sets but blind and quiz ones.
+        With `set_id`, or a list of them, only steps there count. Without, offsets count, and all sets but blind and
+        quiz ones.
         """
         return self._step(rater, set_id, undone=False)
 
-    def redo(self, rater: str, *, set_id: str | None = None) -> Edit | None:
+    def redo(self, rater: str, *, set_id: Scope = None) -> Edit | None:
         """Do again the step that was last undone, and return it."""
         return self._step(rater, set_id, undone=True)
 
-    def can_undo(self, rater: str, *, set_id: str | None = None) -> bool:
+    def can_undo(self, rater: str, *, set_id: Scope = None) -> bool:
         return self._top(rater, set_id, undone=False) is not None
 
-    def can_redo(self, rater: str, *, set_id: str | None = None) -> bool:
+    def can_redo(self, rater: str, *, set_id: Scope = None) -> bool:
         return self._top(rater, set_id, undone=True) is not None
 
     def restore(
@@ -128,7 +131,7 @@ class History(Store):
                     follow_verdict(writer, place)
             return self._edits("e.id = ?", [writer.id])[0] if writer.size else None
 
-    def _step(self, rater: str, set_id: str | None, *, undone: bool) -> Edit | None:
+    def _step(self, rater: str, set_id: Scope, *, undone: bool) -> Edit | None:
         action = "redo" if undone else "undo"
         with self._database.writing():
             step = self._top(rater, set_id, undone=undone)
@@ -149,12 +152,12 @@ class History(Store):
             self._database.run("DELETE FROM steps WHERE edit_id = ?", (original.id,))
         raise StaleEdit(f"Could not {action} “{original.action}”: it has been changed since. The history still has it.")
 
-    def _top(self, rater: str, set_id: str | None, *, undone: bool) -> Row | None:
-        scope = shared_stack("set_id") if set_id is None else "set_id = ?"
+    def _top(self, rater: str, set_id: Scope, *, undone: bool) -> Row | None:
+        scope, sets = (shared_stack("set_id"), []) if set_id is None else where(set_id=set_id)
         steps = self._database.rows(
             "SELECT * FROM steps WHERE rater_id = (SELECT id FROM raters WHERE name = ?) "
             f"AND undone = ? AND {scope} ORDER BY latest DESC LIMIT 1",
-            [rater.strip(), int(undone), *([] if set_id is None else [set_id])],
+            [rater.strip(), int(undone), *sets],
         )
         return steps[0] if steps else None
 

@@ -29,10 +29,9 @@ from tornado.netutil import bind_sockets
 from explorer.model.errors import BreathmarkError, UsageError
 from explorer.model.users import User
 from explorer.study import Study
-from explorer.ui.serving.gate import Gate, GatedApplication, is_loopback, link_key
+from explorer.ui.serving.gate import Gate, GatedApplication, is_loopback
 from explorer.ui.serving.handlers import Icon, Login, Logout
 from explorer.ui.serving.logins import Logins
-from explorer.workflows import blind
 
 USUAL_PORT = 5006
 _LARGEST_MESSAGE = 256 * 2**20
@@ -75,8 +74,7 @@ async def serving(
     study: Study, *, host: str = "127.0.0.1", port: int | None = None, users_file: str | Path | None = None
 ) -> AsyncIterator[str]:
     """Serve on the running event loop, and give the address."""
-    if users_file is None and not is_loopback(host):
-        raise UsageError(f"Serving on {host!r} reaches other computers, so it needs logins: add --users FILE.")
+    check_host(host, users_file)
     logins = None if users_file is None else Logins(Path(users_file))
     sockets = _bind(host, port)
     port = sockets[0].getsockname()[1]
@@ -96,6 +94,11 @@ async def serving(
         await application.close_all_pages()
         server.stop()
         await http.close_all_connections()
+
+
+def check_host(host: str, users_file: str | Path | None) -> None:
+    if users_file is None and not is_loopback(host):
+        raise UsageError(f"Serving on {host!r} reaches other computers, so it needs logins: add --users FILE.")
 
 
 def _application(gate: Gate) -> GatedApplication:
@@ -125,7 +128,7 @@ def _application(gate: Gate) -> GatedApplication:
 class _Page(Application):
     """Builds a page for each visitor. Who that is travels in the session's signed token."""
 
-    def __init__(self, gate: Gate, build: Callable[[Study, User | None], Any]) -> None:
+    def __init__(self, gate: Gate, build: Callable[[Gate, User | None], Any]) -> None:
         super().__init__(FunctionHandler(self._fill))
         self._gate = gate
         self._build = build
@@ -140,23 +143,23 @@ class _Page(Application):
         visitor = document.session_context.token_payload["visitor"]
         with set_curdoc(document):
             try:
-                page = self._build(self._gate.study, visitor and User(**visitor))
+                page = self._build(self._gate, visitor and User(**visitor))
             except BreathmarkError as error:
                 page = pn.pane.HTML(f'<p role="alert">{html.escape(str(error))}</p>')
             viewable = page if hasattr(page, "server_doc") else pn.panel(page)
             viewable.server_doc(document, title="Breathmark", location=True)
 
 
-def _dashboard(study: Study, user: User | None) -> Any:
+def _dashboard(gate: Gate, user: User | None) -> Any:
     from explorer.ui import shell
 
-    return shell.page(study, user)
+    return shell.page(gate.study, user, users_file=gate.logins.file if gate.logins else None)
 
 
-def _blind_page(study: Study, user: User | None) -> Any:
-    from explorer.ui.blind.page import page
+def _blind_page(gate: Gate, user: User | None) -> Any:
+    from explorer.ui.views.blind.page import page
 
-    return page(study, blind.find_seat(study, link_key(pn.state.session_args), user), user)
+    return page(*gate.seat(pn.state.session_args, user), user)
 
 
 def _bind(host: str, port: int | None) -> list[socket.socket]:

@@ -24,6 +24,7 @@ def start_session(
     raters: Iterable[str],
     *,
     name: str = "",
+    sample: int | None = None,
     repeat_share: float = 0.0,
     seed: int | None = None,
     user: User | None = None,
@@ -31,14 +32,18 @@ def start_session(
 ) -> BlindSession:
     """Give each rater a random order of the recordings, in which `repeat_share` of them (0 to 1) come twice.
 
-    All raters repeat the same recordings. The same files, raters and seed give the same orders. `owner` names who
-    started it where there is no login.
+    `sample` takes only that many of them, at random. All raters repeat the same recordings. The same files, raters
+    and seed give the same orders. `owner` names who started it where there is no login.
     """
     _require_owner(user, "start a blind session")
     chosen = sorted({r.id: r for r in recordings}.values(), key=lambda r: (r.path, r.block, r.channel or ""))
     names = list(dict.fromkeys(map(checked_name, raters)))
     seed = secrets.randbelow(10**9) if seed is None else seed
     _check_plan(chosen, names, repeat_share, seed)
+    if sample is not None:
+        if not 1 <= sample <= len(chosen):
+            raise UsageError(f"The number of recordings must be from 1 to {len(chosen)}, not {sample}.")
+        chosen = [chosen[index] for index in sorted(_shuffled(len(chosen), f"{seed}/sample")[:sample])]
     repeats = _shuffled(len(chosen), f"{seed}/repeats")[: math.ceil(round(repeat_share * len(chosen), 6))]
     orders = {}
     for rater in names:
@@ -73,6 +78,10 @@ def find_seat(study: Study, token: str, user: User | None) -> Seat:
                     raise UsageError("This blind session has ended. Thank you for taking part.")
                 return seat
     raise UsageError("This link opens no blind session. Ask the study's owner for your link.")
+
+
+def has_seat(study: Study, token: str) -> bool:
+    return any(seat.token == token for session in study.blind_sessions() for seat in session.seats)
 
 
 def binding_seats(study: Study) -> dict[str, Seat]:

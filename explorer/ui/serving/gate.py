@@ -12,9 +12,11 @@ from bokeh.util.token import get_token_payload
 from tornado.httputil import HTTPServerRequest
 from tornado.web import OutputTransform
 
+from explorer.model.blind import Seat
 from explorer.model.errors import StudyError, UsageError
 from explorer.model.users import User
 from explorer.study import Study
+from explorer.ui import open_studies
 from explorer.ui.serving.handlers import Refusal
 from explorer.ui.serving.logins import Logins
 from explorer.workflows import blind
@@ -48,6 +50,13 @@ class Gate:
     def user(self, request: HTTPServerRequest) -> User | None:
         ticket = request.cookies.get(self.cookie)
         return self.logins.user(ticket.value) if self.logins and ticket else None
+
+    def seat(self, arguments: dict[str, list[bytes]], user: User | None) -> tuple[Study, Seat]:
+        """What a blind rater's link opens. Without logins, it may be in a study that was opened from the page."""
+        token = arguments.get("key", [b""])[-1].decode(errors="replace")
+        others = [] if self.logins else open_studies.all_open()
+        study = next((other for other in others if blind.has_seat(other, token)), self.study)
+        return study, blind.find_seat(study, token, user)
 
     def refusal(self, request: HTTPServerRequest) -> _Refused | None:
         try:
@@ -83,15 +92,11 @@ class Gate:
         if {"bokeh-session-id", "bokeh-token"} & set(request.arguments) or "Bokeh-Session-Id" in request.headers:
             raise _Refused(403, "Another page cannot be joined.")
         if path == "/blind":
-            blind.find_seat(self.study, link_key(request.arguments), user)
+            self.seat(request.arguments, user)
         elif path in ("/", "/ws") and user and not user.is_owner:
             seat = blind.binding_seats(self.study).get(user.name)
             if seat:
                 raise _Refused(403, "You are in a blind session.", blind.link(seat) if path == "/" else "")
-
-
-def link_key(arguments: dict[str, list[bytes]]) -> str:
-    return arguments.get("key", [b""])[-1].decode(errors="replace")
 
 
 def _page_owner(request: HTTPServerRequest) -> str | None:

@@ -17,7 +17,7 @@ _FORGET_TRIES_S = 900
 
 class Logins:
     def __init__(self, users_file: Path) -> None:
-        self._file = users_file
+        self.file = users_file
         self._stamp: tuple[int, int, int] | None = None
         self._accounts = read_accounts(users_file)
         if not self._accounts:
@@ -58,10 +58,10 @@ class Logins:
     def _current(self) -> dict[str, Account]:
         """The file is read again when it changes. While it is missing or damaged, nobody gets in."""
         try:
-            status = self._file.stat()
+            status = self.file.stat()
             stamp = (status.st_ino, status.st_size, status.st_mtime_ns)
             if stamp != self._stamp:
-                self._accounts, self._stamp = read_accounts(self._file), stamp
+                self._accounts, self._stamp = read_accounts(self.file), stamp
         except (OSError, BreathmarkError):
             return {}
         return self._accounts

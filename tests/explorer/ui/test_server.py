@@ -27,7 +27,7 @@ def built(monkeypatch):
     """The users for whom a page was built."""
     visitors = []
     for name in ("_dashboard", "_blind_page"):
-        monkeypatch.setattr(server, name, lambda study, user: visitors.append(user) or pn.pane.Str("page"))
+        monkeypatch.setattr(server, name, lambda gate, user: visitors.append(user) or pn.pane.Str("page"))
     monkeypatch.setattr(server, "_CHECK_MS", 20)
     return visitors
 
@@ -216,7 +216,7 @@ async def test_a_rater_in_a_blind_session_reaches_only_their_own_blind_page(stud
 async def test_a_closed_tab_is_freed(study, monkeypatch):
     freed = asyncio.Event()
 
-    def page(study, user):
+    def page(gate, user):
         pn.state.on_session_destroyed(lambda context: freed.set())
         return pn.pane.Str("page")
 

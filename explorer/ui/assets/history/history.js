@@ -1,0 +1,41 @@
+import { component } from "../kit/component.js"
+import { h } from "../kit/dom.js"
+
+const WHEN = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "medium" })
+const COLUMNS = ["When", "Who", "What", "Before", "After"]
+
+export const render = component((element, link) => {
+  link.on("history", ({ recording, whole_study, rows, older }) => {
+    const scope = (text, whole) =>
+      h("button", { "aria-pressed": String(whole === whole_study), onclick: () => link.send("scope", { whole_study: whole }) }, text)
+    const head = h("tr", {}, COLUMNS.map((name) => h("th", {}, name)))
+    element.replaceChildren(
+      h("div.row", {}, recording && scope("This recording", false), scope("Whole study", true), h("span.muted.clip", {}, whole_study ? "" : recording)),
+      rows.length
+        ? h("table", { "aria-label": "History" }, head, rows.map((row) => line(row, link)))
+        : h("p.muted", {}, "Nothing has been edited yet. Every label, verdict and offset will be listed here."),
+      older ? h("button", { onclick: () => link.send("older") }, "Show older edits") : "",
+    )
+  })
+})
+
+function line(row, link) {
+  const side = (to, index) => {
+    const restore = () => link.edit("restore", { id: row.id, to })
+    const name = `Restore to ${to} ${row.action}`
+    return h("td", {}, h("div.side", {},
+      h("div.grow", {},
+        row.changes.map((change) => h(change[index] ? "div" : "div.muted", {}, change[index] || "–")),
+        row.more && h("div.muted", {}, "and more"),
+      ),
+      row.restorable && h("button.quiet", { "aria-label": name, title: `Put it back as it was ${to} this edit`, onclick: restore }, "Restore"),
+    ))
+  }
+  return h("tr", {},
+    h("td.muted", {}, h("time", { datetime: row.at }, WHEN.format(new Date(row.at)))),
+    h(row.who ? "td" : "td.muted", {}, row.who ?? "automatic"),
+    h("td", {}, row.action, row.where && h("div.muted", {}, row.where)),
+    side("before", 0),
+    side("after", 1),
+  )
+}

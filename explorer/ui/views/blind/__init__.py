@@ -1,0 +1,1 @@
+"""Blind sessions: the owner's panel, and each rater's own page."""
