@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from explorer.model.labels import DEFAULT_CLASSES
 from explorer.model.results import Result
+from explorer.ui.kit.component import sentence
 from explorer.ui.timeline.editor import LabelEditor
 from explorer.ui.timeline.lanes import Lane, Line, Points, Spans
 from explorer.ui.timeline.timeline import Selection, Timeline
@@ -20,7 +21,7 @@ class LaneFeeder:
         self._drawn: dict[str, Result] = {}
         timeline.on_offset = desk.paired.set_offset
         timeline.param.watch(lambda event: desk.param.update(selection=event.new), "selection")
-        desk.param.watch(lambda *_: self._show_sound(), ["sound", "problem"])
+        desk.param.watch(lambda *_: self._show_sound(), ["sound", "error"])
         desk.param.watch(lambda *_: self._show_results(), "results")
         desk.param.watch(lambda *_: self._go_to_place(), "place_s")
         desk.param.watch(lambda *_: self._show_flow(), "estimated_flow")
@@ -33,7 +34,7 @@ class LaneFeeder:
         desk = self.desk
         if desk.sound is None:
             self.editor.open(None, None)
-            self.timeline.clear(desk.problem or ("" if desk.recording else _EMPTY))
+            self.timeline.clear(sentence(desk.error) if desk.error else "" if desk.recording else _EMPTY)
         elif desk.sound is not self.timeline.sound:
             self.timeline.show(desk.sound)
             self.timeline.offset_s = desk.paired.offset_s
@@ -68,7 +69,7 @@ class LaneFeeder:
             lane = Lane("detectors", "Detectors", "probability", lines, limits=(-0.03, 1.25), order=20, weight=0.85)
             self.timeline.set_lane(lane)
         if changed & {"entropy", "breath"} and "entropy" in results:
-            self.timeline.set_lane(_entropy_lane(results["entropy"], results.get("breath")))
+            self.timeline.set_lane(entropy_lane(results["entropy"], results.get("breath")))
 
     def _show_flow(self) -> None:
         reference = self.desk.paired.reference
@@ -87,7 +88,7 @@ class LaneFeeder:
         self.timeline.set_lane(replace(lane, order=60, weight=1.2))
 
 
-def _entropy_lane(entropy: Result, breath: Result | None) -> Lane:
+def entropy_lane(entropy: Result, breath: Result | None) -> Lane:
     points = [Points(entropy.onsets_s, "entropy onsets", "ink", dashed=True)]
     if breath is not None:
         points.append(Points(breath.onsets_s, "detector onsets", "good"))
