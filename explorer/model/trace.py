@@ -5,7 +5,9 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
+
+from explorer.model.errors import UsageError
 
 TraceKind = Literal["flow", "volume"]
 
@@ -22,6 +24,20 @@ class Trace:
     name: str = "trace"
     comments: tuple[tuple[float, str], ...] = ()
     warnings: tuple[str, ...] = ()
+
+    @classmethod
+    def from_array(
+        cls, values: ArrayLike, rate_hz: float, *, kind: TraceKind = "flow", calibrated: bool = False
+    ) -> "Trace":
+        """Wrap evenly sampled values, positive on inspiration. Calibrated ones are L/s or L."""
+        given = np.asarray(values)
+        if given.ndim != 1 or given.size < 2 or given.dtype.kind not in "fiu":
+            raise UsageError(f"A trace must be one row of at least two numbers, not {given.dtype} {given.shape}.")
+        if not 0 < rate_hz < np.inf:
+            raise UsageError(f"rate_hz must be a positive number, not {rate_hz}.")
+        if kind not in ("flow", "volume"):
+            raise UsageError(f"A trace is flow or volume, not {kind!r}.")
+        return cls(np.where(np.isfinite(given), given, np.nan).astype(np.float64), float(rate_hz), kind, calibrated)
 
     @property
     def duration_s(self) -> float:

@@ -10,7 +10,6 @@ from explorer.model.analysis import Analysis, Arrays
 from explorer.model.progress import Progress
 from explorer.model.recording import Recording
 from explorer.model.sound import Sound
-from explorer.ui.kit.component import sentence
 from explorer.ui.paired_trace import PairedTrace
 from explorer.ui.workspace import Workspace
 from explorer.workflows.analyses import all_analyses
@@ -24,7 +23,7 @@ _WATCHED_FROM_S = 120
 class Desk(param.Parameterized):
     recording = param.Parameter(None)
     sound = param.Parameter(None, doc="None while it loads, and if it cannot be read.")
-    problem = param.String("", doc="Why the sound cannot be read.")
+    error = param.Parameter(None, doc="Why the sound cannot be read.")
     results = param.Parameter({}, doc="`Result`s by analysis, as they arrive and as the settings move.")
     selection = param.Parameter(None, doc="The timeline's `Selection`, or None.")
     place_s = param.Parameter(None, doc="A (start, end) that another view asked to show.")
@@ -46,7 +45,7 @@ class Desk(param.Parameterized):
             return
         self._arrays = {}
         self.paired.follow(None, None)
-        blank: dict[str, Any] = {"sound": None, "problem": "", "selection": None, "estimated_flow": None}
+        blank: dict[str, Any] = {"sound": None, "error": None, "selection": None, "estimated_flow": None}
         self.param.update(recording=recording, results={}, place_s=place_s, **blank)
         self.workspace.jobs.cancel("analyses")
         self.workspace.jobs.run(
@@ -54,7 +53,7 @@ class Desk(param.Parameterized):
             lambda _: load_sound(self.workspace.study, recording),
             self._show,
             key="sound",
-            failed=lambda error: self.param.update(problem=sentence(error)),
+            failed=lambda error: self.param.update(error=error),
         )
 
     def reload(self) -> None:

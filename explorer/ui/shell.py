@@ -9,9 +9,12 @@ from explorer.model.users import User
 from explorer.study import Study
 from explorer.ui import open_studies
 from explorer.ui.frame import frame
+from explorer.ui.kit.text import Text, paragraph
 from explorer.ui.kit.view import build_view
 from explorer.ui.kit.widgets import column
+from explorer.ui.serving.gate import is_loopback
 from explorer.ui.workspace import Workspace
+from explorer.workflows.demo import open_demo
 
 _BENCH = "explore.bench:Bench"
 TABS = {
@@ -32,6 +35,14 @@ def page(study: Study, user: User | None = None, users_file: Path | None = None)
     return Shell(
         Workspace(shown, user, rater=address.get("rater"), users_file=users_file), address, is_served=shown is study
     ).layout
+
+
+def page_for_panel_serve() -> Any:
+    """The demo under Panel's own server. That has no logins, and listens to everyone unless told otherwise."""
+    request = pn.state.curdoc.session_context.request
+    if not is_loopback(request.remote_ip):
+        return Text(paragraph("This page is only for its own computer. To share it, use `breathmark serve --users`."))
+    return page(pn.state.as_cached("breathmark demo", open_demo))
 
 
 class Shell:

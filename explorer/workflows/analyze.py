@@ -1,15 +1,17 @@
 """Run analyses on recordings, against their traces where they have them."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from numbers import Real
 from pathlib import Path
 from typing import Any, Literal
 
 from explorer.formats.discover import find_sounds, matching_trace
 from explorer.formats.sound import read_sound
 from explorer.formats.traces import read_trace
-from explorer.model.errors import BreathmarkError, InputError
+from explorer.model.errors import BreathmarkError, InputError, UsageError
 from explorer.model.findings import Findings
 from explorer.model.progress import Progress, no_progress
 from explorer.model.recording import Recording
@@ -68,38 +70,67 @@ def analysis_names(only: str | Sequence[str] | None) -> list[str]:
     return list(dict.fromkeys(get_analysis(name.strip()).name for name in names))
 
 
-def analyze_sound(
-    sound: Sound,
-    names: Sequence[str],
-    settings: Settings,
-    *,
-    trace: Trace | None = None,
-    offset_s: float | None = None,
-    svm: WheezeSvm | None = None,
-) -> Findings:
-    """Without `offset_s`, the trace is aligned automatically."""
-    results = {name: with_svm(run_analysis(get_analysis(name), sound, settings), svm) for name in names}
+@dataclass(frozen=True)
+class Read:
+    """An input in memory. Without `offset_s`, its trace is aligned automatically."""
+
+    file: str
+    sound: Sound
+    trace: Trace | None = None
+    offset_s: float | None = None
+    confidence: float | None = None
+    svm: WheezeSvm | None = None
+    warnings: tuple[str, ...] = ()
+
+
+def read_input(given: Input) -> Read:
+    """A trace that was only paired by name or by the study is left out, with a warning, if it cannot be read."""
+    if given.path.is_dir():
+        raise InputError(given.file, "this folder has no sound files.")
+    read = Read(given.file, read_sound(given.path, channel=given.channel, block=given.block), svm=given.svm)
+    if given.trace is None:
+        return read
+    try:
+        return replace(read, trace=read_trace(given.trace), offset_s=given.offset_s, confidence=given.confidence)
+    except InputError as error:
+        if given.trace_was_asked_for:
+            raise
+        return replace(read, warnings=(f"The trace was left out. {error}",))
+
+
+def gather(
+    sound: str | Path | Sound, *, trace: str | Path | Trace | None, offset: Offset, study_file: str | Path | None
+) -> Read:
+    """One recording and its trace, each from a file or already in memory."""
+    if offset not in (None, "auto") and not (isinstance(offset, Real) and math.isfinite(offset)):
+        raise UsageError(f'An offset is a number of seconds or "auto", not {offset!r}.')
+    if isinstance(sound, Sound):
+        read = Read(sound.name, sound)
+        trace = read_trace(TraceSource(str(trace))) if isinstance(trace, str | Path) else trace
+    elif not isinstance(sound, str | Path):
+        raise UsageError("Give a path or a Sound. Wrap an array with Sound.from_array(samples, rate_hz).")
+    elif (path := Path(sound).expanduser()).is_dir():
+        raise UsageError(f"{sound} is a folder. Give one recording, or use analyze_all.")
+    else:
+        choice = TraceChoice(None if isinstance(trace, Trace) else trace, offset=offset)
+        given = find_inputs([path], trace=choice, study_file=study_file)[0]
+        read = read_input(replace(given, trace=None) if isinstance(trace, Trace) else given)
+    if isinstance(trace, Trace):
+        return replace(read, trace=trace, offset_s=None if isinstance(offset, str) else offset)
+    return read
+
+
+def analyze_read(read: Read, names: Sequence[str], settings: Settings) -> Findings:
+    sound = read.sound
+    results = {name: with_svm(run_analysis(get_analysis(name), sound, settings), read.svm) for name in names}
     used = {name: value for result in results.values() for name, value in result.settings.items()}
-    warnings = [*sound.warnings, *(warning for result in results.values() for warning in result.warnings)]
-    findings = Findings(sound.name, sound.duration_s, used, results, warnings=tuple(dict.fromkeys(warnings)))
-    return findings if trace is None else _against_trace(findings, sound, trace, offset_s)
+    warnings = [*sound.warnings, *read.warnings, *(warning for one in results.values() for warning in one.warnings)]
+    findings = Findings(read.file, sound.duration_s, used, results, warnings=tuple(dict.fromkeys(warnings)))
+    return findings if read.trace is None else _against_trace(findings, read, read.trace)
 
 
 def analyze_input(given: Input, names: Sequence[str], settings: Settings) -> Findings:
-    sound = read_sound(given.path, channel=given.channel, block=given.block)
-    trace, problems = None, []
-    if given.trace is not None:
-        try:
-            trace = read_trace(given.trace)
-        except InputError as error:
-            if given.trace_was_asked_for:
-                raise
-            problems.append(f"The trace was left out. {error}")
-    findings = analyze_sound(sound, names, settings, trace=trace, offset_s=given.offset_s, svm=given.svm)
-    alignment = findings.alignment
-    if alignment is not None and given.confidence is not None:
-        alignment = {**alignment, "confidence": given.confidence}
-    return replace(findings, file=given.file, alignment=alignment, warnings=(*findings.warnings, *problems))
+    return analyze_read(read_input(given), names, settings)
 
 
 def analyze_inputs(
@@ -183,16 +214,15 @@ def _with_trace(base: Input, choice: TraceChoice) -> Input:
 
 
 def _without_curves(given: Input, names: Sequence[str], settings: Settings) -> Findings:
-    if given.path.is_dir():
-        raise InputError(given.file, "this folder has no sound files.")
     findings = analyze_input(given, names, settings)
     return replace(findings, results={name: replace(result, curves={}) for name, result in findings.items()})
 
 
-def _against_trace(findings: Findings, sound: Sound, trace: Trace, offset_s: float | None) -> Findings:
+def _against_trace(findings: Findings, read: Read, trace: Trace) -> Findings:
+    sound, offset_s = read.sound, read.offset_s
     reference = trace_reference(trace)
     warnings = [*findings.warnings, *trace.warnings, *reference.warnings]
-    best_offset_s, confidence = offset_s, None
+    best_offset_s, confidence = offset_s, read.confidence
     if offset_s is None:
         found = auto_align(sound, reference)
         best_offset_s, confidence = found.offset_s, found.confidence

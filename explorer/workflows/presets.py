@@ -2,21 +2,20 @@
 
 import re
 import tomllib
-import uuid
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from explorer.model.errors import InputError, UsageError
+from explorer.formats.saving import safe_name, saving
+from explorer.model.errors import BreathmarkError, InputError, UsageError
 from explorer.model.folders import data_folder
 from explorer.workflows.analyses import all_settings, resolve_settings
 
 FORMAT = 1
 _BUILT_IN = Path(__file__).with_name("built_in_presets")
 _NAME = re.compile(r"\w([\w .+-]{0,62}\w)?")
-_WINDOWS_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -31,6 +30,11 @@ class Preset:
 def load_preset(name_or_file: str | Path) -> dict[str, Any]:
     """The checked settings of a built-in preset, a saved one, or a TOML file."""
     return dict(read_preset(name_or_file).settings)
+
+
+def chosen_settings(preset: str | Path | None, changes: Mapping[str, Any] | None) -> dict[str, Any]:
+    """Every setting: the defaults, then the preset, then the changes."""
+    return dict(resolve_settings(load_preset(preset) if preset else None, changes))
 
 
 def read_preset(name_or_file: str | Path) -> Preset:
@@ -67,6 +71,17 @@ def preset_names() -> list[str]:
     return [path.stem for path in _known_files().values()]
 
 
+def all_presets() -> list[Preset]:
+    """One that cannot be read has no settings, and its description says why."""
+    presets = []
+    for name in preset_names():
+        try:
+            presets.append(read_preset(name))
+        except (BreathmarkError, OSError) as error:
+            presets.append(Preset(name, str(error), {}))
+    return presets
+
+
 def preset_text(settings: Mapping[str, Any], description: str = "") -> str:
     """A preset's TOML, with each setting's meaning beside it."""
     import tomli_w
@@ -83,15 +98,18 @@ def save_preset(
     name_or_file: str | Path, settings: Mapping[str, Any], *, description: str = "", replace: bool = False
 ) -> Path:
     """Save under a name in the user's data folder or, given a path ending in .toml, as that file."""
+    path, text = free_preset_file(name_or_file, replace=replace), preset_text(settings, description)
+    with saving() as create, create(path) as file:
+        file.write(text.encode(errors="replace"))
+    return path
+
+
+def free_preset_file(name_or_file: str | Path, *, replace: bool = False) -> Path:
+    """Where `save_preset` would write. Long work asks first, so that it does not end in a refusal."""
     is_file = isinstance(name_or_file, Path) or name_or_file.lower().endswith(".toml")
     path = Path(name_or_file) if is_file else _saved_file(str(name_or_file))
     if path.exists() and not replace:
         raise UsageError(f"The preset {str(name_or_file)!r} exists already. Choose another name, or replace it.")
-    text = preset_text(settings, description)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f"{uuid.uuid4().hex}.part")
-    partial.write_text(text, encoding="utf-8")
-    partial.replace(path)
     return path
 
 
@@ -122,7 +140,7 @@ def _known_files() -> dict[str, Path]:
 
 
 def _saved_file(name: str) -> Path:
-    if not _NAME.fullmatch(name) or _WINDOWS_DEVICES.fullmatch(name):
+    if not _NAME.fullmatch(name) or safe_name(name) != name:
         raise UsageError(f"{name!r} cannot name a preset. Use up to 64 letters, digits, spaces and hyphens.")
     path = _known_files().get(name.casefold(), data_folder() / "presets" / f"{name}.toml")
     if path.parent == _BUILT_IN:

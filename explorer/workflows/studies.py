@@ -10,6 +10,7 @@ from pathlib import Path
 
 from explorer.formats.discover import find_sounds, matching_trace
 from explorer.formats.hashing import file_hash
+from explorer.formats.labels.reading import read_label_file
 from explorer.formats.sound import read_sound
 from explorer.formats.traces import read_trace
 from explorer.model.errors import InputError, StudyError
@@ -19,7 +20,8 @@ from explorer.model.recording import Recording
 from explorer.model.sound import Sound
 from explorer.model.trace import Pairing, Trace, TraceSource
 from explorer.study import STUDY_FILE_NAME, Study
-from explorer.workflows.import_labels import import_dataset_labels
+from explorer.workflows.detectors.study_models import install_study_models
+from explorer.workflows.import_labels import Imported, apply_import, import_dataset_labels, plan_import
 from explorer.workflows.metadata import from_file_name
 from explorer.workflows.trace_choices import with_remembered
 
@@ -38,7 +40,9 @@ def open_study(folder: str | Path, *, study_file: str | Path | None = None, crea
     if file is None:
         file = root / STUDY_FILE_NAME if is_writable(root) else _study_elsewhere(root)
         file.parent.mkdir(parents=True, exist_ok=True)
-    return Study.open(file, root=root, create=create)
+    study = Study.open(file, root=root, create=create)
+    install_study_models(study)
+    return study
 
 
 def open_paths(
@@ -97,6 +101,17 @@ def add_files(
     for warning in import_dataset_labels(study, recordings).warnings:
         warn(warning)
     return recordings
+
+
+def import_into_folder(
+    folder: str | Path, file: Path, *, rater: str | None, recording: str | None, study_file: str | Path | None
+) -> Imported:
+    """Import a label file into a folder's study, which is made if there is none."""
+    # Read first, so that a bad file leaves no new study behind.
+    found = read_label_file(file)
+    with open_study(folder, study_file=study_file, create=True) as study:
+        add_files(study, [study.root])
+        return apply_import(study, plan_import(study, file, found, rater=rater, recording=recording))
 
 
 def load_sound(study: Study, recording: Recording) -> Sound:

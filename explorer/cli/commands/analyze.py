@@ -49,11 +49,10 @@ def command(
 ) -> None:
     """Find breath onsets, rate, wheezes, crackles and quality in recordings."""
     from explorer.workflows import analyze, findings_file
-    from explorer.workflows.analyses import resolve_settings
-    from explorer.workflows.presets import load_preset
+    from explorer.workflows.presets import chosen_settings
 
     names = analyze.analysis_names(only)
-    settings = resolve_settings(load_preset(preset) if preset else None, assignments(changes))
+    settings = chosen_settings(preset, assignments(changes))
     options = trace_options(trace_rate, time_column, time_unit, decimal)
     choice = analyze.TraceChoice(trace, trace_block, trace_channel, unit, invert, options, parse_offset(offset))
     inputs = analyze.find_inputs(paths, channel=channel, block=block, trace=choice, study_file=study)

@@ -22,15 +22,9 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Import a label file, all or nothing. The study is created if there is none."""
-    from explorer.formats.labels.reading import read_label_file
-    from explorer.workflows.import_labels import apply_import, plan_import
-    from explorer.workflows.studies import add_files, open_study
+    from explorer.workflows.studies import import_into_folder
 
-    # Read first, so that a bad file leaves no new study behind.
-    found = read_label_file(labels)
-    with open_study(folder, study_file=study_file, create=True) as study:
-        add_files(study, [study.root])
-        done = apply_import(study, plan_import(study, labels, found, rater=rater, recording=recording))
+    done = import_into_folder(folder, labels, rater=rater, recording=recording, study_file=study_file)
     if as_json:
         print_json({"file": str(labels), **vars(done)})
         return

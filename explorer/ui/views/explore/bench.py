@@ -18,6 +18,7 @@ from explorer.ui.views.explore.summary import Summary
 from explorer.ui.workspace import Workspace
 from explorer.workflows.analyses import all_analyses, all_settings
 
+LANES = ("waveform", "spectrogram", "ratio", "detectors", "entropy", "blow", "flow", "suggestions", "labels")
 _LUNG_LANES = ["waveform", "spectrogram", "blow", "flow"]
 _BREATHING_LANES = ["spectrogram", "entropy", "flow", "labels"]
 _DIALOGS = {

@@ -1,0 +1,73 @@
+"""The explorer in a notebook's cell, and the dashboard in a browser."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from explorer.model.errors import UsageError
+from explorer.model.sound import Sound
+from explorer.model.trace import Trace
+from explorer.ui import notebook, open_studies, server
+from explorer.workflows.demo import open_demo
+from explorer.workflows.exploring import open_for_exploring
+from explorer.workflows.recent import remember_folder
+from explorer.workflows.studies import open_paths
+
+
+def explore(
+    sound: str | Path | Sound | ArrayLike,
+    *,
+    rate_hz: float | None = None,
+    trace: str | Path | Trace | ArrayLike | None = None,
+    trace_rate_hz: float | None = None,
+    offset_s: float | None = None,
+    rater: str | None = None,
+    settings: Mapping[str, Any] | None = None,
+    lanes: Sequence[str] | None = None,
+    height: int = 720,
+    study_file: str | Path | None = None,
+) -> notebook.Explorer:
+    """The explorer on a file, a folder or an array. Show it as a cell's result, and read its state in the next.
+
+    An array needs its rate; as a trace, it is uncalibrated flow. Labels go into the study beside a file or, for an
+    array, into one in the user's data folder.
+    """
+    if not isinstance(sound, str | Path | Sound):
+        sound = Sound.from_array(sound, _rate("rate_hz", rate_hz))
+    if trace is not None and not isinstance(trace, str | Path | Trace):
+        trace = Trace.from_array(trace, _rate("trace_rate_hz", trace_rate_hz))
+    study, recording = open_for_exploring(sound, trace=trace, offset_s=offset_s, study_file=study_file)
+    with_list = isinstance(sound, str | Path) and Path(sound).expanduser().is_dir()
+    return notebook.Explorer(
+        study, recording, rater=rater, settings=settings, lanes=lanes, height=height, with_list=with_list
+    )
+
+
+def serve(
+    *paths: str | Path,
+    study_file: str | Path | None = None,
+    port: int | None = None,
+    open_browser: bool = True,
+    host: str = "127.0.0.1",
+    users_file: str | Path | None = None,
+) -> None:
+    """Run the dashboard on files or folders, or on the simulated demo, until Ctrl-C."""
+    server.check_host(host, users_file)
+    if paths or study_file:
+        study, recordings = open_paths(paths or [Path(study_file or "").parent], study_file=study_file)
+        if recordings:
+            open_studies.start_at(study, recordings[0].id)
+        if study_file is None:
+            remember_folder(study.root)
+    else:
+        study = open_demo()
+    with study:
+        server.serve(study, host=host, port=port, users_file=users_file, open_browser=open_browser)
+
+
+def _rate(name: str, rate_hz: float | None) -> float:
+    if rate_hz is None:
+        raise UsageError(f"An array has no sampling rate of its own, so give `{name}`.")
+    return rate_hz

@@ -1,0 +1,78 @@
+"""A wrapping row of fields, buttons and file choosers, described afresh whenever something changes."""
+
+import base64
+import tempfile
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+from explorer.model.errors import UsageError
+from explorer.ui.kit.component import Component
+from explorer.workflows.dropping import Drop
+
+
+@dataclass(frozen=True)
+class Field:
+    """`act` receives the new value, the chosen files' paths, or nothing for a button."""
+
+    kind: Literal["text", "number", "select", "tabs", "button", "files", "note"]
+    label: str
+    act: Callable[..., Any] | None = None
+    value: Any = None
+    options: Mapping[str, str] = field(default_factory=dict)
+    flex: str = "none"
+    """Its CSS `flex`, such as "1 1 80px"."""
+    style: str = ""
+    """For a button: `primary` or `quiet`."""
+    bare: bool = False
+    """Whether only screen readers get the label."""
+    disabled: bool = False
+    multiple: bool = False
+
+    def to_json(self) -> dict[str, Any]:
+        plain = {name: value for name, value in vars(self).items() if name != "act"}
+        return plain | {"name": self.label, "options": list(self.options.items())}
+
+
+class Form(Component):
+    """Chosen files are copied to a temporary folder, which lasts as long as the form."""
+
+    def __init__(self, *fields: Field | None, **layout: Any) -> None:
+        super().__init__("kit/form.js", css=["kit/form.css"], **layout)
+        self._drop: Drop | None = None
+        self._chooser = ""
+        self._folder: tempfile.TemporaryDirectory[str] | None = None
+        self.on("change", self._change)
+        self.on("files_for", lambda name: setattr(self, "_chooser", name))
+        self.on("drop_begin", lambda: setattr(self, "_drop", Drop()))
+        self.on("drop_part", self._receive)
+        self.on("drop_end", self._deliver)
+        self.set(*fields)
+
+    def set(self, *fields: Field | None) -> None:
+        self._fields = {one.label: one for one in fields if one is not None}
+        self.push(fields=[one.to_json() for one in self._fields.values()])
+
+    def _change(self, name: str, value: Any) -> None:
+        changed = self._fields.get(name)
+        if changed is None or changed.act is None or changed.disabled or changed.kind == "files":
+            return  # It went away while the message travelled.
+        if changed.kind in ("select", "tabs") and value not in changed.options:
+            raise UsageError(f"{name} has no choice {value!r}.")
+        try:
+            changed.act(*(() if changed.kind == "button" else (value,)))
+        except UsageError:
+            self.send_state()  # The refused value leaves the field.
+            raise
+
+    def _receive(self, name: str, content: str) -> dict[str, bool]:
+        if self._drop is not None:
+            self._drop.append(name, base64.b64decode(content))
+        return {"received": self._drop is not None}
+
+    def _deliver(self) -> None:
+        drop, self._drop, chooser = self._drop, None, self._fields.get(self._chooser)
+        if drop is not None and chooser is not None and chooser.act is not None:
+            self._folder = self._folder or tempfile.TemporaryDirectory(prefix="breathmark-chosen-")
+            chooser.act(drop.settle(Path(self._folder.name)))
