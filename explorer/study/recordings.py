@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
-from explorer.model.errors import StaleEdit, UsageError
+from explorer.model.errors import InputError, StaleEdit, UsageError
 from explorer.model.files import FoundFile
 from explorer.model.progress import Progress, no_progress
 from explorer.model.recording import Recording
@@ -23,8 +23,13 @@ _RECORDINGS = """SELECT *, EXISTS (
 
 
 class Recordings(Store):
+    guard: Callable[[str], object] | None = None
+    """A shared server sets this to raise `InputError` for a path that its visitors may not open."""
+
     def resolve(self, path: str) -> Path:
-        """Where a path that the study holds is on this computer."""
+        """Where a path that the study holds is on this computer, for opening it."""
+        if self.guard:
+            self.guard(path)
         return self.root / path
 
     def relative(self, path: str | Path) -> str:
@@ -44,7 +49,7 @@ class Recordings(Store):
 
     def scan(self, paths: Iterable[Path], hasher: Hasher, progress: Progress = no_progress) -> list[FoundFile]:
         """Describe files for `add_recordings`, hashing only those whose size or time of change is new."""
-        wanted = [(Path(path), self.relative(path)) for path in paths]
+        wanted = [(Path(path), name) for path in paths if self._allowed(name := self.relative(path))]
         seen = self._seen([name for _, name in wanted])
         found = []
         for done, (path, name) in enumerate(wanted, 1):
@@ -79,7 +84,7 @@ class Recordings(Store):
         states, rehashed = {}, []
         for done, row in enumerate(rows, 1):
             try:
-                file = _describe(self.resolve(row["path"]), row["path"], seen.get(row["path"]), hasher)
+                file = _describe(self.root / row["path"], row["path"], seen.get(row["path"]), hasher)
             except OSError:
                 state = "missing"
             else:
@@ -117,6 +122,13 @@ class Recordings(Store):
                 writer.put("recordings", sibling | {"content_hash": file.content_hash, "file_state": "present"})
             return self.recording(recording.id)
 
+    def _allowed(self, path: str) -> bool:
+        try:
+            self.resolve(path)
+        except InputError:
+            return False
+        return True
+
     def _current(self, recording: Recording) -> Row:
         row = self._require("recordings", "recording", recording.id)
         if row["revision"] != recording.revision:
@@ -142,9 +154,9 @@ class Recordings(Store):
         return by_path
 
     def _gone(self, path: str, candidates: list[str]) -> bool:
-        old = self.resolve(path)
+        old = self.root / path
         # Where the file system ignores case, the old spelling still opens the renamed file.
-        respelt = [self.resolve(new) for new in candidates if new.casefold() == path.casefold()]
+        respelt = [self.root / new for new in candidates if new.casefold() == path.casefold()]
         return not old.is_file() or any(new.is_file() and old.samefile(new) for new in respelt)
 
     def _seen(self, paths: list[str]) -> dict[str, FoundFile]:

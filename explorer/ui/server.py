@@ -9,7 +9,7 @@ import socket
 import threading
 import webbrowser
 from collections.abc import AsyncIterator, Callable
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager, nullcontext, suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -32,6 +32,7 @@ from explorer.study import Study
 from explorer.ui.serving.gate import Gate, GatedApplication, is_loopback
 from explorer.ui.serving.handlers import Icon, Login, Logout
 from explorer.ui.serving.logins import Logins
+from explorer.workflows.access import confined
 
 USUAL_PORT = 5006
 _LARGEST_MESSAGE = 256 * 2**20
@@ -88,7 +89,8 @@ async def serving(
     if logins:
         recheck.start()
     try:
-        yield f"http://{_shown_host(host)}:{port}/"
+        with confined(study) if logins else nullcontext():
+            yield f"http://{_shown_host(host)}:{port}/"
     finally:
         recheck.stop()
         await application.close_all_pages()

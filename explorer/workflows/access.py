@@ -1,8 +1,11 @@
 """What a visitor to a shared server may open."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from explorer.model.errors import InputError
+from explorer.study import Study
 
 
 def inside(root: Path, path: str | Path) -> Path:
@@ -23,3 +26,19 @@ def inside(root: Path, path: str | Path) -> Path:
     if not real.is_relative_to(folder):
         raise refusal
     return real
+
+
+@contextmanager
+def confined(study: Study) -> Iterator[None]:
+    """Meanwhile the study finds and opens no file outside its folder, not even one that it already lists."""
+    # Files dropped on the study of a read-only folder are kept beside the study's file.
+    dropped = study.file.parent / "dropped"
+
+    def guard(path: str) -> None:
+        inside(dropped if Path(path).is_relative_to(dropped) else study.root, path)
+
+    study.guard = guard
+    try:
+        yield
+    finally:
+        study.guard = None

@@ -51,3 +51,9 @@ class TimelineDriver:
 
     def labels(self):
         return self.read("(scene.labels ?? []).map(({start, end, label}) => [start, end, label])")
+
+
+def log_in(page, name, password):
+    page.get_by_label("Name").fill(name)
+    page.get_by_label("Password").fill(password)
+    page.keyboard.press("Enter")

@@ -3,6 +3,7 @@
 import asyncio
 import re
 import socket
+import sys
 from contextlib import asynccontextmanager
 from functools import wraps
 from urllib.parse import urlencode, urlsplit
@@ -12,7 +13,7 @@ import pytest
 from tornado.httpclient import AsyncHTTPClient, HTTPClientError, HTTPRequest
 from tornado.websocket import websocket_connect
 
-from explorer.model.errors import BreathmarkError, UsageError
+from explorer.model.errors import BreathmarkError, InputError, UsageError
 from explorer.model.files import FoundFile
 from explorer.model.users import User
 from explorer.study import Study
@@ -210,6 +211,23 @@ async def test_a_rater_in_a_blind_session_reaches_only_their_own_blind_page(stud
         assert (await other.get("/")).code == 200
         blind.unblind(study, session)
         assert [(await rater.get(path)).code for path in ("/", link)] == [200, 403]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="making links needs a privilege on Windows")
+@runs
+async def test_a_shared_server_opens_no_link_that_leaves_the_folder(study, users_file, tmp_path_factory):
+    outside = tmp_path_factory.mktemp("outside") / "private.wav"
+    outside.write_text("private")
+    link = study.root / "link.wav"
+    link.symlink_to(outside)
+    async with visitors(study, users_file):
+        assert study.scan([link, outside], pytest.fail) == []
+        assert study.resolve("a.wav") == study.root / "a.wav"
+        for path in ("link.wav", str(outside), str(study.root / "dropped" / ".." / "link.wav")):
+            with pytest.raises(InputError, match="inside the served folder"):
+                study.resolve(path)
+    async with visitors(study):
+        assert study.resolve("link.wav") == link
 
 
 @runs

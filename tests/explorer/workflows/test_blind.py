@@ -50,6 +50,12 @@ def test_every_recording_comes_once_and_a_repeat_well_after_it(count, share, see
             assert turns.index(index, first + 1) - first > blind.REPEAT_GAP
 
 
+def test_a_sample_is_random_and_the_same_for_every_rater(study):
+    first, second = (set(order(study, seat)) for seat in start(study, sample=5, seed=1).seats)
+    assert len(first) == 5
+    assert first == second != set(order(study, start(study, sample=5, seed=2).seats[0]))
+
+
 def test_a_hidden_repeat_has_its_own_alias_and_pass(study):
     (seat,) = start(study, "A", repeat_share=0.25).seats
     items = study.blind_items(seat)
@@ -124,7 +130,9 @@ def test_a_link_opens_only_for_its_rater_and_only_while_the_session_runs(study):
         blind.find_seat(study, seat.token, A)
 
 
-@pytest.mark.parametrize("options", [{"raters": []}, {"repeat_share": 1.5}, {"raters": [" "]}, {"seed": -1}])
+@pytest.mark.parametrize(
+    "options", [{"raters": []}, {"repeat_share": 1.5}, {"raters": [" "]}, {"seed": -1}, {"sample": 13}]
+)
 def test_a_bad_plan_stores_nothing(study, options):
     with pytest.raises(UsageError):
         start(study, **options)

@@ -9,7 +9,7 @@ export const render = component((element, link) => {
   const next = h("button", { onclick: step(1), "aria-label": "Next recording" }, "Next ", h("kbd", {}, "↓"))
   const progress = h("progress", { "aria-label": "Progress" })
   const count = h("span")
-  const hint = h("span.muted.grow.clip", {}, h("kbd", {}, "Space"), " plays. A verdict saves and moves on. Stop whenever you like: this link resumes here.")
+  const hint = h("span.muted.grow.clip", {}, h("kbd", {}, "Space"), " plays. A verdict saves and moves on. Your link resumes where you stop.")
   element.append(alias, previous, next, hint, progress, count)
 
   link.on("place", (place) => {
