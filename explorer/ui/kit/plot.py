@@ -50,8 +50,11 @@ class Plot(Viewer):
     def __panel__(self) -> Any:
         return self.layout
 
-    def set(self, plot: Any) -> None:
+    def set(self, plot: Any, name: str | None = None) -> None:
         """Draw another plot, or none. This takes a few tenths of a second, so not on every step of a slider."""
+        if name is not None:
+            self._file_name = name
+            self._buttons.push(name=name)
         self.pane.object = plot
         self._buttons.visible = plot is not None
 
