@@ -71,10 +71,12 @@ def blow_map(
     return _mapped(sound, settings["transform"], (first_s, last_s), blow, span_s, warnings)
 
 
-def map_of_blow(sound: Sound, blow: Blow, transform: str) -> BlowMap:
-    """The map of one blow, with room on both sides for moving its ends."""
-    edges_s = max(blow.onset_s - _ROOM_BEFORE_S, 0.0), min(blow.end_s + _ROOM_AFTER_S, sound.duration_s)
-    return _mapped(sound, transform, edges_s, blow, (blow.start_s, blow.end_s), ())
+def map_of_blow(sound: Sound, blow: Blow, transform: str, *, ends_s: tuple[float, float] | None = None) -> BlowMap:
+    """The map of one blow, with room on both sides. `ends_s` are a start and an end that a person has set."""
+    start_s, end_s = ends_s or (blow.start_s, blow.end_s)
+    first_s = max(start_s - (blow.start_s - blow.onset_s) - _ROOM_BEFORE_S, 0.0)
+    last_s = min(end_s + _ROOM_AFTER_S, sound.duration_s, first_s + LONGEST_S)
+    return _mapped(sound, transform, (first_s, last_s), blow, (start_s, min(end_s, last_s)), ())
 
 
 def read_blow(mapped: BlowMap, th_p: float, *, start_s: float | None = None, end_s: float | None = None) -> BlowReading:

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
-from explorer.model.errors import UsageError
-from explorer.ui.kit.component import Component
+from explorer.model.errors import InputError, UsageError
+from explorer.ui.kit.component import Component, sentence
 from explorer.workflows.dropping import Drop
 
 
@@ -76,3 +76,8 @@ class Form(Component):
         if drop is not None and chooser is not None and chooser.act is not None:
             self._folder = self._folder or tempfile.TemporaryDirectory(prefix="breathmark-chosen-")
             chooser.act(drop.settle(Path(self._folder.name)))
+
+
+def told(error: Exception) -> str:
+    """An error about a chosen file, by the name that the user knows rather than its temporary path."""
+    return f"{Path(error.file).name}: {error.cause}" if isinstance(error, InputError) else sentence(error)

@@ -19,7 +19,7 @@ from explorer.ui.workspace import Workspace
 from explorer.workflows.analyses import all_analyses, all_settings
 
 LANES = ("waveform", "spectrogram", "ratio", "detectors", "entropy", "blow", "flow", "suggestions", "labels")
-_LUNG_LANES = ["waveform", "spectrogram", "blow", "flow"]
+_LUNG_LANES = ["waveform", "blow", "flow"]
 _BREATHING_LANES = ["spectrogram", "entropy", "flow", "labels"]
 _DIALOGS = {
     "Trace": ("import_dialog:TraceDialog", "Trace", 760),

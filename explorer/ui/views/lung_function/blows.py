@@ -1,0 +1,128 @@
+"""The blows of the open recording, and of those that it is compared with."""
+
+from collections.abc import Callable
+from typing import Any
+
+from explorer.model.blow import BlowMap, BlowReading
+from explorer.model.progress import Progress
+from explorer.model.recording import Recording
+from explorer.ui.timeline.timeline import Selection, Timeline
+from explorer.ui.workspace import Workspace
+from explorer.workflows import lung_session
+from explorer.workflows.blow import read_blow
+from explorer.workflows.lung_session import Span, Trials
+
+_SHORTEST_S = 0.1
+
+
+class HeardBlows:
+    """Follows the desk when told to `refresh`, and keeps the timeline's draggable ends on the chosen blow."""
+
+    def __init__(self, workspace: Workspace, timeline: Timeline, on_change: Callable[[], Any]) -> None:
+        self.workspace, self.timeline, self.desk = workspace, timeline, workspace.desk
+        self.trials: Trials | None = None
+        """None while they are being found."""
+        self.compared: list[Recording] = []
+        self.others: list[tuple[str, BlowMap | None]] = []
+        self._on_change = on_change
+        self._wanted: tuple[Any, ...] = ()
+        self._shown_s: Span | None = None
+        timeline.param.watch(workspace.guarded(lambda event: self._dragged(event.new)), "bounds_s")
+
+    @property
+    def chosen(self) -> BlowMap | None:
+        return self.trials.chosen if self.trials else None
+
+    @property
+    def was_moved(self) -> bool:
+        mapped = self.chosen
+        return bool(mapped and mapped.blow and mapped.span_s != (mapped.blow.start_s, mapped.blow.end_s))
+
+    def reading(self) -> BlowReading | None:
+        return self.chosen and read_blow(self.chosen, self.workspace.settings["th_p"])
+
+    def named_readings(self) -> list[tuple[str, BlowReading]]:
+        """The chosen blow first."""
+        maps = self.trials.maps if self.trials else ()
+        named: list[tuple[str, BlowMap | None]] = [
+            ("Sound" if len(maps) == 1 else f"Sound {number}", mapped) for number, mapped in enumerate(maps, 1)
+        ]
+        named += [] if self.chosen in maps else [("Selection", self.chosen)]
+        named.sort(key=lambda pair: pair[1] is not self.chosen)
+        th_p = self.workspace.settings["th_p"]
+        return [(name, read_blow(mapped, th_p)) for name, mapped in named + self.others if mapped]
+
+    def choose(self, index: int) -> None:
+        """A trial is chosen by selecting it, so that playback and Explore's lane follow."""
+        if self.trials and (blow := self.trials.maps[index].blow):
+            self.timeline.selection = Selection(blow.onset_s, blow.end_s)
+            self.timeline.reveal(blow.onset_s, blow.end_s)
+
+    def compare(self, recordings: list[Recording]) -> None:
+        self.compared = recordings
+        self.refresh()
+
+    def set_ends(self, ends_s: Span | None) -> None:
+        workspace, recording, sound = self.workspace, self.desk.recording, self.desk.sound
+        if self.chosen is None or sound is None:
+            return
+        ends_s = ends_s and (max(ends_s[0], 0.0), min(ends_s[1], sound.duration_s))
+        if blow := self.chosen.blow:
+            workspace.save(
+                lambda: lung_session.keep_bounds(workspace.study, recording, blow, ends_s, rater=workspace.rater)
+            )
+            self.refresh(anew=True)
+        elif ends_s and ends_s[1] > ends_s[0]:
+            self.timeline.selection = Selection(*ends_s)
+
+    def hide_ends(self) -> None:
+        self._show_ends(None)
+
+    def refresh(self, *, anew: bool = False) -> None:
+        study, recording, sound, chosen = (
+            self.workspace.study,
+            self.desk.recording,
+            self.desk.sound,
+            self.desk.selection,
+        )
+        if not self._wanted or sound is not self._wanted[0]:
+            self.trials, self.others = None, []
+            self.compared = lung_session.same_session(study.recordings(), recording) if recording else []
+        span_s = (chosen.start_s, chosen.end_s) if chosen and chosen.end_s - chosen.start_s >= _SHORTEST_S else None
+        transform, compared = self.workspace.settings["transform"], list(self.compared)
+        wanted = (sound, span_s, transform, compared, sound and lung_session.kept_bounds(study, recording))
+        if wanted == self._wanted and not anew:
+            return self._show_ends(self.chosen and self.chosen.span_s)
+        self._wanted = wanted
+
+        def work(_: Progress) -> tuple[Trials, list[tuple[str, BlowMap | None]]]:
+            trials = lung_session.trials_of(study, recording, sound, transform, span_s)
+            return trials, lung_session.other_trials(study, compared, transform)
+
+        def show(found: tuple[Trials, list[tuple[str, BlowMap | None]]]) -> None:
+            if self._wanted is wanted:
+                self.trials, self.others = found
+                self._on_change()
+
+        def failed(error: Exception) -> None:
+            self.workspace.report(error)
+            if self._wanted is wanted and compared:
+                self.compare(compared[:-1])
+            else:
+                show((Trials(), []))
+
+        if sound is not None:
+            self.workspace.jobs.run(
+                "Finding blows" if self.trials is None else "", work, show, key="blows", failed=failed
+            )
+        return None
+
+    def _show_ends(self, ends_s: Span | None) -> None:
+        self._shown_s = ends_s
+        if self.timeline.bounds_s != ends_s:
+            self.timeline.bounds_s = ends_s
+
+    def _dragged(self, ends_s: Span | None) -> None:
+        if ends_s is not None and ends_s != self._shown_s:
+            self._shown_s = ends_s
+            self.set_ends(ends_s)

@@ -1,0 +1,107 @@
+"""The dialog that calibrates sound against a table of spirometer values."""
+
+from pathlib import Path
+from typing import Any
+
+from explorer.formats.saving import safe_name
+from explorer.model.calibration import Calibration, CalibrationResult
+from explorer.model.progress import Progress
+from explorer.model.spirometry import QUANTITIES
+from explorer.plots import lung
+from explorer.ui.kit.form import Field, Form, told
+from explorer.ui.kit.plot import Plot
+from explorer.ui.kit.text import Text, heading, paragraph, table
+from explorer.ui.kit.view import View
+from explorer.ui.kit.widgets import column, row
+from explorer.ui.workspace import Workspace
+from explorer.workflows.calibration import calibrate, stored
+from explorer.workflows.calibration.tables import fits_table, variants_table
+
+_HINT = (
+    "The table has a row for each recording in this study's folder: file, person, and any of fvc_l, fev1_l and "
+    "pef_l_s. Each person is left out in turn, and the error on them is set beside that of always answering the mean."
+)
+
+
+class CalibrationPanel(View):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        usual, recording = workspace.study.root / "reference.csv", workspace.desk.recording
+        self._table: Path | None = usual if usual.is_file() else None
+        self._device = recording.attributes.get("device", "") if recording else ""
+        self._form, self._verdict, self._variants, self._kept = Form(), Text(paragraph(_HINT, "muted")), Text(), Text()
+        self._actions = Form()
+        self._plots = Plot(workspace, "calibration"), Plot(workspace, "calibration-errors")
+        self._results = column(self._actions, row(*self._plots), self._variants, visible=False)
+        self.layout = column(self._form, self._verdict, self._results, self._kept)
+        self._update()
+
+    def _update(self, **changes: Any) -> None:
+        for name, value in changes.items():
+            setattr(self, f"_{name}", value)
+        self._form.set(
+            Field("files", "Reference table…", lambda paths: self._update(table=paths[0])),
+            Field("note", self._table.name if self._table else "none chosen", flex="0 1 160px"),
+            Field("text", "Device name", lambda name: self._update(device=name), self._device, flex="0 1 220px"),
+            Field("button", "Calibrate", self._calibrate, style="primary", disabled=self._table is None),
+            Field("note", " ", flex="1"),
+            Field("files", "Load a saved calibration…", self._load),
+        )
+        kept = stored.kept_calibrations(self.workspace.study).values()
+        rows = [[one.device, one.transform.upper(), f"{one.th_p:g}", one.verdict] for one in kept]
+        self._kept.set(
+            *([heading("Kept in this study"), table(["Device", "Transform", "TH_P", ""], rows)] if rows else [])
+        )
+
+    def _calibrate(self) -> None:
+        references, device, workspace = self._table, self._device, self.workspace
+
+        def work(progress: Progress) -> CalibrationResult:
+            options: dict[str, Any] = {"folder": workspace.study.root, "settings": workspace.settings}
+            return calibrate(references or "", device=device, progress=progress, **options)
+
+        self._verdict.set(paragraph("Calibrating…", "muted"))
+        workspace.jobs.run("Calibrating", work, self._show, failed=self._refuse)
+
+    def _refuse(self, error: Exception) -> None:
+        self._results.visible = False
+        self._verdict.set(paragraph(told(error), "bad"))
+
+    def _show(self, result: CalibrationResult, quantity: str | None = None) -> None:
+        chosen = result.calibration
+        quantity = quantity or next(iter(chosen.fits))
+        better = all(fit.better for fit in chosen.fits.values())
+        caption = f"T ≈ K·E + C by {chosen.transform.upper()} at TH_P {chosen.th_p:g} %. Errors are on people left out."
+        self._verdict.set(
+            paragraph(chosen.verdict, "good" if better else "warning"), caption, table(*fits_table(chosen))
+        )
+        file_name, text = f"{safe_name(chosen.device)}.calibration.json", stored.calibration_text(chosen)
+        quantities = {name: QUANTITIES[name].split()[0] for name in chosen.fits}
+        self._actions.set(
+            Field("tabs", "Quantity", lambda name: self._show(result, name), quantity, quantities),
+            Field("note", " ", flex="1"),
+            Field("button", "Download", lambda: self.workspace.download(file_name, text.encode())),
+            Field("button", "Keep in the study", lambda: self._keep(chosen), style="primary"),
+        )
+        self._plots[0].set(lung.calibration_plot(result, quantity))
+        self._plots[1].set(lung.calibration_errors_plot(result, quantity))
+        cautions = [paragraph(caution, "warning") for caution in result.failures + result.warnings]
+        self._variants.set(*cautions, heading("By transform and TH_P"), table(*variants_table(result, quantity)))
+        self._results.visible = True
+
+    def _load(self, paths: list[Path]) -> None:
+        try:
+            self._keep(stored.load_calibration(paths[0]))
+        except Exception as error:
+            self._refuse(error)
+
+    def _keep(self, calibration: Calibration) -> None:
+        workspace = self.workspace
+
+        def write() -> bool:
+            stored.keep_calibration(workspace.study, calibration, rater=workspace.rater)
+            return True
+
+        if workspace.save(write):
+            workspace.notify(f"Kept. It applies to recordings whose device is “{calibration.device}”.")
+        self._update()

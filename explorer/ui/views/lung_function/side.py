@@ -1,0 +1,102 @@
+"""The side panel: the estimate from sound with its limit, and the spirometer's reading."""
+
+from typing import Any
+
+from markupsafe import Markup
+
+from explorer.model.blow import LIMIT, NO_BLOW, BlowReading
+from explorer.model.calibration import Calibration
+from explorer.model.errors import UsageError
+from explorer.model.spirometry import QUANTITIES, Spirometry
+from explorer.ui.kit.form import Field, Form
+from explorer.ui.kit.text import Text, heading, paragraph, table
+from explorer.ui.kit.widgets import column
+from explorer.ui.views.lung_function.blows import HeardBlows
+from explorer.ui.views.lung_function.charts import percent
+from explorer.ui.views.lung_function.spirometer import Spirometer, set_attribute
+from explorer.ui.workspace import Workspace
+from explorer.workflows.calibration.stored import apply_calibration, kept_calibrations
+from explorer.workflows.spirometry.tables import shown
+
+_SMALL = {"font-size": "12px"}
+_RATIO = Markup('<p role="status" aria-label="{}">FEV1/FVC <b style="font-size:20px">{}</b> {}</p>')
+
+
+class SidePanel:
+    def __init__(self, workspace: Workspace, blows: HeardBlows, spirometer: Spirometer) -> None:
+        self.workspace, self.blows, self.spirometer = workspace, blows, spirometer
+        self._estimate, self._measured = Text(styles=_SMALL), Text(styles=_SMALL)
+        self._ends, self._subject = Form(), Form()
+        self._calibrations: dict[str, Calibration] = {}
+        self.layout = column(self._estimate, self._ends, self._measured, self._subject, gap=2)
+
+    def show(self) -> None:
+        spirometer, mapped, recording = self.spirometer, self.blows.chosen, self.workspace.desk.recording
+        self._calibrations = kept_calibrations(self.workspace.study)
+        self.show_estimate()
+        fields: list[Field | None] = []
+        if mapped is not None:
+            start_s, end_s = mapped.span_s
+            move, device = self.blows.set_ends, recording.attributes.get("device", "")
+            fields = [
+                Field("number", "Start (s)", lambda s: move((s or 0, end_s)), round(start_s, 3), flex="1 1 0"),
+                Field("number", "End (s)", lambda s: move((start_s, s or 0)), round(end_s, 3), flex="1 1 0"),
+                Field("button", "Detect", lambda: move(None), disabled=not self.blows.was_moved),
+            ]
+            if self._calibrations:
+                devices = {"": "unknown", **{name: name for name in (*self._calibrations, device) if name}}
+                name_it = lambda name: set_attribute(self.workspace, "device", name)  # noqa: E731
+                fields.append(Field("select", "Recorded with", name_it, device, devices, "1 1 100%"))
+        self._ends.set(*fields)
+        self._measured.set(heading("Spirometer"), *self._spirometry(spirometer.result))
+        has_trace = spirometer.loose or spirometer.result is not None
+        self._subject.set(
+            *(spirometer.subject_fields() if has_trace else ()),
+            *(spirometer.reading_fields() if spirometer.loose else ()),
+        )
+
+    def show_estimate(self) -> None:
+        """The part that follows TH_P while it is dragged."""
+        reading, mapped = self.blows.reading(), self.blows.chosen
+        if reading is None or mapped is None:
+            found = self.blows.trials is not None
+            advice = f"{NO_BLOW.capitalize()}. To read a stretch anyway, select it."
+            waiting = "Looking for a blow…" if self.workspace.desk.sound else "No recording is open."
+            return self._estimate.set(heading("From sound"), paragraph(advice if found else waiting, "muted"))
+        subject = "uncalibrated" if mapped.blow else "of the selection, not a blow"
+        return self._estimate.set(
+            heading("From sound"),
+            _RATIO.format("FEV1/FVC from sound", percent(reading.fev1_fvc_pct), subject),
+            paragraph(LIMIT, "muted"),
+            *(paragraph(warning, "warning") for warning in reading.warnings),
+            *(self._calibrated(reading) if mapped.blow else ()),
+        )
+
+    def _calibrated(self, reading: BlowReading) -> list[Any]:
+        device = self.workspace.desk.recording.attributes.get("device", "")
+        if (calibration := self._calibrations.get(device)) is None:
+            return []
+        try:
+            values = apply_calibration(calibration, reading, device=device)
+        except UsageError as refusal:
+            return [paragraph(refusal, "muted")]
+        rows = [
+            [QUANTITIES[name], shown(name, values[name]), shown(name, fit.ae)] for name, fit in calibration.fits.items()
+        ]
+        better = all(fit.better for fit in calibration.fits.values())
+        return [
+            table(["Calibrated", "", "Usual error"], rows),
+            paragraph(calibration.verdict, "" if better else "warning"),
+        ]
+
+    def _spirometry(self, result: Spirometry | None) -> list[Any]:
+        if result is None:
+            problem = self.spirometer.problem
+            return [
+                paragraph(problem, "bad") if problem else paragraph("Pair a trace, or open one by itself.", "muted")
+            ]
+        litres = f"({result.fev1_l:.2f} of {result.fvc_l:.2f} L)" if result.fev1_l and result.fvc_l else ""
+        ratio = _RATIO.format("FEV1/FVC by spirometer", percent(result.fev1_fvc_pct), litres) if result.blows else ""
+        summary = result.interpretation.summary
+        notes = [note for note in result.warnings if NO_BLOW not in note.lower()]
+        return [ratio, paragraph(summary), *(paragraph(note, "warning") for note in notes)]
