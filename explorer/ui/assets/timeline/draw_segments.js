@@ -29,11 +29,13 @@ export function drawOverSpectrogram(context, scene, box) {
     }
   }
   context.setLineDash([])
-  context.lineWidth = 2
   for (const label of scene.labels ?? []) {
     if (label.high_hz === null || !scene.isInView(label)) continue
-    context.strokeStyle = scene.colour(label.label)
-    context.strokeRect(...bandBox(scene, box, label))
+    // Some classes' colours are also the spectrogram's, so each box has a white rim.
+    for (const [colour, width] of [["#ffffff", 3.5], [scene.colour(label.label), 2]]) {
+      Object.assign(context, { strokeStyle: colour, lineWidth: width })
+      context.strokeRect(...bandBox(scene, box, label))
+    }
   }
   context.lineWidth = 1
 }
