@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 from datetime import UTC, datetime
 
@@ -10,8 +11,9 @@ _SIGNS = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2
 _PLAIN = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?")
 _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([ '.,])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+_BOOKKEEPERS_MINUS = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")
 _CLOCK = re.compile(r"(?:(\d{1,4}):)?(\d{1,4}):([0-5]?\d(?:[.,]\d+)?)\s*(?:([ap])\.?m\.?)?", re.IGNORECASE)
-_LOCAL_DATE = re.compile(r"\d{1,4}[./-](?:\d{1,2}|[A-Za-z]{3})[./-]\d{1,4},?[ T]+")
+_LOCAL_DATE = re.compile(r"(?:\d{1,4}[./ -](?:\d{1,2}|[^\W\d]{3,9})|[^\W\d]{3,9} \d{1,2},?)[./ -]\d{1,4},?[ T]+")
 _ISO = re.compile(r"\d{4}-?\d\d-?\d\d[T ]\d\d:?\d\d")
 _EPOCH = datetime(2020, 1, 1, tzinfo=UTC)
 
@@ -22,7 +24,10 @@ def is_missing(cell: str) -> bool:
 
 def number(cell: str, decimal: str = ".") -> float | None:
     """The cell's finite value, or None. `decimal` matters only for cells such as `1,234`, which read both ways."""
-    text = cell.translate(_SIGNS).strip().removeprefix("'")
+    text = cell.strip() if cell.isascii() else unicodedata.normalize("NFKC", cell.translate(_SIGNS)).strip()
+    text = text.removeprefix("'")
+    if text.endswith(("-", ")")) and (negative := _BOOKKEEPERS_MINUS.fullmatch(text)):
+        text = f"-{negative[1] or negative[2]}"
     either = _EITHER.fullmatch(text)
     if _PLAIN.fullmatch(text) and not (either and either[1] != decimal):
         value = float(text.replace(",", "."))
@@ -45,9 +50,13 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
     return max(votes, key=votes.__getitem__) if any(votes.values()) else None
 
 
+def reads_both_ways(cell: str) -> bool:
+    return bool(_EITHER.fullmatch(cell.strip()))
+
+
 def doubtful_comma(cells: Iterable[str]) -> str | None:
     """The first cell such as `1,234`."""
-    return next((cell for cell in cells if "," in cell and _EITHER.fullmatch(cell.strip())), None)
+    return next((cell for cell in cells if "," in cell and reads_both_ways(cell)), None)
 
 
 def clock(cell: str) -> float | None:

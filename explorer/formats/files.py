@@ -29,6 +29,9 @@ _SIGNATURES: tuple[tuple[bytes, Container], ...] = (
 )
 
 
+_FIRST_LINE = re.compile(rb"(\xef\xbb\xbf)?[ -~]{20,}[\r\n]")
+
+
 def container_of(path: Path) -> Container:
     """What kind of file this is, by its content."""
     with reading(path), path.open("rb") as file:
@@ -40,7 +43,7 @@ def container_of(path: Path) -> Container:
             return container
     # UTF-16 without a byte-order mark is half zeros, but never two in a row.
     controls = len(re.findall(rb"[\1-\x08\x0e-\x19\x1c-\x1f]|\0\0", head.rstrip(b"\0") or head))
-    return "text" if controls <= len(head) // 100 else "unknown"
+    return "text" if controls <= len(head) // (8 if _FIRST_LINE.match(head) else 100) else "unknown"
 
 
 @contextmanager

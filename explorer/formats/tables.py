@@ -63,10 +63,12 @@ def text_rows(path: Path, text: str, score: Callable[[list[str]], int]) -> Rows:
 def best_separator(text: str, score: Callable[[list[str]], int]) -> tuple[str, int]:
     head = [line[:10_000] for line in re.split(r"[\r\n]+", text[:65_536])[:_HEAD_LINES]]
 
-    def best_score(separator: str) -> int:
-        return max(score(next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])) for line in head)
+    def scores(separator: str) -> tuple[int, int]:
+        rows = [next(csv.reader([line], delimiter=separator, skipinitialspace=True), []) for line in head]
+        return max(map(score, rows)), sum(len(row) > 1 for row in rows)
 
-    return max(((separator, best_score(separator)) for separator in _SEPARATORS), key=lambda found: found[1])
+    best = max(_SEPARATORS, key=scores)
+    return best, scores(best)[0]
 
 
 def csv_bytes(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:

@@ -15,6 +15,7 @@ from explorer.formats.labels.label_csv import write_label_csv
 from explorer.formats.labels.label_json import write_label_json
 from explorer.formats.labels.raven import write_raven
 from explorer.formats.labels.textgrid import write_textgrid
+from explorer.formats.questions import counted
 from explorer.formats.saving import UniqueNames, safe_name, saving
 from explorer.formats.tables import csv_bytes
 from explorer.model.errors import InputError, UsageError
@@ -27,7 +28,6 @@ from explorer.study import Study
 from explorer.workflows import export_selection as selection
 from explorer.workflows.export_clips import write_clips
 from explorer.workflows.export_selection import Sheet
-from explorer.workflows.import_labels import counted
 from explorer.workflows.recording_names import alias
 
 FORMATS = {
@@ -197,7 +197,7 @@ def _track(study: Study, format: str, sheet: Sheet) -> str:
     labels = _timed(sheet)
     if format == "audacity":
         return write_audacity([segment for _, segment in labels])
-    rate_hz, duration_s = sound_extent(study.resolve(sheet.recording.path)) or _UNKNOWN_EXTENT
+    rate_hz, duration_s = sound_extent(study.root / sheet.recording.path) or _UNKNOWN_EXTENT
     if format == "raven":
         return write_raven(labels, rate_hz / 2)
     by_rater: dict[str, list[Segment]] = {}
@@ -226,7 +226,7 @@ def _refuse_to_overwrite_inputs(study: Study, paths: Sequence[Path]) -> None:
     if not existing:
         return
     stored = [one.path for one in study.recordings()] + [one.source.path for one in study.pairings().values()]
-    kept = {path.resolve() for path in (study.file, *map(study.resolve, stored))}
+    kept = {path.resolve() for path in (study.file, *(study.root / path for path in stored))}
     for path in existing:
         if path.resolve() in kept or holds_a_signal(path) or holds_dataset_labels(path):
             raise InputError(path, "The export would overwrite this, which is no earlier export. Choose another place.")

@@ -10,7 +10,7 @@ from explorer.formats.labels.datasets import DatasetFiles, is_named_by_a_set
 from explorer.formats.labels.entries import Entry, LabelFile, Whose
 from explorer.formats.labels.kauh import read_kauh_name
 from explorer.formats.labels.reading import read_label_file
-from explorer.formats.questions import question
+from explorer.formats.questions import counted, question
 from explorer.model.errors import InputError, UsageError
 from explorer.model.labels import Segment
 from explorer.model.recording import Recording
@@ -55,10 +55,6 @@ class ImportPlan:
     segments: Mapping[Target, list[Segment]]
     statuses: Mapping[Target, Status]
     warnings: tuple[str, ...] = ()
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def import_labels(
@@ -119,7 +115,7 @@ def import_dataset_labels(study: Study, recordings: Iterable[Recording]) -> Impo
     done = {(raters[set_id], recording_id) for set_id, recording_id in study.statuses() if set_id in raters}
     files, owners, segments, warnings = DatasetFiles(study.root), {}, {}, []
     for recording in recordings:
-        for rater, format_name, path in files.of(study.resolve(recording.path)):
+        for rater, format_name, path in files.of(study.root / recording.path):
             try:
                 found = None if (rater, recording.id) in done else read_kauh_name(path) or read_label_file(path)
             except InputError as error:
@@ -183,7 +179,7 @@ def _check_ends(
     study: Study, path: Path, entries: Mapping[Target, list[Entry]], recordings: Mapping[str, Recording]
 ) -> list[str]:
     """Labels past the sound's end are kept with a warning. If all lie there, the unit or the recording is wrong."""
-    extents = {key: sound_extent(study.resolve(recording.path)) for key, recording in recordings.items()}
+    extents = {key: sound_extent(study.root / recording.path) for key, recording in recordings.items()}
     late, timed, outside = [], 0, 0
     for (_, _, recording_id), group in entries.items():
         extent = extents[recording_id]

@@ -231,7 +231,8 @@ class _Decoder:
 
     def _missing_before(self, frame: Any) -> int:
         expected_s, time_s = self._next_s, frame.time
-        self._next_s = None if time_s is None else time_s + frame.samples / max(frame.sample_rate, 1)
+        start_s = expected_s if time_s is None else time_s
+        self._next_s = None if start_s is None else start_s + frame.samples / max(frame.sample_rate, 1)
         tolerance_s = _JITTER_S if self.facts.lossy and not self._lost else 0.005
         self._lost = False
         if expected_s is None or time_s is None or not tolerance_s < time_s - expected_s < 600:

@@ -1,5 +1,6 @@
 """Audacity's label track: start, end and text, with an optional row of frequencies. ICBHI's events look the same."""
 
+import csv
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,6 +13,8 @@ from explorer.formats.labels.entries import Cursor, Entry, LabelFile, label_deci
 from explorer.model.labels import Segment
 
 _DENSE_S = 0.11
+# As a spreadsheet saves a track again: with quotation marks, semicolons or commas.
+_RESAVED = re.compile(r'"[-\d.,\\]+"([\t,;])|[-\d.,\\]+(;)[-\d.,]+;|[-\d.\\]+(,)[-\d.]+,')
 
 
 def is_audacity(lines: Sequence[str]) -> bool:
@@ -33,7 +36,7 @@ def is_audacity(lines: Sequence[str]) -> bool:
 
 def read_audacity(path: Path, lines: Sequence[str]) -> LabelFile:
     rows = [(number, _cells(line)) for number, line in enumerate(lines, 1) if line.strip() and line[0] != "#"]
-    decimal = label_decimal(cell for _, row in rows for cell in row[:2])
+    decimal = label_decimal(cell for _, row in rows if row[0] != "\\" for cell in row[:2])
     entries: list[Entry] = []
     for number, (first, second, rest) in rows:
         cursor = Cursor(path, f"Line {number}", decimal)
@@ -62,6 +65,9 @@ def write_audacity(segments: Sequence[Segment]) -> str:
 
 
 def _cells(line: str) -> list[str]:
+    if resaved := _RESAVED.match(line):
+        row = next(csv.reader([line[:10_000]], delimiter=resaved[1] or resaved[2] or resaved[3]))
+        return [cell.strip() for cell in [*row, ""][:3]]
     return [cell.strip() for cell in [*re.split(r"[\t ]+", line.strip(), maxsplit=2), "", ""][:3]]
 
 

@@ -1,6 +1,7 @@
 """What every label format is read into, and the checks that they share."""
 
 import math
+import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -16,6 +17,8 @@ from explorer.model.review_state import Status
 
 UNLABELLED = "unlabelled"
 """The class of a region that was marked but given no text."""
+
+_BLANKS = ("", "na", "n/a", "null", "none", "-", "–")
 
 
 @dataclass(frozen=True)
@@ -59,11 +62,20 @@ class Cursor:
 
     def number(self, value: Any, noun: str, scale: float = 1.0) -> float | None:
         """None for an empty cell. `scale` is the cell's units in one second or hertz."""
-        if value is None or (isinstance(value, str) and cells.is_missing(value)):
+        if value is None or str(value).strip().lower() in _BLANKS:
             return None
         if isinstance(value, str) and (clock := cells.clock(value)) is not None:
             return round(clock, 9)
         parsed = cells.number(str(value), self.decimal if isinstance(value, str) else ".")
+        if (
+            isinstance(value, str)
+            and parsed is not None
+            and parsed != cells.number(value.replace(",", "."))
+            and cells.reads_both_ways(value)
+        ):
+            raise self.refusal(
+                f"the {noun} {quoted(value)} has another decimal mark than the rest. Use one throughout."
+            )
         if parsed is None:
             raise self.refusal(f"the {noun} is {quoted(str(value))}, which is not a number.")
         return parsed / scale
@@ -76,7 +88,7 @@ class Cursor:
             raise self.refusal("a label needs both a start and an end, or neither for the whole recording.")
         self._check_span(start_s, end_s, "start", "end", "s", 2 * limits.MAX_SOUND_S)
         self._check_span(more.get("low_hz"), more.get("high_hz"), "lower frequency", "upper one", "Hz", math.inf)
-        label = more.pop("label", text).strip().lower() or UNLABELLED
+        label = unicodedata.normalize("NFC", more.pop("label", text).replace("\0", "").strip().lower()) or UNLABELLED
         origin = more.pop("origin", None) or {"file": self.path.name, "text": text}
         return Entry(Segment(start_s, end_s, label, origin=origin, **more), whose or Whose(), self.place)
 

@@ -10,7 +10,9 @@ from explorer.formats.labels.entries import Cursor, LabelFile
 
 NAME = re.compile(r"\d{3}_\d[a-z]\d+_[A-Za-z]{2}_[sm]c_[A-Za-z0-9]+")
 
-_CYCLE = re.compile(r"\s*(\d+(?:[.,]\d*)?)\s+(\d+(?:[.,]\d*)?)\s+([01])\s+([01])\s*")
+_TIME, _FLAG = r"(\d+(?:[.,]\d*)?(?:[eE][+-]?\d\d?)?)", r"([01])(?:[.,]0+)?"
+_GAP = r'(?:[\s;"]+|"?,"?)'
+_CYCLE = re.compile(rf'[\s"]*{_TIME}{_GAP}{_TIME}{_GAP}{_FLAG}{_GAP}{_FLAG}[\s"]*')
 _SHORTEST_USUAL_CYCLE_S = 0.3
 
 

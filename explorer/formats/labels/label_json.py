@@ -24,10 +24,10 @@ def read_label_json(path: Path, document: Any) -> LabelFile:
         return LabelFile("JSON list", _entries(path, document, {}, "Label"))
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise InputError(path, "This JSON holds neither Breathmark's labels nor SPRSound's.")
-    version = document.get("format_version")
-    if not isinstance(version, int) or version > FORMAT_VERSION:
+    version = Cursor(path, "The header").number(document.get("format_version"), "format_version") or 1
+    if version > FORMAT_VERSION:
         raise InputError(
-            path, f"It has label format {version}, and this version reads {FORMAT_VERSION}. Update Breathmark."
+            path, f"It has label format {version:g}, and this version reads {FORMAT_VERSION}. Update Breathmark."
         )
     entries: list[Entry] = []
     statuses: dict[Whose, Status] = {}

@@ -1,6 +1,7 @@
 """Raven's selection tables."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -19,7 +20,7 @@ _NOT_A_CLASS = re.compile(r"|selection|view|channel|rater|phase|notes?|comments?
 
 
 def is_raven(lines: Sequence[str]) -> bool:
-    return any(_BEGIN in line.lower() and _END in line.lower() for line in lines[:20])
+    return any(_BEGIN in line and _END in line for line in _folded(lines[:20]))
 
 
 def read_raven(path: Path, text: str) -> LabelFile:
@@ -54,7 +55,7 @@ def write_raven(labels: Sequence[tuple[str, Segment]], nyquist_hz: float) -> str
 
 def _table(path: Path, text: str) -> tuple[list[str], list[tuple[int, dict[str, str]]]]:
     lines = split_lines(text)
-    if any(re.search(r"(^|\t)begin time \(s\)\t", line.lower()) for line in lines[:20]):
+    if any(re.search(r"(^|\t)begin time \(s\)\t", line) for line in _folded(lines[:20])):
         rows = [
             (line, [_unquoted(cell) for cell in row.split("\t")]) for line, row in enumerate(lines, 1) if row.strip()
         ]
@@ -67,8 +68,8 @@ def _table(path: Path, text: str) -> tuple[list[str], list[tuple[int, dict[str, 
     return header, [(line, dict(zip(header, map(str.strip, row), strict=False))) for line, row in rows[first + 1 :]]
 
 
-def _folded(row: list[str]) -> list[str]:
-    return [cell.strip().lower() for cell in row]
+def _folded(row: Sequence[str]) -> list[str]:
+    return [unicodedata.normalize("NFKC", cell).strip().lower() for cell in row]
 
 
 def _unquoted(cell: str) -> str:

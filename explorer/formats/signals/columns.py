@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from explorer.formats.questions import question, quoted
+from explorer.formats.questions import counted, question, quoted
 from explorer.formats.signals import names
 from explorer.formats.signals.channels import Block, Channel, Signals, check_rate, find_name
 from explorer.formats.signals.options import Options
@@ -99,7 +99,7 @@ def _timed_blocks(path: Path, table: Table, time: Column, data: list[Column], op
     warnings: tuple[str, ...] = ()
     untimed = np.isnan(time.values) & np.any([np.isfinite(column.values) for column in data], axis=0)
     if untimed.any():
-        warnings += (f"{untimed.sum():,} rows have no time and were left out, first line {table.lines[untimed][0]}.",)
+        warnings += (f"Left out {counted(untimed.sum(), 'row')} without a time, first line {table.lines[untimed][0]}.",)
     if (np.diff(time.values[rows]) <= 0).all() and time.values[rows[0]] > time.values[rows[-1]]:
         rows = rows[::-1]
     times = time.values[rows]

@@ -21,6 +21,8 @@ _SEPARATORS = ("\t", ";", "|", ",", " ", ":", _ONE_COLUMN)
 _SAMPLE_ROWS = 60
 _MAX_TITLE_ROWS = 500
 _MAX_LINE = 100_000
+# A spreadsheet's errors start with # too.
+_COMMENT = re.compile(r"\s*(%|#(?![A-Z/0]+[!?]|N/A))")
 _STATED_RATE = re.compile(
     r"\b(?:sampl\w*[ _]?(?:rate|freq\w*)|fs|rate|abtast\w+|fr[eé][qc]uenc\w+[^\d]{0,20})(?P<before>[^\d\n]{0,12})"
     r"(?P<value>\d+(?:[.,]\d+)?)[\s\",;]*(?P<after>k?hz|samples/s|sps)?",
@@ -29,7 +31,7 @@ _STATED_RATE = re.compile(
 
 
 def read_table(path: Path, lines: Sequence[str], options: Options, separator: str | None = None) -> Table:
-    filled = [index for index, line in enumerate(lines) if line.strip(' \t,;|"\xa0') and line.lstrip()[0] not in "#%"]
+    filled = [index for index, line in enumerate(lines) if line.strip(' \t,;|"\xa0') and not _COMMENT.match(line)]
     if max(map(len, lines), default=0) > _MAX_LINE or not filled:
         raise InputError(path, NO_NUMBERS)
     sample = [lines[index] for index in filled[:: max(len(filled) // _SAMPLE_ROWS, 1)]]
@@ -44,10 +46,12 @@ def read_table(path: Path, lines: Sequence[str], options: Options, separator: st
     rows = [split(lines[index], separator) for index in body[:5] + body[5 :: max(len(body) // 200, 1)]]
     reader = NumberColumns.fitted(path, rows, separator, options)
     titles, units, header_line = _header(path, lines[: body[0]], reader, rows)
+    if header_line < body[0]:
+        _refuse_unread_columns(path, split(lines[header_line], separator), reader, rows[0], body[0] + 1)
     if len(reader.numeric) == 1:
         # With one column, an empty line is an empty cell: dropping it would shift every later sample.
         spaced = body[-1] - body[0] + 1 >= 2 * len(body) - 1
-        body = body if spaced else [i for i in range(body[0], body[-1] + 1) if not lines[i].startswith(("#", "%"))]
+        body = body if spaced else [i for i in range(body[0], body[-1] + 1) if not _COMMENT.match(lines[i])]
     values = reader.read(lines, body)
     columns = [
         Column(titles[index], units[index], values[:, place], index in reader.clocks, reader.complaints(index))
@@ -67,7 +71,11 @@ def _separator(path: Path, sample: list[str], first_line: str, options: Options)
         rows = [[is_value(cell) for cell in split(line, separator) if cell] for line in sample[-_SAMPLE_ROWS:]]
         return median_low(sum(row) for row in rows), -median_low(len(row) - sum(row) for row in rows)
 
-    best = max(_SEPARATORS, key=score)
+    scores = {separator: score(separator) for separator in _SEPARATORS}
+    # Spaces also part the words of a date, so they must not leave more scraps than a true separator does.
+    if any(scores[other][0] > 1 and scores[other][1] > scores[" "][1] for other in "\t;|,"):
+        del scores[" "]
+    best = max(scores, key=scores.__getitem__)
     if best == "," and all(cells.number(line) is not None for line in sample[len(sample) // 2 :]):
         return _comma_or_column(path, sample[len(sample) // 2 :], first_line, options)
     return best
@@ -101,8 +109,31 @@ def _first_data_row(path: Path, lines: Sequence[str], filled: list[int], separat
             is_data = True
         run = run + 1 if is_data else 0
         if usual and run and (run == 5 or place == len(filled) - 1):
-            return place - run + 1
+            return _after_header(lines, filled[: place - run + 1], separator, len(usual))
     raise InputError(path, NO_NUMBERS)
+
+
+def _after_header(lines: Sequence[str], above: list[int], separator: str, width: int) -> int:
+    """How many of the lines above the first clean rows are not data. A faulty first row is not the header."""
+    for place in reversed(range(len(above))):
+        row = split(lines[above[place]], separator)
+        if not any(map(is_value, row)) and sum(map(bool, row)) >= width:
+            is_header = width > 1 and (any(map(_is_known_title, row)) or _is_units_row(row))
+            return place + 1 if is_header else len(above)
+    return len(above)
+
+
+def _is_known_title(title: str) -> bool:
+    name, unit = names.split_unit(title)
+    return bool(names.names_time(name) or names.kind_of_name(name) or names.kind_of_unit(unit))
+
+
+def _refuse_unread_columns(path: Path, titles: list[str], reader: NumberColumns, row: list[str], line: int) -> None:
+    """A column of time or flow whose cells hold more than numbers must not be passed over as a column of text."""
+    for index, (title, cell) in enumerate(zip(titles, row, strict=False)):
+        unread = index not in reader.numeric and re.fullmatch(r"\W{0,2}\d[\d.,]*\s*[^\d.,:]+", cell)
+        if unread and _is_known_title(title):
+            raise InputError(path, f"On line {line}, {title} is {quoted(cell)}. A cell must hold the number alone.")
 
 
 def _header(
@@ -123,7 +154,7 @@ def _header(
         titles = _short_header(path, titles, width, rows, line)
     parts = [names.split_unit(cell_at(titles, index)) for index in range(width)]
     names_apart = distinct([name for name, _ in parts], blank="Column")
-    return names_apart, [unit or own for unit, (_, own) in zip(units, parts, strict=True)], line
+    return names_apart, [own or unit for unit, (_, own) in zip(units, parts, strict=True)], line
 
 
 def _header_cells(line: str, separator: str, width: int) -> list[str]:

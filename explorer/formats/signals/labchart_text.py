@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
+from statistics import median_high
 
 import numpy as np
 
@@ -18,7 +19,8 @@ from explorer.formats.signals.options import Options
 from explorer.formats.signals.timing import Floats, Grid, even_grid, late_start, past_midnight, typical_step
 from explorer.model.errors import InputError
 
-_BLOCK_START = re.compile(r'"?Interval="? *([\t;,]?)')
+_BLOCK_START = re.compile(r'"?Interval="? *([\t;,]?)', re.IGNORECASE)
+_DATA_LINE = re.compile(r'[\s"]*([-+.,]?\d|NaN|Out of range)', re.IGNORECASE)
 _HEADER_LINE = re.compile(r'"?[A-Za-z]+=')
 _COMMENT = re.compile(r"#(?:\*|\d+) ?")
 _MAX_TITLE_LINES = 50
@@ -26,7 +28,7 @@ _MAX_TITLE_LINES = 50
 
 def is_labchart(lines: Sequence[str]) -> bool:
     head = lines[:_MAX_TITLE_LINES]
-    return any(map(_BLOCK_START.match, head)) and any("ChannelTitle=" in line for line in head)
+    return any(map(_BLOCK_START.match, head)) and any("channeltitle=" in line.lower() for line in head)
 
 
 def read_labchart(path: Path, lines: Sequence[str], options: Options) -> Signals:
@@ -38,33 +40,24 @@ def read_labchart(path: Path, lines: Sequence[str], options: Options) -> Signals
 def _block(path: Path, lines: Sequence[str], span: range, options: Options) -> Block:
     opening = _BLOCK_START.match(lines[span[0]])
     separator = (opening and opening[1]) or "\t"
-    filled = [index for index in span if lines[index].strip(' \t,;"')]
-    length = next((at for at, index in enumerate(filled) if not _HEADER_LINE.match(lines[index])), len(filled))
-    header = {row[0].partition("=")[0]: row[1:] for row in (split(lines[i], separator) for i in filled[:length])}
-    body = filled[length:]
+    headings = (split(lines[index], separator) for index in span[:_MAX_TITLE_LINES] if _HEADER_LINE.match(lines[index]))
+    header = {row[0].partition("=")[0].lower(): row[1:] for row in headings}
+    body = [index for index in span if _DATA_LINE.match(lines[index])]
     if not body:
         return Block(())
-    rows = [_data_cells(lines[index], separator) for index in body[:: max(len(body) // 200, 1)]]
-    titles = _without_trailing_blanks(header.get("ChannelTitle", []))
-    # Time and date are optional, and come before the channels.
-    lead = max(len(_without_trailing_blanks(row)) for row in rows) - len(titles)
-    if lead < 1 and np.allclose(
-        np.diff([_time(row[0]) for row in _first_rows(lines, body, separator)]), _interval(path, header, span)
-    ):
-        lead = 1
+    interval_s = 1 / options.rate_hz if options.rate_hz else _interval(path, header, span)
+    titles = _without_trailing_blanks(header.get("channeltitle", []))
+    rows = [_data_cells(lines[index], separator) for index in body[:5] + body[5 :: max(len(body) // 200, 1)]]
+    lead = _leading_columns(rows, len(titles), interval_s)
     if not titles or not 0 <= lead <= 2:
-        raise InputError(
-            path, f"The rows from line {body[0] + 1} do not fit the {len(titles)} channels named above them."
-        )
+        raise InputError(path, f"The rows from line {body[0] + 1} do not fit the {len(titles)} channels named above.")
+    time_at = [at for at in range(lead) if np.isfinite(_time(cell_at(rows[0], at)))][:1]
+    clocks = {at for at in time_at if any(":" in cell_at(row, at) for row in rows)}
+    numeric = [*range(lead, lead + len(titles)), *time_at]
     mark = options.decimal or cells.decimal_mark(cell for row in rows for cell in row) or "."
-    wanted = list(range(lead, lead + len(titles)))
-    time_at = next((at for at in range(lead) if np.isfinite(_time(rows[0][at]))), None)
-    clocks = {time_at} if time_at is not None and any(":" in cell_at(row, time_at) for row in rows) else set()
-    numeric = wanted if time_at is None else [*wanted, time_at]
     reader = NumberColumns(separator, numeric, clocks, dict.fromkeys(numeric, mark))
     values = reader.read(lines, body)
-    times = None if time_at is None or options.rate_hz else values[:, -1]
-    interval_s = 1 / options.rate_hz if options.rate_hz else _interval(path, header, span)
+    times = values[:, -1] if time_at and not options.rate_hz else None
     grid, row_times = _grid(path, times, interval_s, len(body), bool(clocks))
     channels = (
         Channel(
@@ -77,17 +70,24 @@ def _block(path: Path, lines: Sequence[str], span: range, options: Options) -> B
         )
         for at, name in enumerate(distinct(titles))
     )
-    comments = (
-        (float(row_times[row]), text.strip(' \t,;"'))
+    return Block(tuple(channels), _comments(lines, body, row_times), grid.warnings)
+
+
+def _leading_columns(rows: list[list[str]], channels: int, interval_s: float) -> int:
+    """Time and date are optional, and come before the channels."""
+    lead = median_high(len(_without_trailing_blanks(row)) for row in rows) - channels
+    # An empty last channel hides a column, but a first one that ticks by the interval is the time.
+    ticks = len(rows) > 2 and np.allclose(np.diff([_time(row[0]) for row in rows[:5]]), interval_s)
+    return max(lead, 1) if ticks else lead
+
+
+def _comments(lines: Sequence[str], body: list[int], times: Floats) -> tuple[tuple[float, str], ...]:
+    return tuple(
+        (float(times[row]), text.strip(' \t,;"'))
         for row, index in enumerate(body)
         if "#" in lines[index]
         for text in _COMMENT.split(lines[index])[1:]
     )
-    return Block(tuple(channels), tuple(comments), grid.warnings)
-
-
-def _first_rows(lines: Sequence[str], body: list[int], separator: str) -> list[list[str]]:
-    return [split(lines[index], separator) for index in body[:5]]
 
 
 def _data_cells(line: str, separator: str) -> list[str]:
@@ -104,7 +104,7 @@ def _time(cell: str) -> float:
 
 
 def _interval(path: Path, header: dict[str, list[str]], span: range) -> float:
-    text = cell_at(header.get("Interval", []), 0)
+    text = cell_at(header.get("interval", []), 0)
     value, _, unit = text.partition(" ")
     seconds = (cells.number(value.replace(",", ".")) or 0) * names.TIME_UNITS.get(names.time_unit(unit or "s") or "", 0)
     if seconds <= 0:
@@ -122,9 +122,9 @@ def _grid(path: Path, times: Floats | None, interval_s: float, count: int, is_cl
     start = late_start(times[0], is_clock)
     step = typical_step(times)
     other_unit = any(abs(step * unit / interval_s - 1) < 0.05 for unit in (1e-3, 60))
-    if other_unit or np.abs(times - times[0] - even).max() < max(
-        0.6 * interval_s, 0.6 * np.diff(times).max() * (step < 0.9 * interval_s)
-    ):
+    # Times printed with too few digits repeat, and stray by up to half of their largest step.
+    rounding_s = np.diff(times).max() if step < 0.9 * interval_s else 0
+    if other_unit or np.abs(times - times[0] - even).max() < 0.6 * max(interval_s, rounding_s):
         return replace(stated, warnings=start), even
     if (np.diff(times) < 0).any():
         raise InputError(path, "The time runs backwards within a block. Export it again with block headers.")
@@ -136,7 +136,7 @@ def _grid(path: Path, times: Floats | None, interval_s: float, count: int, is_cl
 
 def _unit(header: dict[str, list[str]], channel: int) -> str:
     """`UnitName=` is the unit after a conversion, even if blank; a star leaves the unit of `Range=`."""
-    converted = header.get("UnitName", [])
+    converted = header.get("unitname", [])
     if channel < len(converted) and converted[channel] != "*":
         return converted[channel]
-    return cell_at(header.get("Range", []), channel).partition(" ")[2].strip()
+    return cell_at(header.get("range", []), channel).partition(" ")[2].strip()

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from explorer.formats import cells
-from explorer.formats.questions import question, quoted
+from explorer.formats.questions import counted, question, quoted
 from explorer.formats.signals.options import Options
 from explorer.formats.signals.timing import Floats
 from explorer.model.errors import InputError
@@ -81,7 +81,7 @@ class NumberColumns:
         if index not in self.unread:
             return ()
         (line, cell), count = self.unread[index][0], len(self.unread[index])
-        return (f"{count:,} cells are not numbers and were left out, first {quoted(cell)} on line {line}.",)
+        return (f"Left out {counted(count, 'cell')} without a number, first {quoted(cell)} on line {line}.",)
 
     def _plain(self, chunk: list[str]) -> Floats | None:
         if self.clocks or not all(chunk):

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from explorer.formats.questions import question
+from explorer.formats.questions import counted, question
 from explorer.formats.signals.channels import check_count, check_rate
 from explorer.model.errors import InputError
 
@@ -77,7 +77,7 @@ def even_grid(path: Path, times: Floats) -> Grid:
     gaps = steps > (1.5 * usual if on_grid else longest)
     warnings = [] if on_grid else [f"The times are uneven, so the trace was resampled to {rate:.4g} Hz."]
     if len(moments) < len(times):
-        warnings.append(f"{len(times) - len(moments):,} rows repeat the time of the row before, and were left out.")
+        warnings.append(f"Left out {counted(len(times) - len(moments), 'row')} with the same time as the row before.")
     return Grid(rate, count, lambda values: _placed(moments, values[first], gaps, rate, count), tuple(warnings))
 
 
