@@ -6,6 +6,7 @@ from functools import cache
 from itertools import combinations
 from typing import TYPE_CHECKING, Any
 
+from explorer.formats.audio.header import sound_extent
 from explorer.model.errors import InputError, UsageError
 from explorer.model.labels import LabelSet
 from explorer.model.progress import Progress, no_progress
@@ -176,6 +177,8 @@ def _drawn(
 
 
 def _duration_s(study: Study, recording: Recording) -> float | None:
+    if extent := sound_extent(study.resolve(recording.path)):
+        return extent[1]
     try:
         return load_sound(study, recording).duration_s
     except InputError:

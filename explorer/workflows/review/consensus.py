@@ -42,6 +42,11 @@ def consensus_set(study: Study, name: str = CONSENSUS) -> LabelSet:
     return study.label_set(name, kind="consensus")
 
 
+def existing_set(study: Study, name: str = CONSENSUS) -> LabelSet | None:
+    """The consensus, without making one."""
+    return next((found for found in study.label_sets() if (found.rater, found.kind) == (name, "consensus")), None)
+
+
 def cases(study: Study, raters: Sequence[str | LabelSet]) -> list[Case]:
     sides = [opinions(study, found) for found in chosen_sets(study, raters)[0]]
     return [Case(*case) for case in shared_cases(study.recordings(), sides)]

@@ -1,8 +1,8 @@
 """What the detectors make of each recording, to show in the worklist and to order it by."""
 
 import json
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import astuple, dataclass
 from functools import partial
 
 import numpy as np
@@ -11,6 +11,7 @@ from explorer.model.analysis import Arrays
 from explorer.model.errors import InputError
 from explorer.model.progress import Progress, no_progress
 from explorer.model.recording import Recording
+from explorer.model.results import Result
 from explorer.model.settings import Settings
 from explorer.study import Study
 from explorer.workflows.analyses import get_analysis
@@ -29,6 +30,10 @@ class Scores:
     wheeze: float
     crackle: float
     quality: float
+
+    @classmethod
+    def of(cls, results: Iterable[Result]) -> "Scores":
+        return cls(**{result.analysis: result.score or 0.0 for result in results})
 
     def findings(self, settings: Settings) -> list[str]:
         heard = [name for name in DETECTORS[:2] if getattr(self, name) >= settings[f"{name}_threshold"]]
@@ -76,8 +81,8 @@ def screen(
         sound = load_sound(study, recording)
         if sound.content_hash != recording.content_hash:
             raise InputError(recording.path, "the file has changed.")
-        scores = [run_analysis(get_analysis(name), sound, settings).score for name in DETECTORS]
-        return {"scores": np.array([score or 0.0 for score in scores])}
+        scores = Scores.of(run_analysis(get_analysis(name), sound, settings) for name in DETECTORS)
+        return {"scores": np.array(astuple(scores))}
 
     for done, recording in enumerate(recordings):
         progress(done, len(recordings))

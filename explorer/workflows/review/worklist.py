@@ -52,6 +52,15 @@ class Exclusions:
     reviewed: Mapping[str, int]
     """For each site, how many recordings are finished or excluded."""
 
+    def table(self) -> tuple[list[str], list[list[object]]]:
+        """The columns, and a row for each site."""
+        rows: list[list[object]] = []
+        for site, reasons in self.by_site.items():
+            reviewed, excluded = self.reviewed[site], sum(reasons.values())
+            counts = [reasons.get(reason, 0) for reason in self.by_reason]
+            rows.append([site, reviewed, excluded, round(100 - 100 * excluded / reviewed), *counts])
+        return ["Site", "Reviewed", "Excluded", "Usable (%)", *self.by_reason], rows
+
 
 class Worklist:
     """As one person sees it: `own` is the set that they label into, and `user` decides which others are visible."""
@@ -74,6 +83,7 @@ class Worklist:
             self._hold(self.study.recording(recording_id))
             found = self.study.summaries(self.sets, recording_id=recording_id)
             self._summaries[recording_id] = {set_id: summary for (set_id, _), summary in found.items()}
+            self._statuses[recording_id] = _status(self.summary(recording_id))
         self._position = position
         return touched
 
@@ -97,8 +107,10 @@ class Worklist:
         return self._summaries[recording_id].get(set_id or self.own.id)
 
     def status(self, recording_id: str) -> str:
-        summary = self.summary(recording_id)
-        return "to do" if summary is None else summary.status or "started"
+        return self._statuses[recording_id]
+
+    def is_done(self, recording_id: str) -> bool:
+        return self._statuses[recording_id] in ("finished", "excluded")
 
     def verdicts(self, recording_id: str) -> dict[LabelSet, str]:
         """Each verdict that there is: the viewer's own first, then a consensus, then the others."""
@@ -114,7 +126,7 @@ class Worklist:
 
     def progress(self, ids: Iterable[str]) -> Counter[str]:
         """How many of these recordings have each status."""
-        return Counter(map(self.status, ids))
+        return Counter(map(self._statuses.__getitem__, ids))
 
     def of_person(self, recording: Recording) -> list[Recording]:
         """That patient's recordings, or only this one where the patient is not known."""
@@ -161,6 +173,7 @@ class Worklist:
         self._summaries: dict[str, dict[str, Summary]] = {recording_id: {} for recording_id in self.recordings}
         for (set_id, recording_id), summary in self.study.summaries(self.sets).items():
             self._summaries.setdefault(recording_id, {})[set_id] = summary
+        self._statuses = {recording_id: _status(self.summary(recording_id)) for recording_id in self.recordings}
 
     def _visible_sets(self) -> dict[str, LabelSet]:
         visible = [found for found in self.study.visible_sets(self.user) if found.kind != "quiz"]
@@ -225,6 +238,10 @@ def next_to_do(ids: Sequence[str], current: str | None, is_done: Callable[[str],
     """The first recording after `current` that is still to do, going round to the start."""
     after = ids.index(current) + 1 if current in ids else 0
     return next((one for one in (*ids[after:], *ids[:after]) if one != current and not is_done(one)), None)
+
+
+def _status(summary: Summary | None) -> str:
+    return "to do" if summary is None else summary.status or "started"
 
 
 def _reason(summary: Summary) -> str:

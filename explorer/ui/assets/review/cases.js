@@ -1,0 +1,31 @@
+import { component } from "../kit/component.js"
+import { h } from "../kit/dom.js"
+import { bindKeys } from "../kit/keys.js"
+import { chip } from "./chips.js"
+
+export const render = component((element, link) => {
+  const side = (rater) => link.edit("side", { id: link.state.case.id, rater })
+  const step = (text, name, by) => h("button", { "aria-label": name, title: name, onclick: () => link.send("step", { by }) }, text)
+
+  function card({ name, spot, detail, key }, at) {
+    const take = at !== undefined && h("button", { "aria-label": `Side with ${name}`, onclick: () => side(at) }, "Take ", key ? h("kbd", {}, `⇧${key}`) : null)
+    return h(
+      "div.card",
+      { role: "group", "aria-label": name },
+      h("div.muted.clip", { title: name }, name),
+      h("div.row", {}, chip(spot), h("b.grow.clip", {}, spot.description || "not settled"), take),
+      h("div.muted.clip", { title: detail }, detail),
+    )
+  }
+
+  element.classList.add("cases")
+  link.on("case", (shown) => {
+    if (!shown) return element.replaceChildren()
+    element.replaceChildren(
+      h("div.row", {}, step("↑", "Previous case", -1), step("↓", "Next case", 1), h("b.clip", { role: "status" }, shown.title), h("span.muted.clip.grow", { title: shown.about }, shown.about)),
+      h("div.cards", {}, shown.raters.map(card), card(shown.consensus)),
+    )
+  })
+  const binding = ({ key, name }, at) => ({ key, description: `Take the verdict and segments of ${name}`, run: () => side(at) })
+  bindKeys(element, link, () => (link.state.case?.raters ?? []).map(binding).filter(({ key }) => key), { priority: 1, title: "Adjudication" })
+})

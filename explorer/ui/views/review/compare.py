@@ -1,0 +1,102 @@
+"""Two recordings side by side, such as before and after a bronchodilator."""
+
+from explorer.model.recording import Recording
+from explorer.ui.kit.component import Component
+from explorer.ui.kit.keys import Key, Keys
+from explorer.ui.kit.text import Text, table
+from explorer.ui.kit.view import View
+from explorer.ui.kit.widgets import column, row
+from explorer.ui.timeline.timeline import MarkRow
+from explorer.ui.views.review import wording
+from explorer.ui.views.review.deck import Deck
+from explorer.ui.views.review.state import ReviewState
+from explorer.ui.workspace import Workspace
+from explorer.workflows.analyses import get_analysis
+from explorer.workflows.review.worklist import Query
+
+_MOST_OFFERED = 200
+
+
+class ComparePage(View):
+    def __init__(self, workspace: Workspace, state: ReviewState) -> None:
+        super().__init__(workspace)
+        self._state = state
+        self._sides = _Side(workspace, state, "Left", "1"), _Side(workspace, state, "Right", "2")
+        self._began_with: str | None = ""
+        keys = Keys(Key(side.key, "Play the left or the right recording", side.play) for side in self._sides)
+        self.layout = row(self._sides[0].layout, self._sides[1].layout, keys, gap=0, sizing_mode="stretch_both")
+        self.param.watch(lambda *_: self.active and self._begin(), "active")
+        self._begin()
+
+    def _begin(self) -> None:
+        """With the recording in hand, beside the same patient's likeliest counterpart."""
+        state, first = self._state, self._state.recording
+        if state.current == self._began_with:
+            for side in self._sides:
+                side.refresh()
+            return
+        self._began_with = state.current
+        others = [one for one in state.worklist.of_person(first) if one != first] if first else []
+        counterpart = min(others, key=lambda one: first is None or one.site != first.site, default=None)
+        self._sides[0].open(first)
+        self._sides[1].open(counterpart or state.worklist.recordings.get(state.neighbour(1) or ""))
+
+
+class _Side:
+    def __init__(self, workspace: Workspace, state: ReviewState, name: str, key: str) -> None:
+        self._workspace, self._state, self.key = workspace, state, key
+        self._deck = Deck(workspace)
+        self._picker = Component("review/picker.js", css=["review/review.css"])
+        self._picker.push(side={"name": name, "key": key})
+        self._picker.on("search", self._offer)
+        self._picker.on("open", lambda id: self.open(state.worklist.recordings.get(id)))
+        self._findings = Text(height=132, styles={"padding": "4px 10px", "overflow": "hidden auto"})
+        styles = {"border-right": "1px solid var(--bm-line)", "flex": "1 1 0"}
+        self.layout = column(
+            self._picker, self._deck.timeline, self._findings, gap=0, sizing_mode="stretch_both", styles=styles
+        )
+        self._deck.param.watch(lambda *_: self._show(), ["shown", "results"])
+
+    def open(self, recording: Recording | None) -> None:
+        if recording is None:
+            self._deck.close("Choose a recording above.")
+        else:
+            self._deck.open(recording)
+        self._offer()
+
+    def play(self) -> None:
+        self._deck.timeline.play()
+
+    def refresh(self) -> None:
+        self._deck.detect()
+        self._show()
+
+    def _offer(self, text: str = "") -> None:
+        worklist, shown = self._state.worklist, self._deck.recording
+        own = [one.id for one in worklist.of_person(shown)] if shown and not text else []
+        ids = list(dict.fromkeys([*own, *worklist.select(Query(text=text))[:_MOST_OFFERED]]))
+        recordings = [worklist.recordings[one] for one in ids]
+        options = [(one.id, wording.joined([wording.name_of(one), one.site])) for one in recordings]
+        self._picker.push(options={"list": options, "chosen": shown.id if shown and shown.id in ids else ""})
+
+    def _show(self) -> None:
+        recording, timeline, results = self._deck.recording, self._deck.timeline, self._deck.results
+        if recording is None or timeline.sound is None:
+            self._findings.set()
+            return
+        worklist = self._state.worklist
+        labels = self._workspace.study.labels(set_id=worklist.own.id, recording_id=recording.id)
+        timeline.set_classes(self._workspace.classes)
+        timeline.set_labels({label.id: label.segment for label in labels})
+        for name, result in results.items():
+            analysis = get_analysis(name)
+            timeline.set_marks(name, MarkRow(analysis.title, result.segments or (), order=analysis.order))
+        rows = [
+            ("Patient", wording.about(recording) or None),
+            ("Verdicts", wording.others_said(worklist, recording.id, own=True) or None),
+        ]
+        for name, result in results.items():
+            share = sum(mark.end_s - mark.start_s for mark in result.segments or ()) / timeline.sound.duration_s
+            marked = f"{100 * share:.0f} % of the time marked" if share else None
+            rows.append((f"{name.capitalize()} detector", wording.joined([result.summary, marked])))
+        self._findings.set(table((), rows))

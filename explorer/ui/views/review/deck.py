@@ -1,0 +1,135 @@
+"""A timeline that opens a study's recordings, with the next one read and analysed ahead."""
+
+from dataclasses import dataclass, field
+from functools import partial
+
+import param
+
+from explorer.model.analysis import Arrays
+from explorer.model.progress import Progress
+from explorer.model.recording import Recording
+from explorer.model.sound import Sound
+from explorer.ui.kit.component import sentence
+from explorer.ui.timeline.timeline import Timeline
+from explorer.ui.workspace import Workspace
+from explorer.workflows.analyses import get_analysis
+from explorer.workflows.review.screening import DETECTORS, model_key
+from explorer.workflows.run import instant_half, slow_half, watched
+from explorer.workflows.studies import load_sound
+
+_KEPT = 4
+_LONG_S = 120
+
+
+@dataclass
+class _Held:
+    sound: Sound
+    model: str = ""
+    arrays: dict[str, Arrays] = field(default_factory=dict)
+
+
+class Deck(param.Parameterized):
+    shown = param.Integer(0, doc="Rises when the timeline has been given a sound, or a reason why there is none.")
+    results = param.Parameter({}, doc="The detectors' `Result`s for the open recording, once they are known.")
+
+    def __init__(self, workspace: Workspace, *, detect: bool = True) -> None:
+        super().__init__()
+        self.workspace = workspace
+        self.timeline = Timeline(jobs=workspace.jobs, min_height=200)
+        self.recording: Recording | None = None
+        self.is_loading = False
+        self._detects = detect
+        self._upcoming: Recording | None = None
+        self._held: dict[object, _Held] = {}
+
+    def open(self, recording: Recording, *, play: bool = False, upcoming: Recording | None = None) -> None:
+        """Opening the recording that is open already only changes which one is read ahead."""
+        same = self.is_open(recording)
+        self.recording, self._upcoming = recording, upcoming
+        if same:
+            self._read_ahead()
+        elif held := self._held.get(_identity(recording)):
+            self._show(recording, play, held.sound)
+        else:
+            self._blank("", loading=True)
+            self.workspace.jobs.run(
+                "",
+                lambda _: load_sound(self.workspace.study, recording),
+                partial(self._show, recording, play),
+                key=f"read {id(self)}",
+                failed=lambda error: self._blank(sentence(error)) if self.is_open(recording) else None,
+            )
+
+    def is_open(self, recording: Recording) -> bool:
+        return self.recording is not None and _identity(recording) == _identity(self.recording)
+
+    def close(self, message: str) -> None:
+        self.recording = self._upcoming = None
+        self._blank(message)
+
+    def detect(self) -> None:
+        """Bring `results` up to date with the settings."""
+        held = self._held.get(_identity(self.recording)) if self.recording else None
+        if held is None or not self._detects:
+            return
+        settings = self.workspace.settings
+        if held.model == model_key(settings):
+            self.results = {name: instant_half(get_analysis(name), held.arrays[name], settings) for name in DETECTORS}
+        else:
+            title = "Analysing" if held.sound.duration_s > _LONG_S else ""
+            self.workspace.jobs.run(
+                title, partial(self._analyse, held), lambda _: self.detect(), key=f"detect {id(self)}"
+            )
+
+    def _blank(self, message: str, *, loading: bool = False) -> None:
+        self.timeline.clear(message)
+        self.is_loading = loading
+        self.param.update(results={}, shown=self.shown + 1)
+
+    def _show(self, recording: Recording, play: bool, sound: Sound) -> None:
+        held = self._keep(recording, sound)
+        if self.is_open(recording):
+            self.timeline.show(held.sound, play=play)
+            self.is_loading = False
+            self.param.update(results={}, shown=self.shown + 1)
+            # The sound goes out first. Suggestions, and the next recording, follow in a message of their own.
+            self.workspace.jobs.later(self._after_showing)
+
+    def _after_showing(self) -> None:
+        self.detect()
+        self._read_ahead()
+
+    def _read_ahead(self) -> None:
+        recording, jobs = self._upcoming, self.workspace.jobs
+        if recording is None or self.is_loading:
+            return
+        known = self._held.get(_identity(recording))
+
+        def ready(sound: Sound) -> None:
+            held = self._keep(recording, sound)
+            if recording is self._upcoming:
+                self.timeline.preload(held.sound)
+                if self._detects and not held.model and sound.duration_s <= _LONG_S:
+                    jobs.run("", partial(self._analyse, held), key=f"ahead {id(self)}", failed=lambda _: None)
+
+        # A file that cannot be read says so when its turn comes.
+        read = lambda _: known.sound if known else load_sound(self.workspace.study, recording)  # noqa: E731
+        jobs.run("", read, ready, key=f"ahead {id(self)}", failed=lambda _: None)
+
+    def _analyse(self, held: _Held, progress: Progress) -> None:
+        settings = self.workspace.settings
+        sound = watched(held.sound, progress) if held.sound.duration_s > _LONG_S else held.sound
+        held.arrays = {name: slow_half(get_analysis(name), sound, settings) for name in DETECTORS}
+        held.model = model_key(settings)
+
+    def _keep(self, recording: Recording, sound: Sound) -> _Held:
+        held = self._held.pop(_identity(recording), None) or _Held(sound)
+        self._held[_identity(recording)] = held
+        spare = [key for key in self._held if self.recording is None or key != _identity(self.recording)]
+        for key in spare[: 1 - _KEPT]:
+            del self._held[key]
+        return held
+
+
+def _identity(recording: Recording) -> tuple[object, ...]:
+    return recording.id, recording.content_hash, recording.block, recording.channel, recording.file_state

@@ -1,0 +1,43 @@
+"""Why recordings were excluded, and where on the body: Tables I and II of Chamberlain et al. 2015."""
+
+from markupsafe import Markup
+
+from explorer.formats.tables import csv_bytes
+from explorer.ui.kit.text import Text, heading, paragraph, table
+from explorer.ui.kit.view import View
+from explorer.ui.views.review.state import ReviewState
+from explorer.ui.workspace import Workspace
+from explorer.workflows.review.raters import title
+
+
+class ExclusionsPanel(View):
+    def __init__(self, workspace: Workspace, state: ReviewState) -> None:
+        super().__init__(workspace)
+        self._worklist = state.worklist
+        self._set_id = state.query.rater or state.worklist.own.id
+        self.layout = Text(on_action=self._act)
+        self._show()
+
+    def _act(self, action: str) -> None:
+        if action == "save":
+            self.workspace.download("exclusions.csv", csv_bytes(*self._worklist.exclusions(self._set_id).table()))
+        elif action in self._worklist.sets:
+            self._set_id = action
+            self._show()
+
+    def _show(self) -> None:
+        worklist, button = self._worklist, Markup('<button data-action="{}" aria-pressed="{}">{}</button> ')
+        sets = dict.fromkeys([worklist.own, *worklist.used_sets()])
+        raters = Markup("").join(button.format(one.id, str(one.id == self._set_id).lower(), title(one)) for one in sets)
+        found = worklist.exclusions(self._set_id)
+        total = sum(found.by_reason.values())
+        reasons = [(reason, count, f"{100 * count / total:.0f} %") for reason, count in found.by_reason.items()]
+        parts = [paragraph(raters), paragraph(f"{total} of {sum(found.reviewed.values())} reviewed were excluded.")]
+        if total:
+            parts += [heading("By reason"), table(("Reason", "Recordings", "Share"), reasons)]
+            parts += [
+                heading("By site"),
+                table(*found.table()),
+                Markup('<button data-action="save">Save as CSV</button>'),
+            ]
+        self.layout.set(*parts)

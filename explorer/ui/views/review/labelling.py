@@ -1,0 +1,138 @@
+"""The page on which a worklist is labelled: listen, press one key, and the next recording is playing."""
+
+from explorer.model.labels import Label
+from explorer.ui.kit.keys import Key, Keys
+from explorer.ui.kit.sliders import Sliders
+from explorer.ui.kit.text import Text
+from explorer.ui.kit.view import View
+from explorer.ui.kit.widgets import column, row, side_panel
+from explorer.ui.timeline.editor import LabelEditor
+from explorer.ui.verdict_bar import VerdictBar
+from explorer.ui.views.explore.label_table import LabelTable
+from explorer.ui.views.review import wording
+from explorer.ui.views.review.deck import Deck
+from explorer.ui.views.review.patient import PatientPanel
+from explorer.ui.views.review.segment_aids import SegmentAids
+from explorer.ui.views.review.state import ReviewState
+from explorer.ui.views.review.worklist_panel import WorklistPanel
+from explorer.ui.workspace import Workspace
+from explorer.workflows.analyses import all_settings
+from explorer.workflows.review.screening import DETECTORS, Scores
+
+_EMPTY = "This study has no recordings yet. Open a folder in Explore, or make some in Record."
+
+
+class LabellingPage(View):
+    def __init__(self, workspace: Workspace, state: ReviewState) -> None:
+        super().__init__(workspace)
+        self._state = state
+        self._seen: Label | None = None
+        self._settings = workspace.settings
+        self._is_moving_on = False
+        self._deck = deck = Deck(workspace)
+        self._editor = LabelEditor(workspace, deck.timeline)
+        self._editor.on_undone_elsewhere = state.open
+        self._list = WorklistPanel(workspace, state)
+        self._header = Text(styles={"padding": "5px 10px 0"})
+        self._verdicts = VerdictBar(self._give)
+        self._patient = PatientPanel(workspace, state)
+        thresholds = [all_settings()[f"{name}_threshold"] for name in DETECTORS[:2]]
+        self._sliders = Sliders(thresholds, workspace.change_settings, title="Suggestions")
+        keys = Keys([Key("E", "Open this recording in Explore", self._explore)])
+        aids = SegmentAids(workspace, deck, self._editor)
+        centre = column(self._header, deck.timeline, aids, self._verdicts, keys, gap=0, sizing_mode="stretch_both")
+        self.layout = row(
+            side_panel(self._list, width=310, edge="right"),
+            centre,
+            side_panel(self._patient.layout, LabelTable(workspace, self._editor), self._sliders, width=276),
+            gap=0,
+            sizing_mode="stretch_both",
+        )
+        deck.param.watch(lambda *_: self._follow_deck(), "shown")
+        deck.param.watch(lambda *_: self._follow_results(), "results")
+        state.param.watch(lambda *_: self._follow_state(), ["ids", "current", "changes"])
+        self.param.watch(lambda *_: self._follow_state(), "active")
+        workspace.param.watch(lambda *_: self._verdicts.set_classes(workspace.classes), "classes")
+        self._verdicts.set_classes(workspace.classes)
+        self._follow_state()
+
+    def _give(self, verdict: str, note: str) -> None:
+        state, study = self._state, self.workspace.study
+        place, following = (state.worklist.own.id, state.current), state.following()
+        self._is_moving_on = True
+        try:
+            saved = self.workspace.save(lambda: study.set_verdict(*place, verdict, note, seen=self._seen))
+        finally:
+            self._is_moving_on = False
+        if saved and following is not None:
+            state.open(following)
+            return
+        self._follow_state()
+        if saved:
+            self._deck.timeline.stop()
+            left = sum(not state.worklist.is_done(one) for one in state.ids)
+            self.workspace.notify("That was the end of the list." if left else "Every recording in this list is done.")
+
+    def _follow_state(self) -> None:
+        if not self.active or self._is_moving_on:
+            return
+        state, deck, recording = self._state, self._deck, self._state.recording
+        if recording is None:
+            deck.close(_EMPTY)
+        else:
+            stays = deck.is_open(recording)
+            upcoming = state.worklist.recordings.get(state.following() or "")
+            deck.open(recording, play=state.wants_playback and self._list.autoplay, upcoming=upcoming)
+            if stays:
+                self._follow_edit()
+        self._list.show()
+        self._patient.show()
+        if self._settings != self.workspace.settings:
+            self._settings = self.workspace.settings
+            deck.detect()
+        self._sliders.show(self._settings)
+
+    def _follow_edit(self) -> None:
+        if self._editor.label_set not in (None, self._state.worklist.own):
+            self._follow_deck()
+            self._follow_results()
+        else:
+            self._show_verdict()
+
+    def _follow_deck(self) -> None:
+        has_sound = self._deck.timeline.sound is not None
+        self._editor.open(self._state.current if has_sound else None, self._state.worklist.own)
+        self._show_verdict()
+
+    def _follow_results(self) -> None:
+        results, worklist = self._deck.results, self._state.worklist
+        for result in results.values():
+            self._editor.suggest(result)
+        if results and self._state.current not in worklist.scores:
+            worklist.scores[self._state.current] = Scores.of(results.values())
+            self._list.show()
+        self._show_header()
+
+    def _show_verdict(self) -> None:
+        own, current = self._state.worklist.own, self._state.current
+        self._seen = self.workspace.study.verdict(own.id, current) if current else None
+        given = (self._seen.segment.label, self._seen.segment.note) if self._seen else ()
+        self._verdicts.show((own.id, current) if current and not self._deck.is_loading else None, *given)
+        self._show_header()
+
+    def _show_header(self) -> None:
+        recording, sound, results = self._state.recording, self._deck.timeline.sound, self._deck.results
+        if recording is None:
+            self._header.set()
+            return
+        warnings = [*(sound.warnings if sound else ()), *(text for one in results.values() for text in one.warnings)]
+        others = wording.others_said(self._state.worklist, recording.id)
+        self._header.set(
+            wording.line(wording.name_of(recording), wording.joined([wording.about(recording), others])),
+            wording.line("", f"Detectors: {wording.detected(results) or '…'}" if sound else "", "muted"),
+            wording.line("", wording.cautions(recording, warnings), "bad"),
+        )
+
+    def _explore(self) -> None:
+        if self._state.current is not None:
+            self.workspace.open_recording(self._state.current)

@@ -1,0 +1,82 @@
+"""The patient of the recording in hand: their findings on a body map, and their details to edit."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from explorer.model.recording import Recording
+from explorer.model.site import ALL_SITES, DEFAULT_ROUND, Site, parse_site
+from explorer.ui.body_map import BodyMap, Spot
+from explorer.ui.kit.component import Component
+from explorer.ui.kit.widgets import column
+from explorer.ui.verdict_bar import verdict_spot
+from explorer.ui.views.review.state import ReviewState
+from explorer.ui.workspace import Workspace
+from explorer.workflows.review.details import OF_THE_PERSON, edit_details
+from explorer.workflows.review.verdicts import APART, verdict_from
+from explorer.workflows.review.worklist import NO_SITE
+
+_UNHEARD = "#C9CED6"
+
+
+class PatientPanel:
+    def __init__(self, workspace: Workspace, state: ReviewState) -> None:
+        self._workspace, self._state = workspace, state
+        self._by_site: dict[str, list[Recording]] = {}
+        self._shown: Recording | None = None
+        self._form = Component("review/details.js", css=["review/review.css"])
+        self._form.push(sites=[str(site) for site in ALL_SITES])
+        self._form.on("save", self._save)
+        self._map = BodyMap(self._pick)
+        self.layout = column(self._form, self._map, gap=2)
+
+    def show(self) -> None:
+        recording = self._state.recording
+        self._by_site = defaultdict(list)
+        for one in self._state.worklist.of_person(recording) if recording else ():
+            self._by_site[one.site or NO_SITE].append(one)
+        spots = {site: self._spot(recordings) for site, recordings in self._by_site.items()}
+        selected = (recording.site or NO_SITE) if recording else ""
+        self._map.show(spots, selected=selected, offered=_unobscured(list(spots)))
+        if recording != self._shown:
+            self._shown = recording
+            self._form.push(details=recording and {"id": recording.id, "fields": list(_fields(recording).items())})
+
+    def _spot(self, recordings: Sequence[Recording]) -> Spot:
+        verdicts = [self._state.worklist.verdict(one.id) for one in recordings]
+        given = [verdict for verdict in verdicts if verdict]
+        description = ", ".join(verdict or "not labelled" for verdict in verdicts)
+        if not given:
+            return Spot(_UNHEARD, str(len(recordings)), description)
+        findings = [verdict for verdict in given if verdict not in APART]
+        spot = verdict_spot(verdict_from(findings, ()) if findings else given[0], self._workspace.classes)
+        return Spot(spot.colour, spot.text, description)
+
+    def _pick(self, site: str) -> None:
+        """Picking a site again goes on to its next recording."""
+        ids, current = [one.id for one in self._by_site.get(site, ())], self._state.current
+        if not ids:
+            self._workspace.notify(f"This patient has no recording at this site ({site}).")
+        else:
+            self._state.open(ids[(ids.index(current) + 1) % len(ids) if current in ids else 0])
+
+    def _save(self, id: str, fields: dict[str, str], whole_person: bool) -> dict[str, bool]:
+        workspace, recording = self._workspace, self._shown
+        if recording is None or recording.id != id:
+            return {"saved": False}
+        changes = {name: text for name, text in fields.items() if name and text != _fields(recording).get(name, "")}
+        saved = workspace.save(
+            lambda: edit_details(workspace.study, recording, changes, rater=workspace.rater, whole_person=whole_person)
+        )
+        return {"saved": saved is not None}
+
+
+def _fields(recording: Recording) -> dict[str, str]:
+    known = {"person": recording.person or "", "site": recording.site or ""}
+    return {**known, **dict.fromkeys(OF_THE_PERSON, ""), **recording.attributes}
+
+
+def _unobscured(recorded: Sequence[str]) -> list[Site]:
+    """The usual round, without the empty sites that would lie over or under a recorded one."""
+    sites = [site for site in map(parse_site, recorded) if site]
+    covered = {(site.side, site.aspect, site.level is not None) for site in sites}
+    return [site for site in DEFAULT_ROUND if (site.side, site.aspect, site.level is None) not in covered]

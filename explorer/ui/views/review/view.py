@@ -1,0 +1,65 @@
+"""Review's pages and dialogs. Each is built when it is first opened."""
+
+from explorer.ui.kit.component import Component
+from explorer.ui.kit.view import View, build_view
+from explorer.ui.kit.widgets import column
+from explorer.ui.views.review.state import ReviewState
+from explorer.ui.workspace import Workspace
+
+_PAGES = {
+    "Label": "review.labelling:LabellingPage",
+    "Compare": "review.compare:ComparePage",
+    "Agreement": "review.agreement:AgreementPage",
+    "Blind sessions": "review.blind:BlindPage",
+}
+_OWN_DIALOGS = {
+    "Exclusions": ("review.exclusions:ExclusionsPanel", 720),
+    "Classes": ("review.classes:ClassesPanel", 460),
+    "Patient table": ("review.details_table:DetailsTablePanel", 560),
+}
+_SHARED_DIALOGS = {
+    "Import labels": ("import_dialog:LabelImportDialog", 640),
+    "Export": ("export:ExportPanel", 520),
+    "History": ("history:HistoryPanel", 860),
+    "Train detectors": ("train:TrainPanel", 860),
+}
+
+
+class ReviewView(View):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self.state = ReviewState(workspace)
+        self._pages: dict[str, View] = {}
+        self._shown = "Label"
+        self._menu = Component("review/menu.js", css=["review/review.css"])
+        self._menu.push(entries={"pages": list(_PAGES), "tools": [*_OWN_DIALOGS, *_SHARED_DIALOGS]})
+        self._menu.on("page", lambda name: self._show(name))
+        self._menu.on("tool", lambda name: self._open_tool(name))
+        self.layout = column(self._menu, gap=0, sizing_mode="stretch_both")
+        self.param.watch(lambda *_: self._show(self._shown), "active")
+        workspace.param.watch(lambda *_: self.active and self.state.catch_up(), ["edits", "rater", "settings"])
+        self._show(self._shown)
+
+    def _show(self, name: str) -> None:
+        if self.active:
+            self.state.catch_up()
+        if name not in self._pages:
+            self._pages[name] = build_view(_PAGES[name], self.workspace, self.state)
+            self.layout.append(self._pages[name].layout)
+        self._shown = name
+        for other, page in self._pages.items():
+            page.layout.visible = other == name
+            page.active = self.active and other == name
+        self._menu.push(page=name)
+
+    def _open_tool(self, name: str) -> None:
+        if name in _OWN_DIALOGS:
+            view, width = _OWN_DIALOGS[name]
+            content = build_view(view, self.workspace, self.state)
+        else:
+            # These act on the recording that is on the desk.
+            if self.state.current is not None:
+                self.workspace.desk.open(self.state.current)
+            view, width = _SHARED_DIALOGS[name]
+            content = build_view(view, self.workspace)
+        self.workspace.dialog.open(name, content, width=width)

@@ -1,0 +1,52 @@
+"""How Review's pages describe a recording."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import PurePosixPath
+
+from markupsafe import Markup
+
+from explorer.model.recording import Recording
+from explorer.model.results import Result
+from explorer.workflows.review.raters import title
+from explorer.workflows.review.worklist import Worklist
+
+_FILE_STATES = {
+    "missing": "This recording's file is missing. Its labels are kept.",
+    "changed": "This file has changed since it was first opened, so its labels may no longer fit. They are kept.",
+}
+
+
+def joined(parts: Iterable[str | None]) -> str:
+    return " · ".join(filter(None, parts))
+
+
+def name_of(recording: Recording) -> str:
+    part = "" if recording.block == 1 else f" (block {recording.block})"
+    return PurePosixPath(recording.path).stem + part
+
+
+def about(recording: Recording) -> str:
+    details = recording.attributes
+    age = f"{details['age']} years" if "age" in details else None
+    return joined([recording.person, recording.site, age, details.get("sex"), details.get("simulated") and "simulated"])
+
+
+def others_said(worklist: Worklist, recording_id: str, *, own: bool = False) -> str:
+    verdicts = worklist.verdicts(recording_id).items()
+    return joined(f"{title(one)}: {verdict}" for one, verdict in verdicts if own or one != worklist.own)
+
+
+def detected(results: Mapping[str, Result]) -> str:
+    return joined(
+        result.summary if name in result.summary else f"{name}: {result.summary}" for name, result in results.items()
+    )
+
+
+def cautions(recording: Recording, warnings: Iterable[str]) -> str:
+    twin = "Another recording has the same content." if recording.duplicate else None
+    return " ".join(filter(None, dict.fromkeys([_FILE_STATES.get(recording.file_state), twin, *warnings])))
+
+
+def line(lead: str, text: str, style: str = "") -> Markup:
+    """One line that never wraps, so that the timeline beneath it holds still from one recording to the next."""
+    return Markup('<div class="clip {0}" title="{2}"><b>{1}</b> {2}&nbsp;</div>').format(style, lead, text)

@@ -1,0 +1,58 @@
+import openpyxl
+import pytest
+
+from explorer.model.errors import InputError, StaleEdit, UsageError
+from explorer.workflows.review.details import edit_details, import_details
+
+
+def test_a_patients_details_can_reach_their_other_recordings_but_a_site_never(study_of):
+    study = study_of(3)
+    first = study.recordings()[0]
+    edit_details(study, first, {"height": "110,5", "site": "Anterior right", "age": ""}, rater="A", whole_person=True)
+    assert [(one.site, one.attributes.get("height"), one.attributes.get("age")) for one in study.recordings()] == [
+        ("right front", "110.5", None),
+        ("left lateral", "110.5", None),
+        ("left back", None, "5.0"),
+    ]
+    with pytest.raises(StaleEdit):
+        edit_details(study, first, {"age": "6"}, rater="B")
+    with pytest.raises(UsageError, match="cm"):
+        edit_details(study, study.recordings()[0], {"height": "1.1"}, rater="A")
+
+
+def test_a_table_by_file_keeps_text_as_written_and_reports_strangers(study_of, tmp_path):
+    study = study_of(2)
+    table = tmp_path / "details.csv"
+    table.write_text("File;Patient ID;Age (years);Ward\n100_5.0_0_p1_0;007;;=1+1\nother.wav;8;3;x\n")
+    read = import_details(study, table)
+    first = study.recordings()[0]
+    assert (read.changed, first.person, first.attributes["ward"], first.attributes["age"]) == (1, "007", "=1+1", "5.0")
+    assert "other.wav" in read.warnings[0]
+    assert import_details(study, table).changed == 0
+
+
+def test_a_workbook_by_patient_describes_all_their_recordings(study_of, tmp_path):
+    study, book = study_of(3), openpyxl.Workbook()
+    book.active.append(["patient", "gender", "height"])
+    book.active.append([100, "F", 112])
+    book.save(tmp_path / "details.xlsx")
+    import_details(study, tmp_path / "details.xlsx")
+    assert [one.attributes["sex"] for one in study.recordings()] == ["female", "female", "male"]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("patient,sex\n100,f\n101,1\n", "row for 101: Write the sex"),
+        ("patient,age\n100,4\n100,5\n", "earlier row"),
+        ("name,age\n100,4\n", "needs a column"),
+        ("patient,age\n999,4\n", "No row"),
+    ],
+)
+def test_a_bad_table_changes_nothing(study_of, tmp_path, text, cause):
+    study = study_of(3)
+    before = study.recordings()
+    (tmp_path / "details.csv").write_text(text)
+    with pytest.raises(InputError, match=cause):
+        import_details(study, tmp_path / "details.csv")
+    assert study.recordings() == before
