@@ -28,6 +28,8 @@ class Setting:
     """Whether a change reruns the analysis's slow half."""
     prominent: bool = False
     """Whether its slider stays in view."""
+    slider_high: float | None = None
+    """Where its slider ends, if the useful values stop well short of `high`. Higher ones can be typed."""
 
     @property
     def valid_values(self) -> str:

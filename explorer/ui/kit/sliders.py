@@ -65,7 +65,7 @@ class Sliders(Component):
 
 
 def _described(settings: Sequence[Setting]) -> list[dict[str, Any]]:
-    fields = ("name", "title", "help", "unit", "low", "high", "step", "choices", "slow")
+    fields = ("name", "title", "help", "unit", "low", "high", "slider_high", "step", "choices", "slow")
     return [
         {"whole": isinstance(one.default, int), **{name: getattr(one, name) for name in fields}} for one in settings
     ]

@@ -222,7 +222,7 @@ class LabelEditor(param.Parameterized):
     def _show_marks(self, results: Iterable[Result]) -> None:
         for result in results:
             analysis = all_analyses()[result.analysis]
-            marks = self._open_marks[analysis.name] = undecided(result.segments or (), self._decisions)
+            marks = self._open_marks[analysis.name] = undecided(result.segments or (), _deciding(analysis.name, self._decisions))
             # A row that a slider can fill stays put, so that the lanes do not jump under the pointer.
             kept = marks or any(setting.prominent for setting in analysis.settings)
             row = MarkRow(analysis.title, marks, dashed=analysis.is_published, order=analysis.order)
@@ -266,3 +266,8 @@ class LabelEditor(param.Parameterized):
             Key("Ctrl+Shift+z", "Redo", self.redo, True),
             Key("Ctrl+y", "Redo", self.redo, True),
         ]
+
+
+def _deciding(analysis: str, decisions: list[Decision]) -> list[Decision]:
+    """A sound that was accepted from one method is not offered again by another."""
+    return [replace(decision, analysis=analysis) if decision.accepted else decision for decision in decisions]

@@ -17,6 +17,7 @@ SETTINGS = (
         100,
         0.1,
         prominent=True,
+        slider_high=20,
     ),
     Setting(
         "wheeze_windows", "Windows in a stretch", "How many neighbouring windows are judged together.", 5, 1, 40, 1

@@ -1,6 +1,8 @@
 import { component } from "../kit/component.js"
 import { h } from "../kit/dom.js"
 
+const withoutLead = (text, word) => (text.startsWith(`${word.toLowerCase()} `) ? text.slice(word.length + 1) : text)
+
 export const render = component((element, link) => {
   const fold = (side, name) => h(`button.fold.${side}`, { "aria-label": name, title: name, onclick: () => link.send("fold", { side }) })
   const left = fold("left", "Fold or unfold the recordings")
@@ -10,7 +12,7 @@ export const render = component((element, link) => {
   element.append(h("div.row.summary", {}, left, lines, fold("right", "Fold or unfold the settings")), warnings)
 
   const finding = ({ method, source, text }) =>
-    h("span.finding", { title: `${method} (${source}): ${text}` }, h("span.muted", {}, `${method} `), h("b", {}, text))
+    h("span.finding", { title: `${method} (${source}): ${text}` }, h("span.muted", {}, `${method} `), h("b", {}, withoutLead(text, method)))
   link.on("has_list", (shown) => (left.hidden = !shown))
   link.on("summary", (summary) => {
     name.replaceChildren(h("span.clip.muted", { title: summary.name }, summary.name ?? ""), summary.simulated ? h("span.tag", {}, "simulated") : "")

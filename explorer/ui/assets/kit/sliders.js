@@ -10,6 +10,10 @@ export const render = component((element, link) => {
     const slider = h("input", { type: "range", "aria-label": setting.title, "data-setting": name, ...limits })
     const field = h("input", { type: "number", "aria-label": `${setting.title}, value`, ...limits, step: "any" })
     let dragging = false
+    const show = (value) => {
+      slider.max = value > setting.slider_high ? high : (setting.slider_high ?? high)
+      field.value = slider.value = value
+    }
     const change = (value, final) => link.latest("change", { name, value, final }, name)
     slider.addEventListener("input", () => {
       dragging = true
@@ -24,10 +28,10 @@ export const render = component((element, link) => {
     field.addEventListener("change", () => {
       const typed = Number.isNaN(field.valueAsNumber) ? slider.valueAsNumber : clamp(field.valueAsNumber, low, high)
       const value = setting.whole ? Math.round(typed) : typed
-      field.value = slider.value = value
+      show(value)
       change(value, true)
     })
-    rows.set(name, (value) => dragging || (field.value = slider.value = value))
+    rows.set(name, (value) => dragging || show(value))
     return h("div.setting", { title: setting.help }, caption(setting), field, slider)
   }
 
@@ -38,7 +42,7 @@ export const render = component((element, link) => {
     return h("div.setting.choice", { title: setting.help }, caption(setting), menu)
   }
 
-  const caption = ({ title, unit }) => h("span.caption", {}, title, unit && h("span.muted", {}, ` (${unit})`))
+  const caption = ({ title, unit }) => h("span.caption", {}, title, unit && h("span.muted", {}, `, ${unit}`))
   const row = (setting) => (setting.choices.length ? choiceRow(setting) : numberRow(setting))
   const showValues = () => Object.entries(link.state.values ?? {}).forEach(([name, value]) => rows.get(name)?.(value))
 

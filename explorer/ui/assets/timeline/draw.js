@@ -45,7 +45,7 @@ function drawLane(context, scene, box, theme) {
 }
 
 function drawScale(context, box, [low, high]) {
-  const { values } = ticks(low, high, Math.max(box.height / 36, 2.2))
+  const { values } = ticks(low, high, Math.max(box.height / 36, 2.8))
   for (const value of values) {
     const y = box.top + box.height * (1 - (value - low) / (high - low))
     context.fillRect(GUTTER - 4, Math.round(y), 3, 1)

@@ -119,7 +119,7 @@ function drawLine(context, scene, { values, start, step, dotted }, shift, y) {
   const last = Math.min(Math.ceil((scene.view.end - shift - start) / step), values.length - 1)
   const x = (i) => scene.x(start + shift + i * step)
   if (dotted) {
-    const stride = Math.max(Math.floor(1 / (x(1) - x(0))), 1)
+    const stride = Math.max(Math.floor(1.5 / (x(1) - x(0))), 1)
     for (let i = first; i <= last; i += stride) context.fillRect(x(i) - 0.5, y(values[i]) - 0.5, 1, 1)
     return
   }
