@@ -185,7 +185,8 @@ def main() -> None:
     cases += without_breathing(range(300))
     lessons = [list(examples(case)) for case in cases]
     if call.fit:
-        stored = {"format": 1, "weights": fitted(lessons).round(3).tolist()}
+        people = sorted({case.person for case in cases if case.source in ("rrujo", "sprsound")})
+        stored = {"format": 1, "weights": fitted(lessons).round(3).tolist(), "people": people}
         WEIGHTS_FILE.write_text(json.dumps(stored) + "\n", encoding="utf-8")
     else:
         measure(call.data, cases, lessons)

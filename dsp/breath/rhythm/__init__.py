@@ -7,7 +7,7 @@ from scipy import ndimage
 
 from dsp.blocks import Samples
 from dsp.breath.rhythm.bands import FRAME_HZ, SLOW_HZ, SLOW_STEP, band_levels, breath_level, slow_levels, without_clicks
-from dsp.breath.rhythm.evidence import Vector, shipped_weights
+from dsp.breath.rhythm.evidence import Vector, shipped
 from dsp.breath.rhythm.pauses import find_pauses
 from dsp.breath.rhythm.reversals import find_onsets
 from dsp.breath.rhythm.track import track_rate
@@ -45,7 +45,7 @@ def hear_rhythm(samples: Samples, rate_hz: float, *, weights: Vector | None = No
         return Rhythm(level_db, none, none, np.empty((0, 2)), np.zeros(1), np.full(1, np.nan), np.zeros(1))
     opened = without_clicks(level)
     pauses_s = find_pauses(opened[::SLOW_STEP])
-    track = track_rate(slow, pauses_s, shipped_weights() if weights is None else weights)
+    track = track_rate(slow, pauses_s, np.array(shipped()["weights"]) if weights is None else weights)
     periods_s = 60 / np.interp(np.arange(len(level)) / FRAME_HZ, track.times_s, track.rates_bpm)
     onsets_s, clarities = find_onsets(level_db, opened, periods_s)
     return Rhythm(level_db, onsets_s, clarities, pauses_s, track.times_s, track.rates_bpm, track.confidences)

@@ -8,6 +8,7 @@ import json
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -104,5 +105,6 @@ def log_probabilities(evidence: Evidence, weights: Vector) -> Vector:
 
 
 @cache
-def shipped_weights() -> Vector:
-    return np.array(json.loads(WEIGHTS_FILE.read_text(encoding="utf-8"))["weights"])
+def shipped() -> dict[str, Any]:
+    """The `weights`, and the ids of the real `people` whom they were fitted on."""
+    return json.loads(WEIGHTS_FILE.read_text(encoding="utf-8"))

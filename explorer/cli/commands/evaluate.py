@@ -1,0 +1,64 @@
+"""`breathmark evaluate`."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from explorer.cli import tuning
+from explorer.cli.options import Jobs, Json, Preset, Scheduler, Set, StudyFile, assignments
+from explorer.cli.output import print_json, print_table, progress_bar
+
+if TYPE_CHECKING:
+    from explorer.workflows.tuning.evaluation import Evaluation
+
+
+def command(
+    paths: tuning.Paths,
+    analysis: tuning.AnalysisName,
+    reference: tuning.Reference = None,
+    target: tuning.TargetName = None,
+    column: tuning.Column = None,
+    where: tuning.Filters = None,
+    by: Annotated[list[str] | None, typer.Option(metavar="COLUMN", help="Split the scores. Repeatable.")] = None,
+    worst: Annotated[int, typer.Option(min=0, help="How many of the worst recordings to list.")] = 10,
+    preset: Preset = None,
+    changes: Set = None,
+    study: StudyFile = None,
+    study_only: tuning.StudyOnly = False,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    out: tuning.Out = None,
+    as_json: Json = False,
+) -> None:
+    """Score an analysis on a cohort against labels, traces or a table of values."""
+    from explorer.workflows.presets import chosen_settings
+    from explorer.workflows.tuning import jobs as running
+    from explorer.workflows.tuning.measure import Workers
+    from explorer.workflows.tuning.question import ask
+
+    question = ask(paths, analysis, reference, target, column, tuning.filters(where), study, study_only)
+    settings = chosen_settings(preset, assignments(changes))
+    with progress_bar("Scoring") as progress:
+        result = running.run_evaluation(question, settings, Workers(jobs, scheduler, progress))
+    if as_json:
+        print_json(result.to_json(by or (), worst))
+    else:
+        _print(result, by or (), worst)
+    if out is not None:
+        running.save_result(result, out, by or ())
+    tuning.finish(result)
+
+
+def _print(result: "Evaluation", by: Sequence[str], worst: int) -> None:
+    from explorer.workflows.tuning import tables
+
+    splits = [tables.split_table(result, column) for column in by]
+    print_table(*tables.scores_table(result), title=result.heading)
+    if result.confusion is not None:
+        print_table(*tables.confusion_table(result))
+    for split in splits:
+        print_table(*split)
+    if rows := result.records(result.worst_places(worst)):
+        cells = [(row["recording"], row["problem"], row.get("at_s")) for row in rows]
+        print_table(["Worst recordings", "Problem", "At (s)"], cells)

@@ -1,0 +1,64 @@
+"""`breathmark sweep`."""
+
+from typing import Annotated
+
+import typer
+
+from explorer.cli import tuning
+from explorer.cli.options import Jobs, Json, Preset, Scheduler, Set, StudyFile, assignments
+from explorer.cli.output import print_json, print_table, progress_bar, say
+from explorer.model.errors import UsageError
+
+_GRID_HELP = "A setting and its values: FROM:TO:STEP, or A,B,C, or just the name for its usual range. Repeatable."
+_LEADERS = 10
+
+
+def command(
+    paths: tuning.Paths,
+    analysis: tuning.AnalysisName,
+    grid: Annotated[list[str], typer.Option(metavar="NAME=VALUES", help=_GRID_HELP)],
+    reference: tuning.Reference = None,
+    target: tuning.TargetName = None,
+    column: tuning.Column = None,
+    where: tuning.Filters = None,
+    metric: Annotated[str | None, typer.Option(help="The score to aim at, such as f1, auc or mean_error.")] = None,
+    folds: Annotated[int, typer.Option(min=2, help="Folds of the cross-validation by person.")] = 5,
+    save_preset: Annotated[str | None, typer.Option(metavar="NAME|FILE", help="Keep the best settings.")] = None,
+    preset: Preset = None,
+    changes: Set = None,
+    study: StudyFile = None,
+    study_only: tuning.StudyOnly = False,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    out: tuning.Out = None,
+    as_json: Json = False,
+) -> None:
+    """Try a grid of settings on a cohort, and estimate how the best would do on new people."""
+    from explorer.workflows import presets
+    from explorer.workflows.tuning import tables
+    from explorer.workflows.tuning.jobs import run_sweep, save_result
+    from explorer.workflows.tuning.measure import Workers
+    from explorer.workflows.tuning.question import ask
+
+    values = {name.strip(): text for name, _, text in (pair.partition("=") for pair in grid)}
+    if len(values) < len(grid):
+        raise UsageError("Give each setting one --grid, with commas between its values.")
+    if save_preset is not None:
+        presets.free_preset_file(save_preset)
+    question = ask(paths, analysis, reference, target, column, tuning.filters(where), study, study_only)
+    settings = presets.chosen_settings(preset, assignments(changes))
+    with progress_bar("Sweeping") as progress:
+        result = run_sweep(question, settings, values, metric, folds, Workers(jobs, scheduler, progress))
+    if as_json:
+        print_json(result.to_json())
+    else:
+        print_table(*tables.leaders_table(result, _LEADERS), title=result.heading)
+        print_table(*tables.best_table(result), title=result.summary[0])
+        if result.cross_validated:
+            print_table(*tables.folds_table(result))
+    if out is not None:
+        save_result(result, out)
+    if save_preset is not None:
+        best = result.question.own_settings({**result.settings, **result.best})
+        say(f"Saved {presets.save_preset(save_preset, best, description=f'{result.heading}. {result.summary[1]}')}")
+    tuning.finish(result)

@@ -1,0 +1,101 @@
+"""The form that says what to score, against what, on which recordings."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from explorer.ui.kit.component import Component
+from explorer.ui.workspace import Workspace
+from explorer.workflows.access import inside
+from explorer.workflows.analyses import all_analyses, get_analysis
+from explorer.workflows.studies import existing_study_file
+from explorer.workflows.tuning.offers import Offers
+from explorer.workflows.tuning.question import Question, ask
+from explorer.workflows.tuning.targets import ONSETS, TARGETS, find_target
+
+_OWN_TABLE = "own table"
+_MOST_VALUES = 300
+
+
+class QuestionForm(Component):
+    """Calls `on_question` after every change, with None while there is no reference."""
+
+    def __init__(self, workspace: Workspace, on_question: Callable[[Question | None], Any]) -> None:
+        super().__init__("tune/question.js", css=["tune/tune.css"])
+        self._workspace, self._on_question = workspace, on_question
+        self._offers: Offers | None = None
+        self._chosen: dict[str, Any] = {"reference": "", "table": "", "column": "", "where": []}
+        self.analysis, self.target = get_analysis("power_ratio"), TARGETS["power_ratio"][0]
+        self.on("choose", self._choose)
+
+    def offer(self, offers: Offers) -> None:
+        if self._offers is None:
+            name, self.target = offers.first_question
+            self.analysis = get_analysis(name)
+        self._offers = offers
+        self._choose()
+
+    def _choose(self, scored: str | None = None, **changes: Any) -> None:
+        if self._offers is None:
+            return
+        if scored is not None:
+            name, _, target = scored.partition(":")
+            self.analysis, self.target = get_analysis(name), find_target(name, target)
+        chosen, references = {**self._chosen, **changes}, self._offers.references(self.target)
+        offered = references | ({} if self.target is ONSETS else {_OWN_TABLE: "A table of values…"})
+        # Only what was offered may be chosen, since a running blind session's labels are hidden.
+        if chosen["reference"] not in offered:
+            chosen["reference"] = next(iter(references), "")
+        self._chosen = chosen
+        columns = {name: counts for name, counts in self._offers.columns.items() if 1 < len(counts) <= _MOST_VALUES}
+        self.push(
+            form=chosen
+            | {
+                "scored": f"{self.analysis.name}:{self.target.name}",
+                "choices": _choices(),
+                "references": [*([] if chosen["reference"] else [("", "Choose…")]), *offered.items()],
+                "ownTable": chosen["reference"] == _OWN_TABLE,
+                "columns": [(name, list(counts.items())) for name, counts in columns.items()],
+            }
+        )
+        question = None
+        try:
+            question = self._question()
+        finally:
+            self._on_question(question)
+
+    def _question(self) -> Question | None:
+        study, chosen = self._workspace.study, self._chosen
+        own = chosen["reference"] == _OWN_TABLE
+        reference = self._table(chosen["table"].strip().strip('"')) if own else chosen["reference"]
+        if not reference:
+            return None
+        where: dict[str, list[str]] = {}
+        for column, value in chosen["where"]:
+            where.setdefault(column, []).append(value)
+        return ask(
+            study.root,
+            self.analysis.name,
+            reference,
+            target=self.target.name,
+            column=chosen["column"].strip() or None if own else None,
+            where=where,
+            study_file=None if existing_study_file(study.root) == study.file else study.file,
+            study_only=True,
+        )
+
+    def _table(self, typed: str) -> Path | None:
+        root = self._workspace.study.root
+        if not typed:
+            return None
+        return root / Path(typed).expanduser() if self._workspace.user is None else inside(root, typed)
+
+
+def _choices() -> list[tuple[str, list[tuple[str, str]]]]:
+    """Each target's analyses, under its title."""
+    choices: dict[str, list[tuple[str, str]]] = {}
+    for name, analysis in all_analyses().items():
+        for target in TARGETS.get(name, ()):
+            method = f"{analysis.title} ({analysis.source.split()[0]})" if analysis.is_published else "detector"
+            choices.setdefault(target.title, []).append((f"{name}:{target.name}", f"{target.title}: {method}"))
+    return list(choices.items())

@@ -1,0 +1,122 @@
+"""The cohort's scores at the present settings: numbers, plots, groups and the worst recordings."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from explorer.model.progress import Progress
+from explorer.plots.tuning import evaluation_plots
+from explorer.ui.kit.component import Component
+from explorer.ui.kit.plot import Plot
+from explorer.ui.kit.widgets import column, row
+from explorer.ui.workspace import Workspace
+from explorer.workflows.tuning import tables
+from explorer.workflows.tuning.cohort import column_names
+from explorer.workflows.tuning.evaluation import Evaluation
+from explorer.workflows.tuning.jobs import result_bytes
+from explorer.workflows.tuning.measure import Workers
+
+PLOT_HEIGHT = 262
+_WORST = 30
+_AROUND_S = 0.5
+
+
+def in_background(progress: Progress) -> Workers:
+    """In other processes, with a core left for the pages."""
+    return Workers(jobs=max((os.cpu_count() or 2) - 1, 1), progress=progress, apart=True)
+
+
+def part(name: str, **layout: Any) -> Component:
+    return Component(f"tune/{name}.js", css=["tune/tune.css"], **layout)
+
+
+@dataclass(frozen=True)
+class Shown:
+    """An evaluation with all its slow parts worked out, off the page's thread."""
+
+    result: Evaluation
+    numbers: dict[str, Any]
+    notes: list[str]
+    split: tables.TextTable | None
+    plots: dict[str, Any] | None
+
+    @classmethod
+    def of(cls, result: Evaluation, split_by: str, *, in_full: bool) -> "Shown":
+        """During a drag, the plots and the groups wait."""
+        confusion = None if result.confusion is None else tables.confusion_table(result)
+        numbers = {"scores": tables.scores_table(result)[1], "confusion": confusion}
+        splits = in_full and split_by in column_names(result.measured.cases)
+        split = tables.split_table(result, split_by) if splits else None
+        return cls(result, numbers, result.notes, split, evaluation_plots(result) if in_full else None)
+
+
+class ScoresPanel:
+    """`main` and `split` go in the middle of the page, and `side` at its right."""
+
+    def __init__(self, workspace: Workspace, *, on_split: Callable[[], Any], on_retry: Callable[[], Any]) -> None:
+        self._workspace, self._on_split = workspace, on_split
+        self._result: Evaluation | None = None
+        self._again = self._on_retry = on_retry
+        self.split_by = ""
+        self._status = part("status")
+        self._status.on("again", lambda: self._again())
+        self._numbers = part("numbers", sizing_mode="fixed", width=300, height=PLOT_HEIGHT)
+        self._plots = [Plot(workspace, "cohort"), Plot(workspace, "cohort")]
+        self._charts = row(self._numbers, *self._plots, height=PLOT_HEIGHT, styles={"flex": "none"})
+        self.main = column(self._status, self._charts, gap=4, styles={"flex": "none"})
+        self.split = part("split")
+        self.split.on("split", self._split)
+        self.side = part("worst")
+        self.side.on("open", self._open)
+        self.side.on("save", self._save)
+
+    def wait(self, message: str, *, failed: bool = False) -> None:
+        """Old scores must not stand under a new question, so they go."""
+        self._result, self._again = None, self._on_retry
+        self._status.push(status={"message": message, "failed": failed}, again="Try again" if failed else None)
+        self._numbers.push(numbers=None)
+        self.side.push(worst=None, confusion=None)
+        self.split.push(split=None)
+        for plot in self._plots:
+            plot.set(None)
+
+    def offer_refresh(self, refresh: Callable[[], Any]) -> None:
+        self._again = refresh
+        self._status.push(again="The study has changed. Score it again")
+
+    def show(self, shown: Shown, *, draw: bool) -> None:
+        result = self._result = shown.result
+        count, people = len(result.measured.cases), len({case.person for case in result.measured.cases})
+        cohort = f"{count:,} recording{'s' * (count > 1)}, {people:,} {'people' if people > 1 else 'person'}"
+        self._status.push(status={"title": f"{result.question.target.title}: {cohort}", "notes": shown.notes})
+        self._numbers.push(numbers=shown.numbers["scores"])
+        places = result.worst_places(_WORST)
+        rows = [(at, row["recording"], row["problem"]) for at, row in zip(places, result.records(places), strict=True)]
+        self.side.push(worst={"rows": rows, "command": result.command}, confusion=shown.numbers["confusion"])
+        if shown.plots is not None and draw:
+            columns = column_names(result.measured.cases)
+            self.split.push(split={"columns": columns, "chosen": self.split_by, "table": shown.split})
+            for plot, (name, drawn) in zip(self._plots, shown.plots.items(), strict=True):
+                plot.set(drawn.opts(height=PLOT_HEIGHT), name)
+
+    def _split(self, by: str) -> None:
+        self.split_by = by
+        self._on_split()
+
+    def _open(self, place: int) -> None:
+        if self._result is not None:
+            at_s = self._result.records([place])[0].get("at_s")
+            span = () if at_s is None else (max(at_s - _AROUND_S, 0), at_s + _AROUND_S)
+            self._workspace.open_recording(str(self._result.measured.cases[place].recording_id), *span)
+
+    def _save(self, suffix: str) -> None:
+        if self._result is not None:
+            save(self._workspace, self._result, "evaluation", suffix)
+
+
+def save(workspace: Workspace, result: Any, name: str, suffix: str) -> None:
+    ending = ".csv" if suffix == ".csv" else ".json"
+    workspace.jobs.run(
+        "Saving", lambda _: result_bytes(result, ending), lambda content: workspace.download(name + ending, content)
+    )

@@ -1,0 +1,143 @@
+"""Score the study's recordings while sliders move, and sweep their settings."""
+
+from typing import Any
+
+from explorer.model.errors import Cancelled
+from explorer.model.progress import Progress
+from explorer.ui.kit.component import sentence
+from explorer.ui.kit.sliders import Sliders
+from explorer.ui.kit.view import View
+from explorer.ui.kit.widgets import SCROLLS, column, row, side_panel
+from explorer.ui.views.tune.presets import PresetPanel
+from explorer.ui.views.tune.question import QuestionForm
+from explorer.ui.views.tune.scores import ScoresPanel, Shown, in_background
+from explorer.ui.views.tune.sweep import SweepPanel
+from explorer.ui.workspace import Workspace
+from explorer.workflows.tuning.live import LiveCohort
+from explorer.workflows.tuning.offers import offers_of
+from explorer.workflows.tuning.question import Question
+
+_LOADING, _SCORING = "tune: load", "tune: score"
+_NO_REFERENCE = (
+    "This study has nothing to score that against yet. Label recordings in Review, import labels, pair traces, "
+    "or choose “A table of values…” as the reference."
+)
+
+
+class TuneView(View):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self._question: Question | None = None
+        self._live: LiveCohort | None = None
+        self._dragging = self._outdated = self._study_changed = False
+        self._form = QuestionForm(workspace, self._ask)
+        self._sliders = Sliders([], self._slide)
+        self._scores = ScoresPanel(workspace, on_split=self._score, on_retry=self._load)
+        self._sweep = SweepPanel(workspace, lambda: self._live)
+        self._presets = PresetPanel(workspace, lambda: self._live)
+        padded = {**SCROLLS, "padding": "8px 12px"}
+        self.layout = row(
+            side_panel(self._form, self._sliders, self._presets, width=272, edge="right"),
+            column(
+                self._scores.main, self._sweep.layout, self._scores.split, sizing_mode="stretch_both", styles=padded
+            ),
+            side_panel(self._scores.side, width=290),
+            gap=0,
+            sizing_mode="stretch_both",
+        )
+        workspace.param.watch(lambda *_: self._follow_settings(), "settings")
+        workspace.param.watch(lambda *_: self._follow_study(), ["edits", "files"])
+        self.param.watch(lambda *_: self._catch_up(), "active")
+        self._look_at_study()
+
+    def _look_at_study(self) -> None:
+        self._study_changed = False
+        study, user = self.workspace.study, self.workspace.user
+        jobs = self.workspace.jobs
+        jobs.run("", lambda _: offers_of(study, user), self._form.offer, key="tune: offers", failed=self._fail)
+
+    def _follow_study(self) -> None:
+        # Colleagues may label all day, and scores that shift under a slider would mislead. So a visible page asks.
+        self._study_changed = True
+        if self.active:
+            self._scores.offer_refresh(self._look_at_study)
+
+    def _catch_up(self) -> None:
+        if self.active and self._study_changed:
+            self._look_at_study()
+        elif self._outdated:
+            self._follow_settings()
+
+    def _ask(self, question: Question | None) -> None:
+        analysis, target = self._form.analysis, self._form.target
+        quick = [setting for setting in analysis.settings if not setting.slow]
+        slow = [setting for setting in analysis.settings if setting.slow]
+        self._sliders.offer(quick, folded={"These analyse every sound again": slow})
+        self._sliders.show(self.workspace.settings)
+        self._sweep.offer(analysis, target, question)
+        self._presets.offer(analysis)
+        self._question = question
+        self._load()
+
+    def _slide(self, values: dict[str, Any], final: bool) -> None:
+        self._dragging, before = not final, self.workspace.settings
+        self.workspace.change_settings(values, final)
+        if final and self.workspace.settings == before:
+            self._score()
+
+    def _follow_settings(self) -> None:
+        self._outdated = True
+        if self.active:
+            self._sliders.show(self.workspace.settings)
+            self._score()
+
+    def _load(self) -> None:
+        question, settings, jobs = self._question, self.workspace.settings, self.workspace.jobs
+        self._live = None
+        jobs.cancel(_LOADING)
+        jobs.cancel(_SCORING)
+        self._scores.wait(_NO_REFERENCE if question is None else "Analysing the recordings…")
+        if question is None:
+            return
+
+        def loaded(live: LiveCohort) -> None:
+            if question is self._question:
+                self._live = live
+                self._score()
+
+        def work(progress: Progress) -> LiveCohort:
+            return LiveCohort.load(question, settings, in_background(progress))
+
+        def failed(error: Exception) -> None:
+            if question is self._question:
+                self._fail(error)
+
+        jobs.run("Analysing the cohort", work, loaded, key=_LOADING, failed=failed)
+
+    def _score(self) -> None:
+        """One scoring runs at a time, and the newest settings go next, so a drag shows results all the way."""
+        live, settings, self._outdated = self._live, self.workspace.settings, True
+        if live is None or _SCORING in self.workspace.jobs.running:
+            return
+        if not live.suits(settings):
+            self._load()
+            return
+        self._outdated = False
+        in_full, split_by = not self._dragging, self._scores.split_by
+
+        def work(progress: Progress) -> Shown:
+            return Shown.of(live.evaluate(settings, progress), split_by, in_full=in_full)
+
+        def scored(outcome: Shown | Exception) -> None:
+            if live is self._live and isinstance(outcome, Shown):
+                self._scores.show(outcome, draw=not self._outdated)
+            elif live is self._live and isinstance(outcome, Exception):
+                self._fail(outcome)
+            if self._outdated and self.active:
+                self._score()
+
+        self.workspace.jobs.run("", work, scored, key=_SCORING, failed=scored)
+
+    def _fail(self, error: Exception) -> None:
+        cancelled = "Cancelled. What was analysed is kept, so another try goes on from there."
+        self._scores.wait(cancelled if isinstance(error, Cancelled) else sentence(error), failed=True)

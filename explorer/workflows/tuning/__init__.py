@@ -1,0 +1,1 @@
+"""Score an analysis on a cohort against a reference, and search its settings."""

@@ -1,0 +1,55 @@
+"""Evaluate or sweep from start to finish, and save the result. No study is made or changed."""
+
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from explorer.formats.saving import saving
+from explorer.formats.tables import csv_bytes
+from explorer.model.settings import Settings
+from explorer.workflows.tuning.evaluation import Evaluation, Record
+from explorer.workflows.tuning.grid import checked_grid
+from explorer.workflows.tuning.measure import Workers, measure
+from explorer.workflows.tuning.metrics import find_metric
+from explorer.workflows.tuning.question import Question
+from explorer.workflows.tuning.references import gather
+from explorer.workflows.tuning.search import Sweep, search
+
+
+def run_evaluation(question: Question, settings: Settings, workers: Workers) -> Evaluation:
+    return Evaluation(question, settings, measure(question, gather(question, workers.progress), [settings], workers))
+
+
+def run_sweep(
+    question: Question, settings: Settings, grid: Mapping[str, Any], metric: str | None, folds: int, workers: Workers
+) -> Sweep:
+    values, aim = checked_grid(question.analysis, grid), find_metric(question.target, metric)
+    return search(question, gather(question, workers.progress), settings, values, aim, folds, workers)
+
+
+def result_bytes(result: Evaluation | Sweep, suffix: str, by: Sequence[str] = ()) -> bytes:
+    """As `.csv`, a row for each recording or combination. Otherwise the whole result as JSON."""
+    if isinstance(result, Sweep):
+        rows, whole = result.records, result.to_json
+    else:
+        rows, whole = lambda: result.records(range(len(result.measured.cases))), lambda: result.to_json(by)
+    if suffix.lower() != ".csv":
+        return json.dumps(whole(), indent=1, allow_nan=False).encode()
+    return _table(rows(), result.provenance)
+
+
+def save_result(result: Evaluation | Sweep, path: Path, by: Sequence[str] = ()) -> None:
+    with saving() as create, create(path) as file:
+        file.write(result_bytes(result, path.suffix, by))
+
+
+def _table(records: Sequence[Record], provenance: Record) -> bytes:
+    # A table travels alone, so its first row says where it came from.
+    source = {name: provenance[name] for name in ("format", "version", "command")}
+    source |= {"settings": json.dumps(provenance["settings"]), "data_sha256": provenance["data"]["sha256"]}
+    columns = list(dict.fromkeys(name for record in records for name in record))
+    rows = [[record.get(name) for name in columns] for record in records]
+    return csv_bytes(
+        [*columns, *source], [rows[0] + [*source.values()], *(row + [None] * len(source) for row in rows[1:])]
+    )

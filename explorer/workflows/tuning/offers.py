@@ -1,0 +1,78 @@
+"""What a study offers to tune against."""
+
+import contextlib
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from explorer.formats.labels.reading import holds_labels
+from explorer.model.errors import BreathmarkError
+from explorer.model.users import User
+from explorer.study import Study
+from explorer.workflows.access import inside
+from explorer.workflows.review.raters import full_name, title, used_sets
+from explorer.workflows.tuning.cohort import UNKNOWN, column_names, study_cases
+from explorer.workflows.tuning.question import TRACES
+from explorer.workflows.tuning.targets import ONSETS, RATE, RATIO, TARGETS, Target
+from explorer.workflows.tuning.value_table import read_value_table
+
+_KINDS_FIRST = ("consensus", "imported", "blind", "open")
+_MOST_TABLES = 20
+_LARGEST_TABLE_BYTES = 5_000_000
+
+
+@dataclass(frozen=True)
+class Offers:
+    label_sets: Mapping[str, str]
+    """Titles, by the name that a command takes."""
+    has_traces: bool
+    tables: Mapping[Target, Sequence[Path]]
+    columns: Mapping[str, Mapping[str, int]]
+    """How many recordings have each value of each column."""
+
+    def references(self, target: Target) -> dict[str, str]:
+        """Titles by reference, the likeliest first."""
+        tables = {str(path): f"Table: {path.name}" for path in self.tables.get(target, ())}
+        traces = {TRACES: "Paired traces"} if self.has_traces and target.kind != "detection" else {}
+        if target.kind == "detection":
+            return {**self.label_sets, **tables}
+        return {**tables, **traces, **({} if target is RATIO else self.label_sets)}
+
+    @property
+    def first_question(self) -> tuple[str, Target]:
+        """An analysis that the study can judge."""
+        if self.label_sets or not (self.tables or self.has_traces):
+            return "power_ratio", TARGETS["power_ratio"][0]
+        if RATIO in self.tables:
+            return "forced", RATIO
+        return ("breath", RATE) if RATE in self.tables else ("entropy", ONSETS)
+
+
+def offers_of(study: Study, user: User | None) -> Offers:
+    sets = sorted(
+        (found for found in used_sets(study, user) if found.kind in _KINDS_FIRST),
+        key=lambda found: _KINDS_FIRST.index(found.kind),
+    )
+    cases = study_cases(study)
+    traces = {Path(case.pairing.source.path) for case in cases if case.pairing}
+    columns = {name: Counter(case.columns.get(name, UNKNOWN) for case in cases) for name in column_names(cases)}
+    return Offers(
+        {full_name(found): f"Labels: {title(found)}" for found in sets},
+        bool(traces),
+        _tables(study.root, traces),
+        {name: dict(sorted(counts.items())) for name, counts in columns.items()},
+    )
+
+
+def _tables(root: Path, traces: set[Path]) -> dict[Target, list[Path]]:
+    """The tables at the top of the folder, under each target that they have values for."""
+    candidates = (path for path in sorted(root.iterdir()) if path.suffix.lower() in (".csv", ".tsv", ".xlsx"))
+    tables: dict[Target, list[Path]] = {}
+    for path in [path for path in candidates if path not in traces][:_MOST_TABLES]:
+        for target in {target for targets in TARGETS.values() for target in targets} - {ONSETS}:
+            with contextlib.suppress(BreathmarkError, OSError):
+                suits = inside(root, path).stat().st_size < _LARGEST_TABLE_BYTES and not holds_labels(path)
+                if suits and any(row.value is not None for row in read_value_table(path, target, None)):
+                    tables.setdefault(target, []).append(path)
+    return tables

@@ -1,0 +1,186 @@
+"""Try every combination of a grid, and find out how the best would do on new people."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from dsp.agreement import folds_by_person
+from explorer.model.errors import UsageError
+from explorer.model.results import plain
+from explorer.model.settings import Settings
+from explorer.workflows.tuning.cohort import Cohort
+from explorer.workflows.tuning.evaluation import Record, Score, as_html, as_json, describe, frame, scores_of
+from explorer.workflows.tuning.grid import Grid, as_text
+from explorer.workflows.tuning.measure import Measured, Workers, measure
+from explorer.workflows.tuning.metrics import Metric, Table, score
+from explorer.workflows.tuning.provenance import notes_on, provenance_of
+from explorer.workflows.tuning.question import Question
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FOLDS = 5
+_TIE = 1e-9
+
+
+def search(
+    question: Question, cohort: Cohort, settings: Settings, grid: Grid, metric: Metric, folds: int, workers: Workers
+) -> "Sweep":
+    if folds < 2:
+        raise UsageError(f"Cross-validation needs at least 2 folds, not {folds}.")
+    combinations = [dict(zip(grid, values, strict=True)) for values in product(*grid.values())]
+    measured = measure(question, cohort, [{**settings, **changes} for changes in combinations], workers)
+    return Sweep(question, settings, grid, combinations, metric, folds, measured)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sweep:
+    question: Question
+    settings: Settings
+    """Those that the grid was laid over."""
+    grid: Grid
+    combinations: list[dict[str, Any]]
+    metric: Metric
+    fold_count: int
+    measured: Measured
+
+    @property
+    def best(self) -> dict[str, Any]:
+        """The swept settings that score best on the whole cohort."""
+        return self.combinations[self._choices[0]]
+
+    @cached_property
+    def in_sample(self) -> dict[str, Score]:
+        """The best settings' scores on the people who chose them, which is optimistic."""
+        return scores_of(self.question.target, self.measured.tallies[:, self._choices[0]], self.measured.cases)
+
+    @cached_property
+    def cross_validated(self) -> dict[str, Score]:
+        """Each person scored with the settings that did best on the other folds. Empty with a single person.
+
+        Settings fit nothing, so an inner cross-validation of a combination equals its score on the inner people.
+        """
+        if not self.fold_of.any():
+            return {}
+        chosen = self._choices[1:][self.fold_of]
+        return scores_of(
+            self.question.target, self.measured.tallies[np.arange(len(chosen)), chosen], self.measured.cases
+        )
+
+    @cached_property
+    def fold_of(self) -> Table:
+        """Each recording's fold. All of a person's recordings share one."""
+        strata = self.measured.tallies[:, 0, 0] if self.question.target.kind == "detection" else None
+        return folds_by_person([case.person for case in self.measured.cases], self.fold_count, strata=strata)
+
+    @property
+    def folds(self) -> "pd.DataFrame":
+        """A row for each fold: its people, and the settings that everyone else chose for them."""
+        return frame(self.fold_records())
+
+    @property
+    def heading(self) -> str:
+        return describe(self.question, self.measured)
+
+    @property
+    def notes(self) -> list[str]:
+        return notes_on(self.question, self.settings, self.measured) + self.own_notes
+
+    @property
+    def own_notes(self) -> list[str]:
+        """Those about the search, rather than the cohort."""
+        notes = []
+        aimed = self._scores[self.metric.name][0]
+        if not np.isfinite(aimed).any():
+            notes.append(f"{self.metric.title} is undefined on these recordings, so no settings are best.")
+        elif len(aimed) > 1 and np.nanmax(aimed) - np.nanmin(aimed) < _TIE:
+            notes.append(f"{self.metric.title} is the same all over the grid.")
+        elif edges := [name for name in self.grid if self._at_open_edge(name)]:
+            notes.append(f"The best {' and '.join(edges)} lies at the edge of the grid. Try a wider range.")
+        if not self.fold_of.any():
+            notes.append("One person cannot show how the best settings would do on others.")
+        return notes
+
+    @property
+    def command(self) -> str | None:
+        more = [word for name, values in self.grid.items() for word in ("--grid", f"{name}={as_text(values)}")]
+        more += ["--metric", self.metric.name, *(["--folds", str(self.fold_count)] * (self.fold_count != FOLDS))]
+        return self.question.command("sweep", self.settings, more)
+
+    @property
+    def provenance(self) -> Record:
+        own = {"grid": self.grid, "metric": self.metric.name, "warnings": self.notes}
+        return provenance_of(self.question, self.settings, self.measured, self.command) | own
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each combination, with every in-sample score."""
+        return frame(self.records())
+
+    def records(self) -> list[Record]:
+        scores = {name: plain(values[0]) for name, values in self._scores.items()}
+        return [
+            changes | {name: values[place] for name, values in scores.items()}
+            for place, changes in enumerate(self.combinations)
+        ]
+
+    def ranking(self, row: int = 0) -> Table:
+        """The combinations from the best down. Of equals, the one nearest to the present settings comes first."""
+        merit = np.nan_to_num(self.metric.best * self._scores[self.metric.name][row], nan=-np.inf)
+        return np.lexsort((self._distances, -np.round(merit, 9)))
+
+    def to_json(self) -> Record:
+        """Everything, as `breathmark sweep --json` writes it."""
+        scores = {"in_sample": as_json(self.in_sample), "cross_validated": as_json(self.cross_validated) or None}
+        found = {"best": self.best, **scores, "folds": self.fold_records(), "combinations": self.records()}
+        return plain(self.provenance | found)
+
+    @property
+    def summary(self) -> list[str]:
+        name = self.metric.name
+        best = ", ".join(f"{setting} = {value}" for setting, value in self.best.items())
+        return [
+            f"Best of {len(self.combinations):,}: {best}.",
+            f"{self.metric.title} on new people, by nested cross-validation: {self.cross_validated.get(name, '–')}.",
+            f"{self.metric.title} in sample, which is optimistic: {self.in_sample[name]}.",
+        ]
+
+    def __repr__(self) -> str:
+        return "\n".join([self.heading, *self.summary, *self.notes])
+
+    def _repr_html_(self) -> str:
+        leaders = self.to_frame().iloc[self.ranking()[:5]].dropna(axis=1, how="all")
+        return as_html(self.heading, leaders, [*self.summary, *self.notes])
+
+    @cached_property
+    def _scores(self) -> dict[str, Table]:
+        """Row 0 is the whole cohort, and row k + 1 everyone outside fold k."""
+        outside = self.fold_of != np.arange(-1, self.fold_of.max() + 1)[:, None]
+        return score(self.question.target, self.measured.tallies, outside.astype(float))
+
+    @cached_property
+    def _choices(self) -> Table:
+        return np.array([self.ranking(row)[0] for row in range(self.fold_of.max() + 2)])
+
+    @cached_property
+    def _distances(self) -> Table:
+        total = np.zeros(len(self.combinations))
+        for name, values in self.grid.items():
+            tried, now = np.array([changes[name] for changes in self.combinations]), self.settings[name]
+            total += tried != now if isinstance(now, str) else np.abs(tried - now) / (np.ptp(values) or 1)
+        return total
+
+    def _at_open_edge(self, name: str) -> bool:
+        setting = next(setting for setting in self.question.analysis.settings if setting.name == name)
+        values = self.grid[name]
+        at_edge = len(values) > 2 and self.best[name] in (values[0], values[-1])
+        return at_edge and not setting.choices and setting.low < self.best[name] < setting.high
+
+    def fold_records(self) -> list[Record]:
+        people = np.array([case.person for case in self.measured.cases])
+        return [
+            {"fold": fold + 1, "people": np.unique(people[self.fold_of == fold]).tolist()} | self.combinations[choice]
+            for fold, choice in enumerate(self._choices[1:] if self.fold_of.any() else ())
+        ]
