@@ -88,7 +88,7 @@ export const render = component((el, link) => {
       ...placed.map((spot) => onBody(spot, link)),
     )
     others.replaceChildren(...spots.filter((spot) => !spot.place).map((spot) => offBody(spot, link)))
-    [...el.querySelectorAll("[data-site]")].find((spot) => spot.dataset.site === focused)?.focus()
+    Array.from(el.querySelectorAll("[data-site]")).find((spot) => spot.dataset.site === focused)?.focus()
   }
   link.on("spots", draw)
 })
