@@ -42,7 +42,7 @@ DEMO_CASES = (
             unevenness=0.16,
             obstruction=0.25,
             added=[Wheezes(430, voices=2, level_db=3, share=0.7, harmonics_db=-13)],
-            seed=3,
+            seed=11,
         ),
         "wheeze",
         offset_s=0.42,

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from dsp.simulate import Simulation
+from dsp.simulate import Event, Simulation
 from explorer.model.errors import InputError
 from explorer.model.labels import Segment
 from explorer.model.sound import Sound
@@ -19,12 +19,19 @@ class Clip:
     """Timed labels, on the clip's own clock."""
     flow: Trace | None = None
     simulated: bool = False
+    phases: tuple[Event, ...] = ()
 
 
 def simulated_clip(case: Simulation) -> Clip:
     segments = (Segment(e.start_s, e.end_s, e.label, e.low_hz, e.high_hz, e.phase) for e in case.added)
     flow = Trace(case.flow_l_s, case.flow_rate_hz, calibrated=True, name="simulated flow")
-    return Clip(Sound.from_array(case.samples, case.rate_hz, name="simulated"), tuple(segments), flow, simulated=True)
+    return Clip(
+        Sound.from_array(case.samples, case.rate_hz, name="simulated"),
+        tuple(segments),
+        flow,
+        True,
+        case.labelled("inspiration", "expiration"),
+    )
 
 
 def recorded_sound(study: Study, recording_id: str) -> Sound:

@@ -37,7 +37,7 @@ CONTROLS = (
 
 EXPERIMENTS: dict[str, dict[str, Any]] = {
     "A plain wheeze": {},
-    "A faint wheeze": {"wheeze": 40},
+    "A faint wheeze": {"wheeze": 22},
     "A wheeze above the ratio's band": {"pitch": 1050},
     "A rhonchus": {"pitch": 120, "wheeze": 60},
     "Coarse crackles, no wheeze": {"wheeze": 0, "crackles": 16, "crackle_kind": "coarse"},
@@ -83,6 +83,7 @@ def lab_case(changes: Mapping[str, Any], seed: int = 0) -> Simulation:
         site="tracheal" if values["source"] == "trachea" else "vesicular",
         rate_bpm=values["rate"],
         peak_flow_l_s=values["flow"],
+        unevenness=0.05,
         obstruction=obstruction,
         added=[wheezes, crackles],
         noise_db=values["noise"],

@@ -63,6 +63,16 @@ class Answer:
         return sum(score.marked for score in self.classes)
 
 
+@dataclass(frozen=True)
+class ClassTotal:
+    asked: int
+    named: int
+    named_pct: int | None
+    false_alarms: int
+    events: int
+    marked: int
+
+
 def save_answer(study: Study, answer: Answer) -> None:
     # Without a rater, so that students do not join the study's raters.
     store(study, _KIND, asdict(answer), rater=None)
@@ -78,13 +88,31 @@ def answers(study: Study, student: str | None = None) -> list[Answer]:
     return sorted(found, key=lambda answer: (answer.answered_at, answer.question))
 
 
+def class_totals(given: Iterable[Answer]) -> dict[str, ClassTotal]:
+    groups = defaultdict(list)
+    for answer in given:
+        for score in answer.classes:
+            groups[score.name].append(score)
+    return {name: _total(groups[name]) for name in sorted(groups)}
+
+
+def _total(scores: list[ClassScore]) -> ClassTotal:
+    asked = sum(score.present for score in scores)
+    named = sum(score.present and score.named for score in scores)
+    events, marked = sum(score.events for score in scores), sum(score.marked for score in scores)
+    return ClassTotal(asked, named, round(100 * named / asked) if asked else None, len(scores) - asked, events, marked)
+
+
 def score_rows(given: Iterable[Answer]) -> list[dict[str, Any]]:
     """One row of `SCORE_COLUMNS` for each student, quiz and class."""
     groups = defaultdict(list)
     for answer in given:
-        for score in answer.classes:
-            groups[answer.student, answer.quiz, score.name].append(score)
-    return [dict(zip(SCORE_COLUMNS, (*key, *_totals(groups[key])), strict=True)) for key in sorted(groups)]
+        groups[answer.student, answer.quiz].append(answer)
+    return [
+        {"student": student, "quiz": quiz, "class": name, **asdict(total)}
+        for student, quiz in sorted(groups)
+        for name, total in class_totals(groups[student, quiz]).items()
+    ]
 
 
 def answer_rows(given: Iterable[Answer]) -> list[dict[str, Any]]:
@@ -94,13 +122,6 @@ def answer_rows(given: Iterable[Answer]) -> list[dict[str, Any]]:
         | {"truth": " + ".join(answer.truth), "answer": " + ".join(answer.named)}
         for answer in given
     ]
-
-
-def _totals(scores: list[ClassScore]) -> tuple[int | None, ...]:
-    asked = sum(score.present for score in scores)
-    named = sum(score.present and score.named for score in scores)
-    events, marked = sum(score.events for score in scores), sum(score.marked for score in scores)
-    return asked, named, round(100 * named / asked) if asked else None, len(scores) - asked, events, marked
 
 
 def score_table(study: Study, *, each_answer: bool = False) -> tuple[tuple[str, ...], list[list[Any]]]:

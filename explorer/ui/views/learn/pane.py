@@ -1,0 +1,31 @@
+"""A part of Learn that is filled from a template."""
+
+from collections.abc import Callable
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from explorer.ui.kit.assets import ASSETS
+from explorer.ui.kit.component import Component
+
+_TEMPLATES = Environment(
+    loader=FileSystemLoader(ASSETS / "learn"), autoescape=True, undefined=StrictUndefined, auto_reload=False
+)
+
+
+class Pane(Component):
+    """`actions` handle the template's `data-action`s: with its `data-value` as `value`, or with a form's fields."""
+
+    def __init__(self, template: str, **actions: Callable[..., Any]) -> None:
+        super().__init__("learn/pane.js", css=["learn/pane.css"])
+        self._template = _TEMPLATES.get_template(f"{template}.html")
+        for name, action in actions.items():
+            self.on(name, action)
+
+    def render(self, **context: Any) -> None:
+        html = self._template.render(context)
+        if html != self._state.get("html"):
+            self.push(html=html)
+
+    def clear_form(self, action: str) -> None:
+        self.emit(clear=action)

@@ -1,0 +1,100 @@
+"""The teacher's page: quizzes from the study, the class list, and the scores."""
+
+from dataclasses import replace
+
+from explorer.model.errors import UsageError
+from explorer.ui.kit.view import View
+from explorer.ui.kit.widgets import SCROLLS, column, row, side_panel
+from explorer.ui.views.learn.pane import Pane
+from explorer.ui.workspace import Workspace
+from explorer.workflows.learn import classroom, quizzes
+from explorer.workflows.learn.scores import Answer, answers, class_totals, scores_csv
+from explorer.workflows.review.raters import title, used_sets
+
+
+class Teach(View):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self._enrolment: classroom.Enrolment | None = None
+        self._quiz_name = ""
+        self._setup = Pane(
+            "teach_setup", add=self._add, remove=self._remove, enrol=self._enrol, passwords=self._save_passwords
+        )
+        self._scores = Pane("teach_scores", filter=self._filter, export=self._export)
+        scores = column(self._scores, sizing_mode="stretch_both", styles={**SCROLLS, "padding": "8px 16px"})
+        self.layout = row(side_panel(self._setup, width=380, edge="right"), scores, gap=0, sizing_mode="stretch_both")
+        self.param.watch(lambda *_: self._refresh(), "active")
+        workspace.param.watch(lambda *_: self._refresh(), "edits")
+        self._refresh()
+
+    def _refresh(self) -> None:
+        if not self.active:
+            return
+        study = self.workspace.study
+        self._setup.render(
+            quizzes=quizzes.quizzes(study),
+            label_sets={found.id: title(found) for found in used_sets(study)},
+            most_questions=quizzes.MOST_QUESTIONS,
+            shared=self.workspace.users_file is not None,
+            enrolment=self._enrolment,
+        )
+        self.workspace.jobs.run("", lambda _: answers(study), self._show_scores, key="scores")
+
+    def _show_scores(self, given: list[Answer]) -> None:
+        shown = [answer for answer in given if self._quiz_name in ("", answer.quiz)]
+        users_file = self.workspace.users_file
+        students: dict[str, list[Answer]] = {
+            name: [] for name in (classroom.students(users_file) if users_file else ())
+        }
+        for answer in shown:
+            students.setdefault(answer.student, []).append(answer)
+        self._scores.render(
+            quiz_names=sorted({answer.quiz for answer in given}),
+            chosen=self._quiz_name,
+            students=dict(sorted(students.items())),
+            classes=[name for name, total in class_totals(shown).items() if total.asked],
+            class_totals=class_totals,
+        )
+
+    def _add(self, name: str, set_id: str, questions: str, subtypes: str = "") -> None:
+        workspace, study = self.workspace, self.workspace.study
+        label_set = next(found for found in study.label_sets() if found.id == set_id)
+        count, fold = int(float(questions)), not subtypes
+        if workspace.save(
+            lambda: quizzes.add_quiz(study, name, label_set, questions=count, fold=fold, rater=workspace.rater)
+        ):
+            self._setup.clear_form("add")
+
+    def _remove(self, value: str) -> None:
+        self.workspace.save(lambda: quizzes.remove_quiz(self.workspace.study, value, rater=self.workspace.rater))
+
+    def _enrol(self, class_list: str) -> None:
+        users_file = self.workspace.users_file
+        if users_file is None:
+            raise UsageError("Students' logins need a server that was started with --users.")
+        # A second press would replace the job, and with it the only copy of the passwords.
+        if "class list" in self.workspace.jobs.running:
+            return
+
+        def show(enrolment: classroom.Enrolment) -> None:
+            earlier = self._enrolment.passwords if self._enrolment else {}
+            self._enrolment = replace(enrolment, passwords=earlier | enrolment.passwords)
+            self._setup.clear_form("enrol")
+            self._refresh()
+
+        self.workspace.jobs.run(
+            "Making logins", lambda _: classroom.enrol(users_file, class_list), show, key="class list"
+        )
+
+    def _save_passwords(self) -> None:
+        if self._enrolment is not None:
+            self.workspace.download("logins.csv", self._enrolment.to_csv())
+
+    def _filter(self, value: str) -> None:
+        self._quiz_name = value
+        self._refresh()
+
+    def _export(self, value: str) -> None:
+        each_answer = value == "answers"
+        name = "quiz-answers.csv" if each_answer else "quiz-scores.csv"
+        self.workspace.download(name, scores_csv(self.workspace.study, each_answer=each_answer))
