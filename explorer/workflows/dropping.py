@@ -8,7 +8,8 @@ from pathlib import Path
 
 from explorer.formats.saving import safe_name
 from explorer.model.errors import InputError
-from explorer.study import STUDY_FILE_NAME
+from explorer.study import STUDY_FILE_NAME, Study
+from explorer.workflows.studies import is_writable
 
 LARGEST_UPLOAD_BYTES = 4 << 30
 
@@ -60,6 +61,22 @@ class Drop:
                 shutil.move(file, target / name)
         self._staging.cleanup()
         return [target / name for name in staged]
+
+
+def home_for_drops(study: Study) -> Path:
+    """Beside the recordings or, for a read-only folder, beside the study's file."""
+    return study.root if is_writable(study.root) else study.file.parent / "dropped"
+
+
+def copy_in(file: Path, folder: Path) -> Path:
+    """Bring in one file as if it had been dropped."""
+    drop = Drop()
+    with file.open("rb") as stream:
+        drop.append(file.name, b"")
+        while part := stream.read(1 << 24):
+            drop.append(file.name, part)
+    folder.mkdir(parents=True, exist_ok=True)
+    return drop.settle(folder)[0]
 
 
 def safe_path(name: str) -> Path:

@@ -116,12 +116,14 @@ def import_dataset_labels(study: Study, recordings: Iterable[Recording]) -> Impo
     files, owners, segments, warnings = DatasetFiles(study.root), {}, {}, []
     for recording in recordings:
         for rater, format_name, path in files.of(study.root / recording.path):
+            if (rater, recording.id) in done:
+                continue
             try:
-                found = None if (rater, recording.id) in done else read_kauh_name(path) or read_label_file(path)
+                found = read_kauh_name(path) or read_label_file(study.resolve(study.relative(path)))
             except InputError as error:
                 warnings += [f"Labels were not imported from {error}"] if is_named_by_a_set(path) else []
                 continue
-            if found and found.format.startswith(format_name):
+            if found.format.startswith(format_name):
                 owners[recording.id] = recording
                 segments[rater, 1, recording.id] = [entry.segment for entry in found.entries]
     if not segments:

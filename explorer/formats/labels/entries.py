@@ -48,6 +48,10 @@ class LabelFile:
     statuses: Mapping[Whose, Status] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
 
+    @property
+    def names_its_raters(self) -> bool:
+        return bool(self.entries) and all(entry.whose.rater for entry in self.entries)
+
 
 @dataclass(frozen=True)
 class Cursor:

@@ -17,9 +17,10 @@ from explorer.ui.kit.text import Text, heading, paragraph
 from explorer.ui.kit.widgets import button, column, row, styled
 from explorer.ui.workspace import Workspace
 from explorer.workflows.access import inside
-from explorer.workflows.dropping import Drop
+from explorer.workflows.dropping import Drop, home_for_drops
 from explorer.workflows.recent import recent_folders, remember_folder
-from explorer.workflows.studies import add_files, is_writable, open_paths
+from explorer.workflows.studies import add_files, open_paths
+from explorer.workflows.trace_choices import with_remembered
 
 
 class Opener:
@@ -85,15 +86,15 @@ class Opener:
         only_a_trace = len(drop.names) == 1 and Path(drop.names[0]).suffix.lower() in TRACE_SUFFIXES
         # Real recordings do not belong among the simulated ones.
         leaves_demo = study.root == (data_folder() / "demo").resolve() and workspace.user is None and not only_a_trace
-        home = study.root if is_writable(study.root) else study.file.parent / "dropped"
-        folder = data_folder() / "dropped" if leaves_demo else home
+        folder = data_folder() / "dropped" if leaves_demo else home_for_drops(study)
         folder.mkdir(parents=True, exist_ok=True)
         files = drop.settle(folder)
         if only_a_trace:
             owner = next((one for one in study.recordings() if _is_named_after(files[0], one)), recording)
             if owner is None:
                 raise InputError(files[0].name, "this is a trace. Open its recording first, or drop both together.")
-            study.set_pairing(owner.id, Pairing(TraceSource(study.relative(files[0]))), rater=workspace.rater)
+            source = with_remembered(study, TraceSource(study.relative(files[0])))
+            study.set_pairing(owner.id, Pairing(source), rater=workspace.rater)
             return study.root, [owner]
         in_folders = set(find_sounds({file.parent for file in files}))
         sounds = [file for file in files if file in in_folders]

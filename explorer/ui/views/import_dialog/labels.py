@@ -1,0 +1,151 @@
+"""Import a label file, after showing what it would add."""
+
+from collections import Counter
+from itertools import islice
+from pathlib import Path
+
+from markupsafe import Markup
+
+from explorer.formats.labels.entries import LabelFile
+from explorer.formats.labels.reading import read_label_file
+from explorer.formats.questions import counted, without_option
+from explorer.model.errors import AmbiguousInput
+from explorer.model.users import may_manage
+from explorer.ui.kit.form import Field, Form, told
+from explorer.ui.kit.text import Text, paragraph, table
+from explorer.ui.kit.view import View
+from explorer.ui.kit.widgets import column
+from explorer.ui.workspace import Workspace
+from explorer.workflows.import_labels import Imported, ImportPlan, apply_import, plan_import
+
+_ABOUT = (
+    "CSV, Excel or JSON, an Audacity label track, a Raven selection table, a Praat TextGrid, or a label file of "
+    "SPRSound, ICBHI or HF_Lung. Imported labels are kept apart from those made here, and nothing is added twice."
+)
+_PREVIEW_ROWS = 6
+_MOST_LISTED = 2000
+
+
+class LabelImportDialog(View):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self._file: tuple[Path, LabelFile] | None = None
+        self._plan: ImportPlan | None = None
+        self._rater = self._recording_id = self._name = ""
+        self._chooser, self._whose, self._actions, self._preview = Form(), Form(), Form(), Text()
+        self.layout = column(Text(paragraph(_ABOUT, "muted")), self._chooser, self._whose, self._preview, self._actions)
+        self._show_fields()
+
+    def _choose(self, files: list[Path]) -> None:
+        path = files[0]
+        self._name, self._file, self._plan, self._recording_id = path.name, None, None, ""
+        self._show_fields()
+
+        def read(found: LabelFile) -> None:
+            self._file = path, found
+            self._rater = "" if found.names_its_raters and may_manage(self.workspace.user) else self.workspace.rater
+            self._replan()
+
+        self.workspace.jobs.run(
+            "Reading the labels", lambda _: read_label_file(path), read, key="import", failed=self._failed
+        )
+
+    def _set_rater(self, name: str) -> None:
+        self._rater = name
+        self._replan()
+
+    def _set_recording(self, recording_id: str) -> None:
+        self._recording_id = recording_id
+        self._replan()
+
+    def _replan(self) -> None:
+        if self._file is None:
+            return
+        study, (path, found) = self.workspace.study, self._file
+        rater = self._rater.strip() or (None if found.names_its_raters else self.workspace.rater)
+        recording = study.recording(self._recording_id) if self._recording_id else None
+        self._plan = None
+        self._show_fields()
+        self.workspace.jobs.run(
+            "Checking the labels",
+            lambda _: plan_import(study, path, found, rater=rater, recording=recording),
+            self._show_plan,
+            key="import",
+            failed=self._failed,
+        )
+
+    def _failed(self, error: Exception) -> None:
+        if isinstance(error, AmbiguousInput):
+            self._preview.set(paragraph(f"{without_option(error)} Choose it above.", "warning"))
+        else:
+            self._preview.set(paragraph(told(error), "bad"))
+
+    def _show_plan(self, plan: ImportPlan) -> None:
+        self._plan = plan
+        self._show_fields()
+        self._preview.set(*_described(plan), *(paragraph(warning, "warning") for warning in plan.warnings))
+
+    def _show_fields(self) -> None:
+        self._chooser.set(Field("files", "Choose a label file…", self._choose), Field("note", self._name, flex="1"))
+        if self._file is None:
+            self._whose.set()
+            self._actions.set()
+            return
+        workspace = self.workspace
+        listed = [*filter(None, [workspace.desk.recording]), *workspace.study.recordings()[:_MOST_LISTED]]
+        recordings = {"": "As the file or its name says"} | {one.id: one.path for one in listed}
+        self._whose.set(
+            Field("select", "Recording", self._set_recording, self._recording_id, recordings, flex="1 1 0"),
+            # On a shared server, only an owner may speak for somebody else.
+            Field("text", "Rater (empty: as the file says)", self._set_rater, self._rater, flex="0 1 200px")
+            if may_manage(workspace.user)
+            else None,
+        )
+        self._actions.set(
+            Field("note", "", flex="1"),
+            Field("button", "Import", self._import, style="primary", disabled=self._plan is None),
+        )
+
+    def _import(self) -> None:
+        workspace, plan, self._plan = self.workspace, self._plan, None
+        if plan is None:
+            return
+
+        def finished(done: Imported) -> None:
+            workspace.save(lambda: done)
+            workspace.files += 1
+            workspace.notify(done.summary)
+            if self.active:
+                workspace.dialog.close()
+
+        def failed(error: Exception) -> None:
+            self._show_plan(plan)
+            self._failed(error)
+
+        self._show_fields()
+        workspace.jobs.run(
+            "Importing", lambda _: apply_import(workspace.study, plan, by=workspace.rater), finished, failed=failed
+        )
+
+
+def _described(plan: ImportPlan) -> list[Markup]:
+    classes = Counter(segment.label for segments in plan.segments.values() for segment in segments)
+    rows = (
+        (plan.recordings[recording_id].path, _time(one.start_s, "whole"), _time(one.end_s, ""), one.label, rater)
+        for (rater, _, recording_id), segments in plan.segments.items()
+        for one in segments
+    )
+    total = classes.total()
+    tally = ", ".join(f"{count:,} {name}" for name, count in classes.most_common(8)) + (
+        ", …" if len(classes) > 8 else ""
+    )
+    headline = f"{plan.format}: {counted(total, 'label')} for {counted(len(plan.recordings), 'recording')}"
+    return [
+        paragraph(f"{headline} ({tally})." if total else f"{headline}."),
+        table(["Recording", "Start (s)", "End (s)", "Label", "Rater"], islice(rows, _PREVIEW_ROWS)),
+        paragraph(f"And {total - _PREVIEW_ROWS:,} more." if total > _PREVIEW_ROWS else "", "muted"),
+    ]
+
+
+def _time(time_s: float | None, blank: str) -> str:
+    return blank if time_s is None else f"{time_s:.3f}"

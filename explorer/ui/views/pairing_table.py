@@ -1,0 +1,164 @@
+"""Every recording's trace and offset in one table, to edit and to align all at once."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from explorer.formats.questions import counted, without_option
+from explorer.model.errors import AmbiguousInput, Cancelled, UsageError
+from explorer.model.progress import Progress
+from explorer.model.trace import Pairing, TraceSource
+from explorer.ui.kit.component import Component
+from explorer.ui.kit.form import told
+from explorer.ui.kit.view import View
+from explorer.ui.views.import_dialog.files import trace_files
+from explorer.ui.views.import_dialog.trace import TraceDialog
+from explorer.ui.workspace import Workspace
+from explorer.workflows.pairing import Outcome, align_all, match_blocks
+from explorer.workflows.trace_choices import Preview, Previewer, with_remembered, with_source
+
+_TITLE, _WIDTH = "Pairings of all recordings", 1100
+
+
+class PairingTable(View):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self._previewer = Previewer(workspace.study)
+        self._rows: list[dict[str, Any]] | None = None
+        self._remarks: dict[str, str] = {}
+        self._recordings = {one.id: one for one in workspace.study.recordings()}
+        self.layout = self._table = Component("importing/pairings.js", css=["importing/importing.css"])
+        handlers: dict[str, Callable[..., Any]] = {
+            "edit": self._edit,
+            "offset": self._set_offset,
+            "details": self._details,
+            "open": lambda id: workspace.open_recording(id),
+            "align": self._align,
+            "match": self._match,
+        }
+        for name, handler in handlers.items():
+            self._table.on(name, handler)
+        self._watcher = workspace.param.watch(lambda *_: self._show(), "edits")
+        self.param.watch(self._retire, "active")
+        self._show()
+        workspace.jobs.run(
+            "", lambda _: trace_files(workspace), lambda paths: self._table.push(files=paths), key="trace files"
+        )
+
+    def _retire(self, *_: Any) -> None:
+        self.workspace.param.unwatch(self._watcher)
+        self.workspace.files += 1
+
+    def _show(self) -> None:
+        pairings = self.workspace.study.pairings()
+        rows = [
+            {"id": one.id, "name": one.path + (f" [{one.block}]" if one.block > 1 else "")}
+            | _cells(pairings.get(one.id), self._remarks.get(one.id))
+            for one in self._recordings.values()
+        ]
+        if rows != self._rows:
+            self._rows = rows
+            self._table.push(rows=rows)
+
+    def _edit(self, id: str, field: str, value: str) -> None:
+        workspace, study = self.workspace, self.workspace.study
+        pairing = study.pairing(id)
+        if field == "path" and not value:
+            self._remarks.pop(id, None)
+            workspace.save(lambda: study.set_pairing(id, None, rater=workspace.rater))
+            return
+        if field == "path":
+            study.resolve(value)
+            source = TraceSource(value)
+        elif pairing is None:
+            return
+        elif field == "block":
+            if not (value.isdecimal() and 0 < int(value) < 10**6):
+                self._table.send_state()
+                raise UsageError(f"Blocks are numbered from 1, not {value!r}.")
+            source = replace(pairing.source, block=int(value))
+        else:
+            source = replace(pairing.source, channel=value.strip() or None)
+        # Saved at once, so that the next edit to the row builds on it; whether it reads is checked afterwards.
+        if workspace.save(lambda: study.set_pairing(id, with_source(pairing, source), rater=workspace.rater)):
+            self._check(id, source)
+
+    def _check(self, id: str, source: TraceSource) -> None:
+        workspace, study = self.workspace, self.workspace.study
+
+        def work(_: Progress) -> tuple[TraceSource, Preview]:
+            recalled = with_remembered(study, source)
+            return recalled, self._previewer(recalled)
+
+        def show(found: tuple[TraceSource, Preview]) -> None:
+            (recalled, preview), pairing = found, study.pairing(id)
+            if pairing is not None and pairing.source == source:
+                self._remarks[id] = preview.problem
+                if recalled != source:
+                    workspace.save(lambda: study.set_pairing(id, replace(pairing, source=recalled), rater=None))
+                self._show()
+
+        workspace.jobs.run("", work, show, key=f"check {id}")
+
+    def _set_offset(self, id: str, offset_s: float) -> None:
+        workspace, pairing = self.workspace, self.workspace.study.pairing(id)
+        if pairing is not None:
+            self._remarks.pop(id, None)
+            changed = replace(pairing, offset_s=float(offset_s), aligned="manual", confidence=None)
+            workspace.save(lambda: workspace.study.set_pairing(id, changed, rater=workspace.rater))
+
+    def _details(self, id: str) -> None:
+        workspace = self.workspace
+
+        def back() -> None:
+            workspace.dialog.open(_TITLE, PairingTable(workspace), width=_WIDTH)
+
+        workspace.dialog.open("Trace", TraceDialog(workspace, self._recordings[id], back), width=760)
+
+    def _align(self) -> None:
+        study, rater = self.workspace.study, self.workspace.rater
+        self._run("Aligning", lambda progress: align_all(study, rater=rater, progress=progress))
+
+    def _match(self, path: str) -> None:
+        study, rater = self.workspace.study, self.workspace.rater
+
+        def work(progress: Progress) -> list[Outcome]:
+            # A recording that already has this file shows which channel is meant.
+            known = [one.source for one in study.pairings().values() if one.source.path == path]
+            source = max(known, key=lambda one: one.channel is not None) if known else TraceSource(path)
+            return match_blocks(study, with_remembered(study, source), rater=rater, progress=progress)
+
+        self._run("Matching blocks", work)
+
+    def _run(self, title: str, work: Callable[[Progress], list[Outcome]]) -> None:
+        def finished(outcomes: list[Outcome]) -> None:
+            self._remarks |= {one.recording.id: one.remark for one in outcomes}
+            aligned = sum(one.aligned for one in outcomes)
+            text = (
+                f"{aligned:,} of {counted(len(outcomes), 'recording')} aligned."
+                if outcomes
+                else "There is nothing to align."
+            )
+            tell(text, "good" if outcomes and aligned == len(outcomes) else "warning")
+
+        def failed(error: Exception) -> None:
+            if isinstance(error, AmbiguousInput):
+                tell(f"{without_option(error)} Give one recording this file, and answer under Details.", "warning")
+            else:
+                tell("Stopped. What was aligned is saved." if isinstance(error, Cancelled) else told(error), "bad")
+
+        def tell(text: str, style: str) -> None:
+            self._table.push(status={"text": text, "style": style, "busy": False})
+            self.workspace.notice_edits()
+            self._show()
+
+        self._table.push(status={"text": f"{title}…", "style": "muted", "busy": True})
+        self.workspace.jobs.run(title, work, finished, key="pairings", failed=failed)
+
+
+def _cells(pairing: Pairing | None, remark: str | None) -> dict[str, Any]:
+    cells: dict[str, Any] = {"remark": remark} if remark else {}
+    if pairing is not None:
+        cells |= {"path": pairing.source.path, "block": pairing.source.block, "channel": pairing.source.channel}
+        cells |= {"offset_s": pairing.offset_s, "aligned": pairing.aligned, "confidence": pairing.confidence}
+    return cells
