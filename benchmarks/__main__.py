@@ -1,0 +1,43 @@
+"""`python -m benchmarks [GROUP…]` measures speed and memory on the real recordings in BREATHMARK_DATA."""
+
+import importlib
+import os
+import sys
+import tempfile
+from pathlib import Path
+
+from benchmarks.speed.material import Material
+
+GROUPS = {
+    "methods": "methods:rows",
+    "commands": "commands:rows",
+    "memory": "commands:memory_rows",
+    "start": "start:rows",
+    "page": "page:rows",
+    "long": "long_page:rows",
+    "review": "page:review_rows",
+    "visitors": "visitors:rows",
+    "cohort": "cohort:rows",
+}
+
+
+def main(names: list[str]) -> int:
+    data = Path(os.environ.get("BREATHMARK_DATA", "../shared/data"))
+    if not (data / "rrujo").is_dir():
+        sys.exit("Set BREATHMARK_DATA to the folder of public data sets (see data/README.md).")
+    if unknown := set(names) - set(GROUPS):
+        sys.exit(f"There is no group {unknown.pop()}. Choose from {', '.join(GROUPS)}.")
+    print("| Work | Measured | Baseline | Ratio | Target | Met |\n|---|---|---|---|---|---|")
+    missed = 0
+    with tempfile.TemporaryDirectory(prefix="breathmark-bench-") as scratch:
+        material = Material(data.resolve(), Path(scratch))
+        for name in names or GROUPS:
+            module, function = GROUPS[name].split(":")
+            for row in getattr(importlib.import_module(f"benchmarks.speed.{module}"), function)(material):
+                print(row, flush=True)
+                missed += not row.met
+    return int(missed > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
