@@ -15,7 +15,7 @@ from dsp.frames import Floats, digital_silence, frames, vertex
 ENVELOPE_HZ = 100
 
 _SOUND_HZ = 4000
-_BAND_HZ = (200, 1800)  # above most of the heart's sounds
+_BAND_HZ = (200, 1400)  # above most of the heart's sounds
 _COARSE = 4
 _SHORTEST_OVERLAP_S = 3.0
 _AMPLE_OVERLAP_S = 15.0
@@ -39,12 +39,18 @@ class Match:
 
 
 def log_envelope(samples: Samples, rate_hz: float) -> Floats:
-    """The log amplitude of 20 ms frames, at `ENVELOPE_HZ` from time zero. Digital silence is NaN: nothing was heard."""
+    """The log amplitude of 20 ms frames, at `ENVELOPE_HZ` from time zero. Digital silence is NaN: nothing was heard.
+
+    It is the mean of the log spectrum, in which a loud wheeze counts only for the few bins that it fills.
+    """
     hop = _SOUND_HZ // ENVELOPE_HZ
+    window, frequency_hz = np.hanning(2 * hop + 2)[1:-1], np.fft.rfftfreq(2 * hop, 1 / _SOUND_HZ)
+    in_band = (frequency_hz >= _BAND_HZ[0]) & (frequency_hz <= _BAND_HZ[1])
     batches = frames(samples, rate_hz, target_hz=_SOUND_HZ, size=2 * hop, hop=hop, band_hz=_BAND_HZ)
-    power = np.concatenate([np.zeros(1), *(np.einsum("ij,ij->i", batch, batch) for batch in batches)])
-    power[0] = power[:2][-1]  # The first whole frame is centred one step in.
-    level = np.log(power, out=np.full(len(power), -np.inf), where=power > 0) / 2
+    with np.errstate(divide="ignore"):
+        parts = [np.log(np.abs(np.fft.rfft(batch * window)[:, in_band])).mean(axis=1) for batch in batches]
+    level = np.concatenate([[-np.inf], *parts])
+    level[0] = level[:2][-1]  # The first whole frame is centred one step in.
     level[digital_silence(level)] = np.nan
     return level if np.isnan(level).all() else np.clip(level, *np.nanpercentile(level, [0.5, 99.5]))
 

@@ -1,6 +1,6 @@
 """Self-contained HTML pages about a recording or a study."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -14,9 +14,9 @@ from explorer.reports.study import study_report
 from explorer.study import Study
 from explorer.workflows.analyses import resolve_settings
 from explorer.workflows.analyze import TraceChoice, find_inputs
-from explorer.workflows.cases import input_cases, study_around
-from explorer.workflows.cohort import measure_cohort
-from explorer.workflows.review.raters import find_set, split_names, used_sets
+from explorer.workflows.cases import input_cases, ranked_sets, study_around
+from explorer.workflows.cohort import measure_cohort, usual_grouping
+from explorer.workflows.review.raters import find_set, split_names
 
 
 @dataclass(frozen=True)
@@ -49,23 +49,25 @@ def report(
     """The report of a recording, or of a folder with the papers' tables grouped `by` a detail such as `device`.
 
     A study's pairings, offsets and labels are used where there is one. Of `raters` ("A,B"), the first gives the
-    verdicts and all are compared; by default those are the consensus, or else whoever has finished the most.
+    verdicts and all are compared; by default those are the first two of: the consensus, then who has finished the most.
     """
-    path, resolved = Path(path).expanduser(), resolve_settings(settings)
+    path = Path(path).expanduser()
     if not path.exists():
         raise InputError(path, "There is no such file or folder.")
     inputs = find_inputs([path], channel=channel, block=block, trace=trace, study_file=study_file)
     with study_around(path, study_file) as study:
-        cases = input_cases(inputs, study)
+        # Opening the study may have installed the model that a setting names.
+        cases, resolved = input_cases(inputs, study), resolve_settings(settings)
         if not path.is_dir():
             case = replace(cases[0], apnoea_s=apnoea_s or cases[0].apnoea_s)
             return Report(recording_report(case, resolved, study=study))
         if apnoea_s or (trace and trace.path):
             raise UsageError("A trace or an apnoea belongs to one recording, not to a folder.")
-        label_sets = report_sets(study, raters)
+        label_sets = _label_sets(study, raters)
         cases = [
             replace(c, given=replace(c.given, file=Path(c.given.file).relative_to(path).as_posix())) for c in cases
         ]
+        by = by or usual_grouping(cases)
         cohort = measure_cohort(cases, resolved, by=by, jobs=jobs, scheduler=scheduler, progress=progress)
         if not cohort.measured:
             raise InputError(path, f"No recording could be measured. {cohort.failures[0]}")
@@ -73,11 +75,8 @@ def report(
         return Report(page, tuple(cohort.failures))
 
 
-def report_sets(study: Study | None, raters: str | None = None, user: Any = None) -> Sequence[LabelSet]:
-    """The named label sets. Without names: the consensus or the fullest set, and the next fullest to compare with."""
-    sets = used_sets(study, user) if study else []
-    if raters is not None:
-        return list(dict.fromkeys(find_set(name, sets) for name in split_names(raters, [one.rater for one in sets])))
-    finished = {one: len(study.statuses(one.id)) for one in sets if study and one.kind != "quiz"}
-    ranked = sorted(finished, key=lambda one: (one.kind != "consensus", -finished[one]))
-    return ranked[:1] + [one for one in ranked[1:] if finished[one]][:1]
+def _label_sets(study: Study | None, raters: str | None) -> list[LabelSet]:
+    sets = ranked_sets(study) if study else []
+    if raters is None:
+        return sets[:2]
+    return list(dict.fromkeys(find_set(name, sets) for name in split_names(raters, [one.rater for one in sets])))

@@ -15,12 +15,11 @@ from explorer.reports.document import Block, Caution, Figure, Section, render, s
 from explorer.study import Study
 from explorer.workflows.analyses import all_analyses, get_analysis
 from explorer.workflows.analyze import analysis_names
-from explorer.workflows.blow import blow_map, read_blow
+from explorer.workflows.blow import read_blow
 from explorer.workflows.blow_curves import blow_curves
 from explorer.workflows.breathing import place_in_breath
 from explorer.workflows.breathing_tables import breathing_tables, mean_sd
-from explorer.workflows.cases import Case, Examination, examine
-from explorer.workflows.cohort import forced_spirometry
+from explorer.workflows.cases import Case, Examination, chosen_blow, examine, forced_spirometry
 from explorer.workflows.review.agreement_tables import TextTable
 from explorer.workflows.review.raters import title
 from explorer.workflows.spirometry.tables import blows_table, values_table
@@ -38,7 +37,7 @@ def recording_report(case: Case, settings: Settings, *, study: Study | None = No
     sections = [
         _findings(found),
         _labels([label for label in labels if label.set_id in sets], sets, found),
-        _lung_function(found, spirometry, settings),
+        _lung_function(case, found, spirometry, settings),
         _curves(found),
         *([] if spirometry else [_breathing(found)]),
         _suggestions(found),
@@ -125,7 +124,7 @@ def _breathing(found: Examination) -> Section:
     return Section("Breathing against the trace", blocks)
 
 
-def _lung_function(found: Examination, spirometry: Spirometry | None, settings: Settings) -> Section:
+def _lung_function(case: Case, found: Examination, spirometry: Spirometry | None, settings: Settings) -> Section:
     blocks: list[Block] = []
     if spirometry:
         blocks += [text_table("Spirometry, from the trace", values_table(spirometry))]
@@ -133,7 +132,7 @@ def _lung_function(found: Examination, spirometry: Spirometry | None, settings: 
         blocks += [text_table("Blows", blows_table(spirometry))]
     readings, maps = [], []
     # Where a trace shows that nobody blew, a loud breath in the sound is no blow.
-    if (spirometry or not found.trace) and (mapped := blow_map(found.sound, settings)):
+    if (spirometry or not found.trace) and (mapped := chosen_blow(case, found.sound, settings["transform"])):
         reading = read_blow(mapped, settings["th_p"])
         readings, maps = [("Sound", reading)], [Figure(lung.blow_map_plot(mapped))]
         row = (

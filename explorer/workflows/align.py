@@ -29,7 +29,7 @@ class Alignment:
 def auto_align(sound: Sound, trace: Trace | TraceReference) -> Alignment:
     """The offset at which the loudness of the sound best follows the size of the flow, over any overlap."""
     flow = (trace_reference(trace) if isinstance(trace, Trace) else trace).flow
-    arrays = cached(f"envelope 1 {sound.key}", lambda: {"log": alignment.log_envelope(sound.samples, sound.rate_hz)})
+    arrays = cached(f"envelope 2 {sound.key}", lambda: {"log": alignment.log_envelope(sound.samples, sound.rate_hz)})
     matches = alignment.best_matches(arrays["log"], flow.values, 1 / flow.step_s)
     if not matches:
         warning = "Not aligned: the sound or the trace is flat, or shorter than 3 s. Set the offset by hand."

@@ -148,10 +148,19 @@ def compare_onsets(
     phases_s = np.diff(reference.onsets_s)
     tolerance_s = min(float(np.median(phases_s)) / 2, _WIDEST_MATCH_S) if len(phases_s) else _WIDEST_MATCH_S
     pairs = match_onsets(true_s, found_s, tolerance_s=tolerance_s)
-    matched_s = true_s[pairs.reference]
-    return OnsetComparison(
-        matched_s, found_s[pairs.found] - matched_s, true_s[pairs.missed], found_s[pairs.extra], tolerance_s
-    )
+    matched_s, extra_s = true_s[pairs.reference], found_s[pairs.extra]
+    extra_s = extra_s[~_cut_short(reference, extra_s - offset_s, tolerance_s)]
+    return OnsetComparison(matched_s, found_s[pairs.found] - matched_s, true_s[pairs.missed], extra_s, tolerance_s)
+
+
+def _cut_short(reference: TraceReference, times_s: Floats, tolerance_s: float) -> np.ndarray:
+    """Where a phase ends just inside the trace's edge or a gap's, too little follows to tell a reversal from a rest."""
+    near_edge = ~(reference.covers(times_s - 2 * tolerance_s) & reference.covers(times_s + 2 * tolerance_s))
+    for index in np.flatnonzero(near_edge):
+        near_edge[index] = any(
+            abs(end_s - times_s[index]) < tolerance_s for one in reference.phases for end_s in one[:2]
+        )
+    return near_edge
 
 
 class Place(NamedTuple):

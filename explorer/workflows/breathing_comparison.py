@@ -1,7 +1,9 @@
 """The study of Reyes et al. 2014 on one recording: onsets, rate and power law against its trace."""
 
+import html
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,7 +13,11 @@ from dsp.frames import Floats
 from explorer.model.results import Curve, Result, plain
 from explorer.model.sound import Sound
 from explorer.workflows.breathing import OnsetComparison, TraceReference, compare_onsets, sampled, shifted
+from explorer.workflows.breathing_tables import breathing_tables
 from explorer.workflows.power_law import PowerLaw, power_law
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +68,25 @@ class BreathingComparison:
 
     def to_json(self) -> dict[str, Any]:
         return plain({name: getattr(self, name).to_json() for name in ("onsets", "rate", "power_law")})
+
+    def to_frame(self) -> "pd.DataFrame":
+        """One row, with columns such as `onsets.error_s` and `power_law.inspiration.alpha`."""
+        import pandas as pd
+
+        return pd.json_normalize({"offset_s": self.offset_s, **self.to_json()})
+
+    def _repr_html_(self) -> str:
+        def line(tag: str, cells: Sequence[str]) -> str:
+            return "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+
+        rows = [
+            line("th", (table.title, *table.columns[1:])) + "".join(line("td", row) for row in table.rows)
+            for table in breathing_tables({"This recording": [self.to_json()]})
+        ]
+        return (
+            "".join(f"<div>{html.escape(warning)}</div>" for warning in self.warnings)
+            + f"<table>{''.join(rows)}</table>"
+        )
 
 
 def compare_rates(reference: TraceReference, entropy: Result, *, offset_s: float) -> RateComparison:

@@ -65,9 +65,9 @@ def power_law_table(columns: Columns) -> TextTable:
     rows: list[_Row] = [
         ("α, inspiration", across("inspiration", "alpha", ".2f"), "2.38 ± 1.08"),
         ("α, expiration", across("expiration", "alpha", ".2f"), "1.94 ± 0.90"),
-        ("k, inspiration", across("inspiration", "k", ".3g"), "0.450 ± 0.218"),
-        ("k, expiration", across("expiration", "k", ".3g"), "0.523 ± 0.181"),
-        ("r of flow from sound", lambda records: mean_sd([one["power_law"]["flow_r"] for one in records]), "–"),
+        ("k, inspiration", across("inspiration", "k", ".3g"), "0.45 ± 0.22"),
+        ("k, expiration", across("expiration", "k", ".3g"), "0.52 ± 0.18"),
+        ("Fitted flow's r", lambda records: mean_sd([one["power_law"]["flow_r"] for one in records]), "–"),
     ]
     return _table("Power law A = k·F^α", columns, rows)
 

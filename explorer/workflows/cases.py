@@ -6,19 +6,25 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from explorer.formats.sound import read_sound
-from explorer.formats.traces import read_trace
+from explorer.model.blow import BlowMap
 from explorer.model.errors import InputError
 from explorer.model.findings import Findings
+from explorer.model.labels import LabelSet
 from explorer.model.recording import Recording
 from explorer.model.settings import Settings
 from explorer.model.sound import Sound
+from explorer.model.spirometry import Spirometry
 from explorer.model.trace import Trace
+from explorer.model.users import User
 from explorer.study import Study
-from explorer.workflows.analyze import Input, analyze_input, recording_input
+from explorer.workflows.analyze import Input, analyze_read, read_input, recording_input
+from explorer.workflows.blow import find_blows, map_of_blow
 from explorer.workflows.breathing import trace_reference
 from explorer.workflows.breathing_comparison import BreathingComparison, compare_breathing
+from explorer.workflows.lung_session import kept_bounds, subject_of
 from explorer.workflows.metadata import from_file_name
+from explorer.workflows.review.raters import used_sets
+from explorer.workflows.spirometry import spirometry
 from explorer.workflows.studies import open_study, study_folder
 from explorer.workflows.wheeze_svm import kept_svm
 
@@ -33,6 +39,8 @@ class Case:
     attributes: Mapping[str, str] = field(default_factory=dict)
     recording_id: str | None = None
     apnoea_s: tuple[float, float] | None = None
+    blow_ends_s: tuple[float, float] | None = None
+    """These two are there where a person has set them."""
 
     @property
     def path(self) -> Path:
@@ -95,18 +103,38 @@ def input_cases(inputs: Sequence[Input], study: Study | None) -> list[Case]:
 
 def examine(case: Case, names: Sequence[str], settings: Settings) -> Examination:
     """Run the analyses, which must include `entropy`, and check them against the trace where it is aligned."""
-    given = case.given
-    if given.path.is_dir():
-        raise InputError(given.file, "This folder has no sound files.")
-    findings = analyze_input(given, names, settings)
-    sound = read_sound(given.path, channel=given.channel, block=given.block)
-    trace = read_trace(given.trace) if given.trace and findings.alignment else None
+    read = read_input(case.given)
+    sound, trace, findings = read.sound, read.trace, analyze_read(read, names, settings)
     offset_s = (findings.alignment or {}).get("offset_s")
     if trace is None or offset_s is None:
         return Examination(sound, trace, findings, None)
     reference = trace_reference(trace)
     breathing = compare_breathing(sound, reference, findings["entropy"], offset_s=offset_s, apnoea_s=case.apnoea_s)
     return Examination(sound, trace, findings, breathing)
+
+
+def forced_spirometry(case: Case, found: Examination) -> Spirometry | None:
+    """The trace's spirometry if it holds a forced blow, with reference values where the person's details allow."""
+    if found.trace is None:
+        return None
+    who = subject_of(Recording("", "", "", attributes=case.attributes))
+    result = spirometry(found.trace, age=who.age_years, sex=who.sex, height=who.height_cm)
+    return result if any(blow.forced for blow in result.blows) else None
+
+
+def chosen_blow(case: Case, sound: Sound, transform: str) -> BlowMap | None:
+    """The blow whose ends a person has set, or else the strongest."""
+    blows, ends_s = find_blows(sound), case.blow_ends_s
+    if not blows:
+        return None
+    blow = min(blows, key=lambda blow: abs(blow.start_s - ends_s[0]) if ends_s else -blow.strength)
+    return map_of_blow(sound, blow, transform, ends_s=ends_s)
+
+
+def ranked_sets(study: Study, user: User | None = None) -> list[LabelSet]:
+    """Whose verdicts to offer: the consensus, and then whoever has finished the most recordings."""
+    sets = [one for one in used_sets(study, user) if one.kind != "quiz"]
+    return sorted(sets, key=lambda one: (one.kind != "consensus", -len(study.statuses(one.id))))
 
 
 def breathing_record(case: Case, settings: Settings) -> dict[str, Any]:
@@ -123,5 +151,5 @@ def _case(given: Input, study: Study | None, recording: Recording | None) -> Cas
     if study is None or recording is None:
         named = from_file_name(given.path)
         return Case(given, named.person, named.site, named.attributes)
-    apnoea_s = kept_apnoea(study, recording.id)
-    return Case(given, recording.person, recording.site, recording.attributes, recording.id, apnoea_s)
+    by_hand = kept_apnoea(study, recording.id), kept_bounds(study, recording)
+    return Case(given, recording.person, recording.site, recording.attributes, recording.id, *by_hand)

@@ -11,16 +11,14 @@ from explorer.model.errors import UsageError
 from explorer.model.progress import Progress, no_progress
 from explorer.model.results import plain
 from explorer.model.settings import Settings
-from explorer.model.spirometry import Spirometry
 from explorer.workflows.analyses import get_analysis
 from explorer.workflows.analyze import analysis_names
 from explorer.workflows.batch import run_batch
-from explorer.workflows.blow import find_blow, map_of_blow, read_blow
+from explorer.workflows.blow import read_blow
 from explorer.workflows.breathing_comparison import RateComparison
-from explorer.workflows.cases import Case, Examination, examine
+from explorer.workflows.cases import Case, chosen_blow, examine, forced_spirometry
 from explorer.workflows.presets import load_preset
 from explorer.workflows.run import instant_half, slow_half
-from explorer.workflows.spirometry import spirometry
 
 ALL = "All"
 VARIANTS = ("consecutive", "non-consecutive")
@@ -75,17 +73,16 @@ def measure_cohort(
     scheduler: str | None = None,
     progress: Progress = no_progress,
 ) -> Cohort:
-    """`by` names the detail that forms the groups: by default `group`, or else `device`, where those vary."""
+    """`by` names the detail that forms the groups, such as `device`."""
     choices = groupings(cases)
     if by is not None and by not in choices:
         offer = f"Choose from {', '.join(choices)}." if choices else "These recordings have no details to group by."
         raise UsageError(f"The recordings cannot be grouped by {by!r}. {offer}")
-    varying = (name for name in _USUAL_GROUPINGS if name in choices and len({c.details.get(name) for c in cases}) > 1)
     variants = {name: {**settings, **load_preset(name)} for name in VARIANTS}
     work = partial(_measure, settings=settings, variants=variants)
     outcomes = list(run_batch(work, cases, jobs=jobs, scheduler=scheduler, progress=progress))
     measured = [outcome.value for outcome in outcomes if outcome.value is not None]
-    return Cohort(measured, [str(outcome.error) for outcome in outcomes if outcome.error], by or next(varying, None))
+    return Cohort(measured, [str(outcome.error) for outcome in outcomes if outcome.error], by)
 
 
 def groupings(cases: Sequence[Case]) -> list[str]:
@@ -94,25 +91,10 @@ def groupings(cases: Sequence[Case]) -> list[str]:
     return sorted(name for name in names if len({case.details.get(name) for case in cases}) <= _MOST_GROUPS)
 
 
-def forced_spirometry(case: Case, found: Examination) -> Spirometry | None:
-    """The trace's spirometry if it holds a forced blow, with reference values where the person's details allow."""
-    if found.trace is None:
-        return None
-    details = case.attributes
-    try:
-        result = spirometry(found.trace, age=float(details["age"]), sex=details["sex"], height=float(details["height"]))
-    except (KeyError, ValueError):
-        result = spirometry(found.trace, age=_age(details))
-    return result if any(blow.forced for blow in result.blows) else None
-
-
-def _age(details: Mapping[str, str]) -> float | None:
-    """Even alone the age matters, because a child gets no reading by a fixed ratio."""
-    try:
-        age = float(details["age"])
-    except (KeyError, ValueError):
-        return None
-    return age if 0 <= age <= 120 else None
+def usual_grouping(cases: Sequence[Case]) -> str | None:
+    """`group`, or else `device`, where the recordings differ in it."""
+    choices = (name for name in _USUAL_GROUPINGS if name in groupings(cases))
+    return next((name for name in choices if len({case.details.get(name) for case in cases}) > 1), None)
 
 
 def _measure(case: Case, settings: Settings, variants: Mapping[str, Settings]) -> Measured:
@@ -128,8 +110,7 @@ def _measure(case: Case, settings: Settings, variants: Mapping[str, Settings]) -
     }
     lung = forced_spirometry(case, found)
     acceptable = lung if lung and any(blow.acceptable for blow in lung.blows) else None
-    blow = find_blow(found.sound) if lung else None
-    maps = [map_of_blow(found.sound, blow, name) for name in TRANSFORMS] if blow else []
+    maps = [mapped for name in TRANSFORMS if lung and (mapped := chosen_blow(case, found.sound, name))]
     breathing = None if lung else found.breathing  # A forced blow is no tidal breathing, and would skew its tables.
     return Measured(
         case,

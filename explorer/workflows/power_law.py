@@ -72,8 +72,8 @@ def power_law(
     band_hz = (settings["entropy_low_hz"], settings["entropy_high_hz"])
     key = f"sound power 1 {band_hz} {sound.key}"
     power = cached(key, lambda: {"power": sound_power(sound.samples, sound.rate_hz, band_hz=band_hz)})["power"]
-    if apnoea_s is not None and not 0 <= apnoea_s[0] <= apnoea_s[1] - 0.1 <= sound.duration_s - 0.099:
-        raise UsageError(f"The apnoea must last 0.1 s or more, between 0 and {sound.duration_s:.2f} s of the sound.")
+    if apnoea_s is not None:
+        check_apnoea(apnoea_s, sound.duration_s)
     apnoea_s = apnoea_s or longest_apnoea(reference, offset_s=offset_s, duration_s=sound.duration_s)
     background = mean_power(power, apnoea_s[0], min(apnoea_s[1], len(power) * POWER_STEP_S)) if apnoea_s else 0.0
     above = power - background
@@ -84,6 +84,12 @@ def power_law(
         errors = error_statistics(sampled(reference.flow, estimate.times_s - offset_s), estimate.values)
         flow_r, flow_rmse = errors.r, errors.rmse
     return PowerLaw(laws, apnoea_s, estimate, flow_r, flow_rmse, reference.flow.unit, _warnings(laws, apnoea_s))
+
+
+def check_apnoea(apnoea_s: tuple[float, float], duration_s: float) -> None:
+    start_s, end_s = apnoea_s
+    if not (start_s >= 0 and end_s - start_s >= 0.1 and end_s <= duration_s + POWER_STEP_S):
+        raise UsageError(f"The apnoea must last 0.1 s or more, between 0 and {duration_s:.2f} s of the sound.")
 
 
 def longest_apnoea(reference: TraceReference, *, offset_s: float, duration_s: float) -> tuple[float, float] | None:

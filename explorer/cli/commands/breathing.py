@@ -39,15 +39,12 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Check sound against its trace: onsets, instantaneous rate and the power law."""
-    from explorer.workflows.analyses import resolve_settings
     from explorer.workflows.analyze import TraceChoice, find_inputs
     from explorer.workflows.batch import run_batch
     from explorer.workflows.cases import breathing_record, input_cases, study_around
-    from explorer.workflows.presets import load_preset
+    from explorer.workflows.presets import chosen_settings
 
-    work = partial(
-        breathing_record, settings=resolve_settings((preset and load_preset(preset)) or None, assignments(changes))
-    )
+    work = partial(breathing_record, settings=chosen_settings(preset, assignments(changes)))
     table_options = trace_options(trace_rate, time_column, time_unit, decimal)
     choice = TraceChoice(trace, trace_block, trace_channel, unit, invert, table_options, pairing.parse_offset(offset))
     cases = []

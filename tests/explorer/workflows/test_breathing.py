@@ -84,6 +84,11 @@ def test_a_faint_phase_does_not_slip_the_match(made):
     assert auto_align(*pair(made, sound_from_s=0.3)).offset_s == pytest.approx(-0.3, abs=0.02)
 
 
+def test_loud_wheezes_do_not_blur_the_match():
+    found = auto_align(*pair(simulate.breathing(14, rate_bpm=20, added=[simulate.Wheezes(level_db=4)], seed=4)))
+    assert (found.offset_s, found.ambiguous) == (pytest.approx(0, abs=0.02), False)
+
+
 def test_a_volume_trace_with_a_gap_aligns():
     sound, flow = pair(simulate.breathing(40, seed=2), sound_from_s=2)
     volume = np.cumsum(flow.values + 0.2) / 200
@@ -116,6 +121,17 @@ def test_onsets_count_only_where_both_were_recording():
     np.testing.assert_allclose(found.errors_s, [0.02, -0.04], atol=1e-3)
     np.testing.assert_allclose([found.missed_s, found.extra_s], [[10], [8.5]], atol=1e-3)
     assert found.summary == "onset error 30 ± 14 ms, 1 missed, 1 extra"
+
+
+def test_a_reversal_at_the_traces_very_edge_is_not_called_extra():
+    reference = trace_reference(Trace(SINE.values[:2420], 100))
+    assert compare_onsets(reference, [23.0, 24.0], offset_s=0, duration_s=30).extra_s.tolist() == [23.0]
+
+
+def test_a_comparison_is_a_table_in_a_notebook():
+    found = compare(*pair(simulate.breathing(12)))
+    assert found.to_frame()["onsets.matched"].tolist() == [len(found.onsets.errors_s)]
+    assert f"<td>Onsets in the trace</td><td>{len(found.reference.onsets_s)}</td>" in found._repr_html_()
 
 
 def test_a_sweeping_rate_is_followed_as_well_as_in_the_paper():

@@ -1,0 +1,183 @@
+"""The sound against its trace, under Explore's timeline. It follows the offset and the sliders."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from markupsafe import Markup
+
+from explorer.model.errors import Cancelled, UsageError
+from explorer.model.progress import Progress
+from explorer.plots import breathing as plots
+from explorer.ui.kit.component import sentence
+from explorer.ui.kit.plot import Plot
+from explorer.ui.kit.text import Text, paragraph, table
+from explorer.ui.kit.view import View
+from explorer.ui.kit.widgets import SCROLLS, column, row
+from explorer.workflows.breathing_comparison import BreathingComparison, compare_breathing
+from explorer.workflows.breathing_tables import Columns, onset_table, power_law_table, rate_table
+from explorer.workflows.cases import keep_apnoea, kept_apnoea
+from explorer.workflows.power_law import PHASES, check_apnoea
+from explorer.workflows.review.agreement_tables import TextTable
+
+if TYPE_CHECKING:
+    from explorer.ui.workspace import Workspace
+
+_JOB = "breathing"
+_SETTLE_S = 0.25  # Plots are slow to draw, so they wait until a slider rests.
+_PLOT_HEIGHT = 250
+
+
+@dataclass(frozen=True)
+class _Page:
+    table: Callable[[Columns], TextTable]
+    plots: Callable[[BreathingComparison], list[Any]]
+
+
+_PAGES = {
+    "Onsets": _Page(
+        onset_table, lambda found: [plots.onset_histogram(found.onsets.errors_s), plots.onsets_in_time(found)]
+    ),
+    "Rate": _Page(rate_table, lambda found: [plots.rate_over_spectrogram(found, of) for of in ("volume", "sound")]),
+    "Rate agreement": _Page(
+        rate_table, lambda found: plots.rate_agreement(found.rate.volume_bpm, found.rate.sound_bpm)
+    ),
+    "Power law": _Page(
+        power_law_table, lambda found: [plots.power_law_plot(found.power_law, phase) for phase in PHASES]
+    ),
+}
+
+
+class BreathingPanel(View):
+    def __init__(self, workspace: "Workspace") -> None:
+        super().__init__(workspace)
+        self._page = "Onsets"
+        self._inputs: tuple[Any, ...] | None = None
+        self._drawn: tuple[Any, ...] | None = None
+        self._found: BreathingComparison | None = None
+        self._pages = Text(on_action=self._act)
+        self._figures = Text(on_action=self._act)
+        self._plots = [Plot(workspace, f"breathing-{side}") for side in ("left", "right")]
+        figures = column(self._figures, width=300, height=_PLOT_HEIGHT, styles=SCROLLS)
+        styles = {
+            "padding": "6px 10px 2px",
+            "border-top": "1px solid var(--bm-line)",
+            "background": "var(--bm-surface)",
+        }
+        self.layout = column(self._pages, row(figures, *self._plots), gap=4, height=_PLOT_HEIGHT + 44, styles=styles)
+        desk = workspace.desk
+        desk.param.watch(lambda *_: self._follow(), ["results", "sound"])
+        desk.paired.param.watch(lambda *_: self._follow(), ["pairing", "reference", "offset_s", "error"])
+        workspace.param.watch(lambda *_: self._follow(), "edits")
+        self.param.watch(lambda *_: self._follow(), "active")
+        self._show_pages()
+        self._follow()
+
+    def _follow(self) -> None:
+        desk, jobs = self.workspace.desk, self.workspace.jobs
+        if obstacle := self._obstacle():
+            jobs.cancel(_JOB)
+            self._clear(obstacle)
+            return
+        entropy, offset_s = desk.results["entropy"], desk.paired.offset_s
+        apnoea_s = kept_apnoea(self.workspace.study, desk.recording.id)
+        sound, reference, before = desk.sound, desk.paired.reference, self._inputs
+        inputs = (sound, reference, entropy, offset_s, apnoea_s)
+        if inputs == before:
+            return
+        self._inputs = inputs
+        only_a_slider_moved = before is not None and before[3:] == inputs[3:]
+
+        def work(progress: Progress) -> BreathingComparison:
+            time.sleep(_SETTLE_S if only_a_slider_moved else 0)
+            progress(0, 1)
+            return compare_breathing(sound, reference, entropy, offset_s=offset_s, apnoea_s=apnoea_s)
+
+        def show(found: BreathingComparison) -> None:
+            if self._inputs is inputs:
+                self._found, desk.estimated_flow = found, found.power_law.estimated_flow
+                self._show()
+
+        def failed(error: Exception) -> None:
+            if self._inputs is inputs and not isinstance(error, Cancelled):
+                self._clear(sentence(error))
+                self._figures.set(
+                    paragraph(sentence(error), "warning"), _button("Automatic apnoea") if apnoea_s else ""
+                )
+
+        jobs.run("" if before else "Comparing with the trace", work, show, key=_JOB, failed=failed)
+
+    def _obstacle(self) -> str:
+        desk, paired = self.workspace.desk, self.workspace.desk.paired
+        if not self.active or desk.sound is None:
+            return "Open a recording that has a flow or volume trace."
+        if paired.pairing is None:
+            return "This recording has no trace to compare with. Pair one under Alignment, on the right."
+        if paired.error is not None:
+            return sentence(paired.error)
+        if paired.reference is None or "entropy" not in desk.results or paired.pairing.aligned == "untried":
+            return "Waiting for the trace and the entropy…"
+        if not paired.pairing.is_aligned:
+            return "The trace is not aligned yet. Drag it into line with the sound, or type its offset."
+        return ""
+
+    def _clear(self, reason: str) -> None:
+        self._figures.set(paragraph(reason, "muted"))
+        self._inputs = self._found = None
+        if self.workspace.desk.estimated_flow is not None:
+            self.workspace.desk.estimated_flow = None
+        if self._drawn is not None:
+            self._drawn = None
+            for plot in self._plots:
+                plot.set(None)
+
+    def _show(self) -> None:
+        found, page = self._found, _PAGES[self._page]
+        if found is None or self._inputs is None:
+            return
+        no_rate = page.table is rate_table and not len(found.rate.times_s)
+        figures = page.table({"Here": [found.to_json()]})
+        notes = self._power_law_notes(found) if page.table is power_law_table else []
+        shown = table(("", "Here", "Reyes 2014"), figures.rows)
+        self._figures.set(*([paragraph(found.warnings[0], "muted")] if no_rate else [shown, *notes]))
+        # Only the onsets depend on thr1, so the other plots stay as they are while it moves.
+        slow = {name: value for name, value in found.entropy.settings.items() if not name.startswith("thr")}
+        onsets_s = found.entropy.onsets_s if page.table is onset_table else None
+        drawn = (self._page, found.reference, found.offset_s, found.power_law.apnoea_s, slow, onsets_s)
+        if drawn != self._drawn:
+            self._drawn = drawn
+            for plot, drawing in zip(self._plots, [None, None] if no_rate else page.plots(found), strict=True):
+                plot.set(None if drawing is None else drawing.opts(height=_PLOT_HEIGHT))
+
+    def _power_law_notes(self, found: BreathingComparison) -> list[Markup]:
+        apnoea_s, by_hand = found.power_law.apnoea_s, self._inputs is not None and self._inputs[-1] is not None
+        where = "none found" if apnoea_s is None else "{:.1f}–{:.1f} s".format(*apnoea_s)
+        actions = _button("Use the selection") + (_button("Automatic apnoea") if by_hand else "")
+        background = Markup("Apnoea: {} {}").format(f"{where}, chosen by hand" if by_hand else where, actions)
+        return [paragraph(background), *(paragraph(warning, "warning") for warning in found.power_law.warnings)]
+
+    def _show_pages(self) -> None:
+        tab = Markup('<button data-action="{0}" aria-pressed="{1}">{0}</button>')
+        tabs = Markup("").join(tab.format(name, str(name == self._page).lower()) for name in _PAGES)
+        self._pages.set(Markup('<div class="row"><h3>Entropy against the trace</h3>{}</div>').format(tabs))
+
+    def _act(self, action: str) -> None:
+        if action in _PAGES:
+            self._page = action
+            self._show_pages()
+            self._show()
+            return
+        workspace, desk, apnoea_s = self.workspace, self.workspace.desk, None
+        if desk.sound is None:
+            return
+        if action == "Use the selection":
+            if desk.selection is None:
+                raise UsageError("First drag on the spectrogram to select a stretch without breathing.")
+            apnoea_s = (desk.selection.start_s, desk.selection.end_s)
+            check_apnoea(apnoea_s, desk.sound.duration_s)
+        workspace.save(lambda: keep_apnoea(workspace.study, desk.recording.id, apnoea_s, rater=workspace.rater))
+
+
+def _button(text: str) -> Markup:
+    return Markup('<button class="quiet" data-action="{0}">{0}</button>').format(text)

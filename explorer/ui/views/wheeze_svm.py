@@ -1,0 +1,106 @@
+"""Train the SVM of Chamberlain et al. 2015 on a study's labels, see how it fares, and let it give verdicts."""
+
+from typing import TYPE_CHECKING
+
+import panel as pn
+
+from explorer.model.errors import InputError
+from explorer.model.users import may_manage
+from explorer.plots.statistics import confusion_plot
+from explorer.ui.kit.component import sentence
+from explorer.ui.kit.plot import Plot
+from explorer.ui.kit.text import Text, paragraph, table
+from explorer.ui.kit.view import View
+from explorer.ui.kit.widgets import button, column, row, styled
+from explorer.workflows.cases import ranked_sets
+from explorer.workflows.review.raters import full_name, title
+from explorer.workflows.wheeze_svm import CLASSES, WheezeSvm, keep_svm, kept_svm, train_svm
+
+if TYPE_CHECKING:
+    from explorer.ui.workspace import Workspace
+
+_INTRODUCTION = (
+    "The SVM learns how many wheeze-ratio marks make a file wheezy, from one rater's finished recordings and at your "
+    "present settings. It then gives the wheeze ratio's verdict whenever those settings are in use."
+)
+_MOST_WARNINGS = 5
+
+
+class SvmPanel(View):
+    def __init__(self, workspace: "Workspace") -> None:
+        super().__init__(workspace)
+        self._sets = {title(found): full_name(found) for found in ranked_sets(workspace.study, workspace.user)}
+        self._labels = styled(pn.widgets.Select(name="Labels to learn", options=self._sets, width=240))
+        self._train = button("Train", workspace.guarded(self._start), primary=True)
+        self._use = button("Use for verdicts", workspace.guarded(lambda: self._keep(self._shown)))
+        self._stop = button("Stop using", workspace.guarded(lambda: self._keep(None)))
+        self._status, self._report = Text(), Text()
+        self._plots = [Plot(workspace, f"svm-{name}-left-out") for name in ("file", "person")]
+        self._training = False
+        self._shown = self._kept()
+        controls = row(self._labels, self._train, pn.layout.HSpacer(), self._use, self._stop)
+        self.layout = column(
+            Text(paragraph(_INTRODUCTION, "muted")), controls, self._status, self._report, row(*self._plots)
+        )
+        self._show(self._shown)
+
+    def _kept(self) -> WheezeSvm | None:
+        try:
+            return kept_svm(self.workspace.study)
+        except InputError:
+            return None  # Training it again is the cure.
+
+    def _start(self) -> None:
+        workspace, rater, settings = self.workspace, self._labels.value, self.workspace.settings
+
+        def failed(error: Exception) -> None:
+            self._training = False
+            self._show_state(sentence(error))
+
+        self._training = True
+        self._show_state()
+        workspace.jobs.run(
+            "Training the wheeze SVM",
+            lambda progress: train_svm(workspace.study, settings, rater=rater, user=workspace.user, progress=progress),
+            self._show,
+            failed=failed,
+        )
+
+    def _keep(self, svm: WheezeSvm | None) -> None:
+        if may_manage(self.workspace.user):
+            self.workspace.save(lambda: keep_svm(self.workspace.study, svm, rater=self.workspace.rater))
+        self._show_state()
+
+    def _show(self, svm: WheezeSvm | None) -> None:
+        self._shown, self._training = svm, False
+        self._show_state()
+        if svm is None or not self.active:
+            return
+        used = ", ".join(f"{name} {svm.settings[name]}" for name in ("wheeze_ratio", "wheeze_windows", "wheeze_share"))
+        self._report.set(
+            paragraph(f"{svm.summary} Trained on the labels by {svm.rater}, of {svm.people} people, with {used}."),
+            table(*svm.table()),
+            paragraph(
+                f"The count's AUC is {svm.auc:.2f}. The paper misclassified 14 %, with one file left out.", "muted"
+            ),
+            *(paragraph(warning, "warning") for warning in svm.warnings[:_MOST_WARNINGS]),
+        )
+        for plot, matrix, name in zip(self._plots, (svm.by_file, svm.by_person), ("file", "person"), strict=True):
+            plot.set(
+                confusion_plot(matrix, CLASSES, rows="Label", columns="SVM's answer", title=f"One {name} left out")
+            )
+
+    def _show_state(self, problem: str = "") -> None:
+        kept, shown, owner = self._kept(), self._shown, may_manage(self.workspace.user)
+        self._train.disabled = self._training or not self._sets
+        self._use.disabled = not owner or shown is None or shown == kept or shown.fewest_wheezes is None
+        self._stop.disabled = not owner or kept is None
+        now = (
+            "No SVM is in use, so a file is wheezy from one occurrence." if kept is None else f"In use: {kept.summary}"
+        )
+        notes = [
+            "Training…" if self._training else "",
+            "" if self._sets else "There are no labels to learn yet: finish some recordings in Review.",
+            "" if owner else "Only the study's owner can change that.",
+        ]
+        self._status.set(paragraph(" ".join([now, *notes])), paragraph(problem, "warning") if problem else "")
