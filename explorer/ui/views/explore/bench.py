@@ -28,7 +28,7 @@ _DIALOGS = {
     "Channel": ("import_dialog:SoundChannelDialog", "Sound channel", 560),
     "Import labels": ("import_dialog:LabelImportDialog", "Import labels", 640),
     "Pairings": ("pairing_table:PairingTable", "Pairings of all recordings", 1100),
-    "History": ("history:HistoryPanel", "History", 860),
+    "History": ("history:HistoryPanel", "History", 1060),
     "Train detectors": ("train:TrainPanel", "Train the detectors on this study", 860),
     "Train wheeze SVM": ("wheeze_svm:SvmPanel", "Train the paper's wheeze SVM", 860),
 }
