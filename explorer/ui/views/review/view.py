@@ -20,7 +20,7 @@ _OWN_DIALOGS = {
 _SHARED_DIALOGS = {
     "Import labels": ("import_dialog:LabelImportDialog", 640),
     "Export": ("export:ExportPanel", 520),
-    "History": ("history:HistoryPanel", 860),
+    "History": ("history:HistoryPanel", 1060),
     "Train detectors": ("train:TrainPanel", 860),
 }
 
