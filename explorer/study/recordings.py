@@ -96,7 +96,7 @@ class Recordings(Store):
         if states or rehashed:
             with self._edit("check files", None) as writer:
                 for row in select(self._database, "recordings"):
-                    _flag(writer, row, states.get((row["id"], row["path"]), row["file_state"]))
+                    _flag(writer, row, states.get((row["id"], row["path"])) or row["file_state"])
                 self._remember(rehashed)
         return [recording for recording in self.recordings() if recording.file_state != "present"]
 
@@ -208,4 +208,5 @@ def _details(source: Recording | FoundFile) -> Row:
 
 
 def _recording(row: Row) -> Recording:
-    return Recording(**row | {"attributes": json.loads(row["attributes"]), "duplicate": bool(row["duplicate"])})
+    row.update(attributes=json.loads(row["attributes"]), duplicate=bool(row["duplicate"]))
+    return Recording(**row)

@@ -32,11 +32,13 @@ class Sessions(LabelSets):
 
     def blind_items(self, seat: Seat) -> list[Item]:
         rows = self._database.tuples(
-            "SELECT position, alias, recording_id, set_id, status FROM items "
+            "SELECT position, alias, recording_id, set_id, status IS NOT NULL FROM items "
             "LEFT JOIN statuses USING (set_id, recording_id) WHERE seat_set_id = ? ORDER BY position",
             (seat.set_id,),
         )
-        return [Item(*row[:4], done=row[4] is not None) for row in rows]
+        return [
+            Item(position, alias, recording, in_set, bool(done)) for position, alias, recording, in_set, done in rows
+        ]
 
     def add_blind_session(
         self, name: str, orders: Mapping[str, Sequence[tuple[str, str]]], *, owner: str, seed: int, repeat_share: float

@@ -6,6 +6,7 @@ import html
 import secrets
 import signal
 import socket
+import sys
 import threading
 import webbrowser
 from collections.abc import AsyncIterator, Callable
@@ -61,6 +62,7 @@ def serve(
         with suppress(NotImplementedError, RuntimeError, ValueError):
             asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, stopped.set)
         async with serving(study, host=host, port=port, users_file=users_file) as url:
+            print(f"Labels are saved in {study.file}", file=sys.stderr)
             print(f"Breathmark is at {url} (Ctrl-C stops it)", flush=True)
             if open_browser:
                 threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
@@ -93,6 +95,8 @@ async def serving(
             yield f"http://{_shown_host(host)}:{port}/"
     finally:
         recheck.stop()
+        # First, or the pages would reconnect as soon as they are closed.
+        http.stop()
         await application.close_all_pages()
         server.stop()
         await http.close_all_connections()

@@ -108,7 +108,9 @@ def blind_sound(study: Study, item: Item) -> Sound:
     except (BreathmarkError, OSError):
         sound = None
     if sound is None or sound.content_hash != recording.content_hash:
-        raise InputError(item.alias, "its file is missing, changed or unreadable. Skip it, and tell the study's owner.")
+        raise InputError(
+            item.alias, "its file is missing, changed or unreadable. Exclude or skip it, and tell the study's owner."
+        )
     # A repeat must not share even a cache key with its first turn.
     disguise = hashlib.sha256(f"{item.set_id}/{item.position}/{sound.key}".encode()).hexdigest()
     return replace(sound, name=item.alias, content_hash=disguise, block=1, channel="mix", channels=1, warnings=())

@@ -130,7 +130,8 @@ def _words(kind: str, thing: Any) -> str:
         reading = filter(None, [source.path, source.channel, source.kind, source.unit, source.invert and "inverted"])
         return f"{', '.join(map(str, reading))}, offset {thing.offset_s:+.3f} s"
     if isinstance(thing, dict):
-        return str(thing["path"]) if kind == "recording" else f"{kind} {thing.get('name', '')}"
+        name = str(thing.get("path") or thing.get("name", ""))
+        return f"class {name}" if kind == "class" else name + (", unblinded" if "unblinded_at" in thing else "")
     return str(thing or "")
 
 

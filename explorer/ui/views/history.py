@@ -25,6 +25,7 @@ class HistoryPanel(View):
         self.layout.on("scope", self._set_scope)
         self.layout.on("older", self._show_older)
         self.layout.on("restore", self._restore)
+        self.layout.on("accept_file", self._accept_file)
         self.param.watch(lambda _: self._follow(), "active")
         self._follow()
 
@@ -54,11 +55,18 @@ class HistoryPanel(View):
 
         workspace.save(go_back)
 
+    def _accept_file(self, id: str) -> None:
+        workspace, study = self.workspace, self.workspace.study
+        if workspace.save(lambda: study.accept_changed_file(study.recording(id), rater=workspace.rater)):
+            workspace.files += 1
+
     def _show(self) -> None:
         workspace, recording = self.workspace, self._open_recording()
         self._shown_id = None if self._whole_study or recording is None else recording.id
         found = history.entries(workspace.study, workspace.user, recording_id=self._shown_id, limit=self._limit + 1)
+        changed = recording and workspace.study.recording(recording.id).file_state == "changed"
         shown = {
+            "changed_id": recording.id if recording and changed else None,
             "recording": recording and recording.path,
             "whole_study": self._shown_id is None,
             "rows": [_row(entry) for entry in found[: self._limit]],

@@ -37,7 +37,7 @@ function newSession({ count, left_out, logins, served }, link) {
     button.disabled = true
     const answer = await link.edit("start", { name: name.value, raters: raters.names(), ...plan })
     button.disabled = false
-    if (answer?.started) event.target.reset()
+    if (answer?.started) button.form.reset()
   }
   const button = h("button.primary", { disabled: !count }, "Start blind session")
   return h("form.card", { onsubmit: start, "aria-label": "New blind session" },

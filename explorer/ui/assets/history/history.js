@@ -5,12 +5,13 @@ const WHEN = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle
 const COLUMNS = ["When", "Who", "What", "Before", "After"]
 
 export const render = component((element, link) => {
-  link.on("history", ({ recording, whole_study, rows, older }) => {
+  link.on("history", ({ recording, changed_id, whole_study, rows, older }) => {
     const scope = (text, whole) =>
       h("button", { "aria-pressed": String(whole === whole_study), onclick: () => link.send("scope", { whole_study: whole }) }, text)
     const head = h("tr", {}, COLUMNS.map((name) => h("th", {}, name)))
     element.replaceChildren(
       h("div.row", {}, recording && scope("This recording", false), scope("Whole study", true), h("span.muted.clip", {}, whole_study ? "" : recording)),
+      changed_id ? changedFile(changed_id, link) : "",
       rows.length
         ? h("table", { "aria-label": "History" }, head, rows.map((row) => line(row, link)))
         : h("p.muted", {}, "Nothing has been edited yet. Every label, verdict and offset will be listed here."),
@@ -18,6 +19,13 @@ export const render = component((element, link) => {
     )
   })
 })
+
+function changedFile(id, link) {
+  return h("div.warning.row", {},
+    h("span.grow", {}, "This recording's file has changed since it was added, so its labels may not fit it."),
+    h("button", { onclick: () => link.edit("accept_file", { id }) }, "Accept the new file"),
+  )
+}
 
 function line(row, link) {
   const side = (to, index) => {

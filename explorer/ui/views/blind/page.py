@@ -148,7 +148,7 @@ class BlindView(View):
     def _refresh(self) -> None:
         study, item = self.workspace.study, self._item
         self._items = study.blind_items(self._seat)
-        self._verdict = item and study.verdict(item.set_id, item.recording_id)
+        self._verdict = study.verdict(item.set_id, item.recording_id) if item else None
         given = (self._verdict.segment.label, self._verdict.segment.note) if self._verdict else (None, "")
         self._verdicts.show(item.position if item and item is self._wanted else None, *given)
         done = sum(one.done for one in self._items)
