@@ -18,9 +18,12 @@ def is_clipped(samples: NDArray[Any]) -> bool:
     """Whether the waveform has flat tops, at whatever level."""
     if len(samples) < 2 or not (span := float(np.ptp(samples))):
         return False
-    extreme = (samples >= samples.max() - 2e-4 * span) | (samples <= samples.min() + 2e-4 * span)
-    flat = extreme[1:] & (np.abs(np.diff(samples)) <= 1e-5 * span)
-    return bool(flat.sum() >= 5)
+    for depth in ((samples.max() - samples) / span, (samples - samples.min()) / span):
+        on_rail = depth <= 2e-4
+        # A round top, however finely it is sampled, spends longer just below its peak than at it.
+        if (on_rail[1:] & on_rail[:-1]).sum() >= 3 and on_rail.sum() > 0.6 * (depth <= 2e-3).sum():
+            return True
+    return False
 
 
 def tonal_seconds(blow: NDArray[np.float64]) -> float:

@@ -19,9 +19,7 @@ def response_plot(responses: Sequence[DeviceResponse], *, height: int = 300) -> 
         data = (response.frequency_hz, np.array(response.gain_db, dtype=float))
         line = hv.Curve(data, _FREQUENCY, "Gain (dB)", label=response.device)
         layers.append(line.opts(color=SERIES[index % len(SERIES)], line_width=2, tools=["hover"]))
-    return styled(
-        hv.Overlay(layers), title="Frequency response", height=height, legend_position="bottom_right", **_AXIS
-    )
+    return styled(hv.Overlay(layers), title="Frequency response", height=height, legend_position="bottom_left", **_AXIS)
 
 
 def difference_plot(first: DeviceResponse, second: DeviceResponse, *, height: int = 300) -> Any:

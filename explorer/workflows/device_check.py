@@ -3,6 +3,7 @@
 import io
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,6 +14,9 @@ from explorer.formats.sound import read_sound
 from explorer.model.errors import InputError, StudyError, UsageError
 from explorer.model.sound import Sound
 from explorer.study import Study
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 TONES_RATE_HZ = 48_000
 
@@ -30,6 +34,11 @@ class DeviceResponse:
     frequency_hz: tuple[float, ...]
     gain_db: tuple[float | None, ...]
     warnings: tuple[str, ...] = ()
+
+    def to_frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame({"frequency_hz": self.frequency_hz, "gain_db": self.gain_db})
 
 
 def tones_wav() -> bytes:

@@ -90,4 +90,4 @@ def test_flat_tops_are_clipping_at_any_level_but_round_ones_are_not():
     noise = np.random.default_rng(2).normal(size=20000)
     assert is_clipped(0.01 * np.clip(noise, -1.5, 1.5) + 0.2)
     assert not is_clipped(noise)
-    assert not is_clipped(np.sin(2 * np.pi * 60 * np.arange(48000) / 48000))
+    assert not is_clipped(np.round(8000 * np.sin(2 * np.pi * 60 * np.arange(48000) / 48000)))

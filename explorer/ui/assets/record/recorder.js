@@ -86,9 +86,9 @@ class Recorder {
 
   async start() {
     if (this.take || this.sending || this.link.state.blocked || unavailable()) return
-    if (!this.microphone) await this.open(this.input.value)
     const { plan } = this
     const tones = plan.tones && (await this.link.call("tones"))
+    if (!this.microphone) await this.open(this.input.value)
     if (!this.microphone || this.take) return
     const { rate } = this.microphone
     const seconds = (this.seconds.value = clamp(+this.seconds.value || plan.seconds, 1, plan.longest_s))

@@ -32,7 +32,7 @@ class SidePanel:
 
     def show(self) -> None:
         spirometer, mapped, recording = self.spirometer, self.blows.chosen, self.workspace.desk.recording
-        self._calibrations = kept_calibrations(self.workspace.study)
+        self._calibrations = self.workspace.guarded(kept_calibrations)(self.workspace.study) or {}
         self.show_estimate()
         fields: list[Field | None] = []
         if mapped is not None:
@@ -48,6 +48,7 @@ class SidePanel:
                 name_it = lambda name: set_attribute(self.workspace, "device", name)  # noqa: E731
                 fields.append(Field("select", "Recorded with", name_it, device, devices, "1 1 100%"))
         self._ends.set(*fields)
+        self._estimate.visible = self._ends.visible = not spirometer.loose
         self._measured.set(heading("Spirometer"), *self._spirometry(spirometer.result))
         has_trace = spirometer.loose or spirometer.result is not None
         self._subject.set(

@@ -44,7 +44,7 @@ class LungFunctionView(View):
         workspace.param.watch(refresh, "edits")
         workspace.param.watch(workspace.guarded(self._follow_settings), "settings")
         self.param.watch(refresh, "active")
-        self._refresh()
+        refresh()
 
     def _follow_settings(self, event: Any) -> None:
         if event.old["transform"] != event.new["transform"]:

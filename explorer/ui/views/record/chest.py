@@ -73,7 +73,8 @@ class ChestStation(PatientStation):
     def _judge(self, quality: Result) -> None:
         advice = " ".join(quality.advice) or ("" if quality.usable else "Record it again.")
         style = "bad" if not quality.usable else "warning" if quality.reasons else "good"
-        self.verdict.set(paragraph(Markup("<b>{}.</b> {}").format(quality.summary.capitalize(), advice), style))
+        said = Markup("<b>{}.</b> {} {}").format(quality.summary.capitalize(), advice, " ".join(quality.warnings))
+        self.verdict.set(paragraph(said, style))
         self.timeline.set_marks("quality", MarkRow("Quality", quality.segments) if quality.segments else None)
 
     def _keep(self) -> None:

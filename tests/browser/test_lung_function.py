@@ -1,0 +1,73 @@
+import numpy as np
+import pandas as pd
+import pytest
+import soundfile
+
+from dsp import simulate
+from tests.browser.driving import TimelineDriver
+
+expect = pytest.importorskip("playwright.sync_api").expect
+
+
+def write_trace(path, case):
+    np.savetxt(path, np.c_[case.flow_times_s, case.flow_l_s], delimiter=",", header="time (s),flow (L/s)", comments="")
+
+
+def test_a_blow_is_read_adjusted_compared_with_the_spirometer_and_calibrated(serve, page, tmp_path):
+    folder, rows = tmp_path / "study", ["file,person,fvc_l,fev1_l"]
+    folder.mkdir()
+    cases = [simulate.forced_blow(fvc_l=4, fev1_fvc_pct=ratio, rate_hz=4000) for ratio in (60, 75, 85, 90, 95)]
+    for number, case in enumerate(cases):
+        soundfile.write(folder / f"p{number}.wav", case.samples, 4000)
+        rows.append(f"p{number}.wav,{number},4,{case.fev1_l}")
+    (folder / "reference.csv").write_text("\n".join(rows))
+    write_trace(folder / "p0_flow.csv", cases[0])
+    write_trace(tmp_path / "alone.csv", cases[3])
+
+    def press(name):
+        page.get_by_role("button", name=name, exact=True).click()
+
+    page.goto(f"{serve(folder).url}?tab=Lung function")
+    heard, measured = (page.get_by_role("status", name=f"FEV1/FVC {by}") for by in ("from sound", "by spirometer"))
+    expect(measured).to_contain_text("60 %")
+    expect(page.get_by_text("It gets no clinical reading.")).to_be_visible()
+    detected = heard.inner_text()
+    assert int(detected.split()[1]) == pytest.approx(60, abs=4)
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Save plot's numbers").first.click()
+    assert set(pd.read_csv(download.value.path())["series"]) == {"Sound", "Spirometer"}
+
+    timeline = TimelineDriver(page)
+    start_s, end_s = timeline.read("[scene.bounds.start, scene.bounds.end]")
+    timeline.drag("waveform", end_s, start_s + 0.9)
+    expect(heard).to_contain_text("100 %")
+    page.get_by_label("Age (years)").fill("40")
+    page.get_by_label("Sex").select_option("male")
+    page.get_by_label("Height (cm)").fill("175")
+    press("Spirometry")
+    expect(page.get_by_role("row", name="FEV1 (L) 2.40 E 3.84")).to_be_visible()
+
+    page.reload()
+    expect(heard).to_contain_text("100 %")
+    expect(page.get_by_text("Obstruction by the criterion “FEV1/FVC below the lower limit")).to_be_visible()
+    press("Detect")
+    expect(heard).to_have_text(detected)
+    press("Transforms")
+    expect(page.get_by_text("%, uncalibrated")).to_have_count(3)
+
+    press("Calibrate…")
+    page.get_by_label("Device name").fill("phone")
+    press("Calibrate")
+    expect(page.get_by_text("no better than a constant answer for FVC")).to_be_visible()
+    press("Keep in the study")
+    press("Close")
+    page.get_by_label("Recorded with").select_option("phone")
+    expect(page.get_by_role("columnheader", name="Usual error")).to_be_visible()
+    page.get_by_role("slider", name="TH_P").press("ArrowLeft")
+    expect(page.get_by_text("applies only to VFCDM at TH_P 100 %")).to_be_visible()
+
+    page.get_by_label("Open traces…").set_input_files(tmp_path / "alone.csv")
+    expect(measured).to_contain_text("90 %")
+    expect(page.get_by_label("Age (years)")).to_have_value("")
+    page.get_by_role("tab", name="Explore").click()
+    timeline.wait("!scene.bounds")
