@@ -6,36 +6,42 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 
+from explorer.model.calibration import CalibrationResult
 from explorer.model.errors import UsageError
 from explorer.model.results import Curve, Result
 from explorer.model.sound import Sound
-from explorer.plots import breathing
+from explorer.model.spirometry import Spirometry
+from explorer.plots import breathing, lung, tuning
 from explorer.plots.lanes import curve_lane, spectrogram_lane
 from explorer.plots.look import show_in_notebook, styled
 from explorer.workflows.analyses import all_analyses
+from explorer.workflows.blow import blow_map
+from explorer.workflows.blow_curves import blow_curves
 from explorer.workflows.breathing_comparison import BreathingComparison
 from explorer.workflows.power_law import PHASES
+from explorer.workflows.tuning.evaluation import Evaluation
+from explorer.workflows.tuning.search import Sweep
 
-Plottable = Result | Mapping[str, Result] | BreathingComparison | Curve | Sound
 
-
-def plot(result: Plottable, sound: Sound | None = None) -> Any:
+def plot(result: Any, sound: Sound | None = None) -> Any:
     """A HoloViews layout of a result's curves, marks and onsets, under the spectrogram of `sound` if that is given.
 
-    It also draws several results by name, a breathing comparison, a curve or a sound.
+    It also draws several results by name, a curve, a sound, a breathing comparison, a calibration, spirometry, an
+    evaluation or a sweep. A forced blow is drawn under its own transform's map.
     """
     show_in_notebook()
-    if isinstance(result, BreathingComparison):
-        return hv.Layout(comparison_plots(result)).cols(2).opts(shared_axes=False, sizing_mode="stretch_width")
+    if panels := _panels(result):
+        return hv.Layout(panels).cols(2).opts(shared_axes=False, sizing_mode="stretch_width")
     if isinstance(result, Sound):
         result, sound = {}, result
     if isinstance(result, Curve):
         result = Result("", "", {}, {}, curves={"curve": result})
     results = list(result.values()) if isinstance(result, Mapping) else [result]
     if not all(isinstance(one, Result) for one in results):
-        raise UsageError(
-            f"plot takes a result, a breathing comparison, a curve or a sound, not {type(result).__name__}."
-        )
+        raise UsageError(f"plot takes a result of Breathmark's, a curve or a sound, not {type(result).__name__}.")
+    if sound and [one.analysis for one in results] == ["forced"] and (mapped := blow_map(sound, results[0].settings)):
+        lanes = [lung.blow_map_plot(mapped), *result_lanes(results[0], xlim=(mapped.start_s, mapped.end_s))]
+        return hv.Layout(lanes).cols(1).opts(sizing_mode="stretch_width")
     limits = {"xlim": (0, sound.duration_s)} if sound else {}
     lanes = [lane for one in results for lane in result_lanes(one, **limits)]
     if sound is not None:
@@ -64,3 +70,20 @@ def comparison_plots(found: BreathingComparison) -> list[Any]:
         plots += [breathing.rate_over_spectrogram(found, source) for source in ("volume", "sound")]
         plots += breathing.rate_agreement(found.rate.volume_bpm, found.rate.sound_bpm)
     return [*plots, *(breathing.power_law_plot(found.power_law, phase) for phase in PHASES), breathing.flow_plot(found)]
+
+
+def _panels(result: Any) -> list[Any]:
+    """The plots of a result that does not lie along one recording's clock."""
+    match result:
+        case BreathingComparison():
+            return comparison_plots(result)
+        case CalibrationResult():
+            return [lung.calibration_plot(result), lung.calibration_errors_plot(result)]
+        case Spirometry():
+            curves = blow_curves(spirometry=result)
+            return [lung.flow_volume_plot(curves), lung.volume_time_plot(curves)]
+        case Evaluation():
+            return list(tuning.evaluation_plots(result).values())
+        case Sweep():
+            return [tuning.sweep_plot(result)]
+    return []

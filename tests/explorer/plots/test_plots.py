@@ -6,11 +6,13 @@ from dsp import simulate
 from explorer.model.errors import UsageError
 from explorer.model.results import Curve
 from explorer.model.sound import Sound
+from explorer.model.trace import Trace
 from explorer.plots.numbers import plot_csv, plot_numbers
 from explorer.plots.result import plot
 from explorer.plots.statistics import bland_altman_plot, confusion_plot, histogram_plot, regression_plot
 from explorer.workflows.analyses import all_analyses, resolve_settings
 from explorer.workflows.run import run_analysis
+from explorer.workflows.spirometry import spirometry
 
 
 @pytest.mark.parametrize(
@@ -65,6 +67,15 @@ def test_plots_of_nothing_are_drawn_empty():
 
 def test_a_class_name_cannot_run_as_a_formula():
     assert b"'=1+1" in plot_csv(confusion_plot([[1]], ["=1+1"], rows="A", columns="B"))
+
+
+def test_a_blow_is_drawn_under_its_own_transform_and_a_trace_as_its_curves():
+    made = simulate.forced_blow()
+    sound = Sound.from_array(made.samples, 8000)
+    forced = run_analysis(all_analyses()["forced"], sound, resolve_settings({"transform": "stft"}))
+    assert hv.render(plot(forced, sound)).children[0][0].title.text == "STFT"
+    numbers = plot_numbers(plot(spirometry(Trace(made.flow_l_s, 200, calibrated=True))))
+    assert numbers["Volume (L)"].max() == pytest.approx(made.fvc_l, abs=0.02)
 
 
 def test_anything_else_is_refused():
