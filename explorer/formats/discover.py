@@ -57,11 +57,11 @@ def holds_a_signal(path: Path) -> bool:
 
 
 def files_under(folder: Path) -> Iterator[Path]:
-    """Every file but the system's and hidden ones. Linked folders are followed, each once."""
+    """Every file but the system's, hidden ones and unpacked clips. Linked folders are followed, each once."""
     seen = set()
     for parent, folders, names in os.walk(folder, followlinks=True):
         here = Path(parent)
-        if (real := here.resolve()) in seen:
+        if (real := here.resolve()) in seen or (seen and "manifest.csv" in names and _holds_our_clips(here)):
             folders.clear()
             continue
         seen.add(real)
@@ -99,6 +99,13 @@ def _traces_by_stem(folder: Path, changed: float, moment: float) -> dict[str, li
     for *_, name, stem in sorted(ranked):
         by_stem.setdefault(stem, []).append(name)
     return by_stem
+
+
+def _holds_our_clips(folder: Path) -> bool:
+    try:
+        return "clip_start_s,clip_end_s" in read_text(folder / "manifest.csv", head_bytes=400)
+    except InputError:
+        return False
 
 
 def _is_system(name: str) -> bool:

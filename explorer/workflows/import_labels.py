@@ -72,6 +72,8 @@ def import_labels(
 def plan_import(
     study: Study, path: Path, found: LabelFile, *, rater: str | None = None, recording: str | Recording | None = None
 ) -> ImportPlan:
+    if not (found.entries or found.statuses or found.is_about_one_recording):
+        return ImportPlan(found.format, {}, {}, {}, ("The file holds no labels.",))
     places = {entry.whose: entry.place for entry in reversed(found.entries)}
     places = dict.fromkeys(found.statuses, "A review") | places
     owners = _owners(study, path, places or {Whose(): ""}, recording)

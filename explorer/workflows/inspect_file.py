@@ -12,6 +12,7 @@ from explorer.formats.files import container_of
 from explorer.formats.labels.entries import LabelFile
 from explorer.formats.labels.reading import holds_labels, read_label_file
 from explorer.formats.signals.channels import Channel
+from explorer.formats.signals.numbers import NO_NUMBERS
 from explorer.formats.signals.opening import open_signals
 from explorer.formats.sound import sound_warnings
 from explorer.model.errors import InputError
@@ -84,7 +85,14 @@ def _other(name: str, path: Path, block: int, options: Mapping[str, Any] | None)
     except InputError as error:
         if container == "zip" and error.cause.startswith("Line"):
             raise
-    return _trace(name, path, block, options)
+    try:
+        return _trace(name, path, block, options)
+    except InputError as error:
+        if error.cause == NO_NUMBERS:
+            raise InputError(
+                path, "This is no sound or label file, and holds no table of numbers for a trace."
+            ) from None
+        raise
 
 
 def _sound(name: str, path: Path) -> Inspection:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 from explorer.formats.traces import trace_from
 from explorer.model.errors import InputError, StaleEdit
@@ -11,8 +12,8 @@ from explorer.model.trace import Pairing, TraceSource
 from explorer.study import Study
 from explorer.workflows.align import Alignment, auto_align
 from explorer.workflows.breathing import TraceReference, trace_reference
-from explorer.workflows.studies import load_sound
-from explorer.workflows.trace_choices import Previewer, with_source
+from explorer.workflows.studies import add_files, load_sound, open_study
+from explorer.workflows.trace_choices import Previewer, with_remembered, with_source
 
 # By how much of Pearson's r the best block must beat the next, and the least r that it needs.
 _BLOCK_MARGIN = 0.08
@@ -25,6 +26,8 @@ class Outcome:
     aligned: bool
     remark: str = ""
     """Why not, or what was kept."""
+    pairing: Pairing | None = None
+    """As `align_folder` left it."""
 
 
 def align_all(
@@ -91,6 +94,31 @@ def match_blocks(
             pairing = with_source(pairings.get(recording.id), replace(source, block=best))
             outcomes.append(_save(study, recording, pairing, fits[best], rater))
     return outcomes
+
+
+def align_folder(
+    folder: str | Path,
+    *,
+    blocks: str | Path | None = None,
+    channel: str | None = None,
+    study_file: str | Path | None = None,
+    progress: Progress = no_progress,
+) -> list[Outcome]:
+    """Align a folder's recordings and save the offsets in its study, which is made if there is none.
+
+    With `blocks`, a trace file, recordings without a trace are first matched to its blocks.
+    """
+    with open_study(folder, study_file=study_file, create=True) as study:
+        add_files(study, [study.root])
+        outcomes = []
+        if blocks is not None:
+            source = with_remembered(study, TraceSource(study.relative(blocks), channel=channel))
+            outcomes = match_blocks(study, source, progress=progress)
+        matched = {outcome.recording.id for outcome in outcomes}
+        outcomes += align_all(study, [one for one in study.recordings() if one.id not in matched], progress=progress)
+        pairings = study.pairings()
+    outcomes.sort(key=lambda outcome: outcome.recording.path)
+    return [replace(outcome, pairing=pairings.get(outcome.recording.id)) for outcome in outcomes]
 
 
 def _is_open(pairing: Pairing | None, source: TraceSource) -> bool:

@@ -6,6 +6,7 @@ import struct
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 
+import av
 import numpy as np
 import pytest
 import soundfile
@@ -112,6 +113,23 @@ def test_a_wrong_wav_header_costs_no_sound_and_is_named(write, fault):
     sound = read_sound(write(DAMAGED[fault], "a.wav"))
     assert np.array_equal(sound.samples, NOISE)
     assert fault in " ".join(sound.warnings)
+
+
+def test_a_wrong_block_size_is_recovered_in_24_bits_too(write):
+    assert np.array_equal(read_sound(write(patched(stored(subtype="PCM_24"), 32, "<H", 4), "a.wav")).samples, NOISE)
+
+
+def test_a_phone_s_amr_opens_in_3gp(write, tmp_path):
+    frames = b"".join(b"\x3c" + np.random.default_rng(seed).bytes(31) for seed in range(100))
+    with av.open(str(write(b"#!AMR\n" + frames, "a.amr"))) as bare, av.open(str(tmp_path / "a.3gp"), "w") as boxed:
+        stream = boxed.add_stream_from_template(bare.streams[0], opaque=True)
+        for packet in bare.demux():
+            if packet.size:
+                packet.stream = stream
+                boxed.mux(packet)
+    for name in ("a.amr", "a.3gp"):
+        sound = read_sound(tmp_path / name)
+        assert (sound.rate_hz, sound.duration_s, "may be late" in sound.warnings[0]) == (8000, 2, True)
 
 
 def test_padded_chunks_and_closing_tags_are_neither_sound_nor_faults(write):

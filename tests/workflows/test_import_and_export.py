@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 import soundfile
 
+from explorer.formats.discover import find_sounds
 from explorer.formats.hashing import file_hash
 from explorer.model.errors import AmbiguousInput, Cancelled, InputError, UsageError
 from explorer.model.labels import Segment
@@ -113,6 +114,19 @@ def test_a_recording_is_found_however_its_path_was_written(make_study, file, nam
     study = make_study()
     import_labels(study, file(f"{HEADER}{name},1,2,Squawk,A\n"), rater="B")
     assert held(study) == [("ward/asthma b.wav", "B", 1, Segment(1, 2, "squawk"))]
+
+
+def test_an_export_of_no_labels_imports_as_nothing(make_study, tmp_path):
+    study = make_study()
+    export_labels(study, tmp_path / "out.csv")
+    assert (import_labels(study, tmp_path / "out.csv", rater="A").added, study.label_sets()) == (0, [])
+
+
+def test_unpacked_clips_do_not_become_recordings(labelled, tmp_path):
+    export_labels(labelled, tmp_path / "clips.zip", format="clips")
+    shutil.unpack_archive(tmp_path / "clips.zip", labelled.root / "clips")
+    assert len(add_files(labelled, [labelled.root])) == 2
+    assert len(find_sounds([labelled.root / "clips"])) == 3
 
 
 def test_an_import_never_chooses_between_recordings(make_study, file):

@@ -52,6 +52,16 @@ def test_aligning_all_keeps_offsets_set_by_hand_and_goes_past_a_bad_trace(study)
     assert remarks["stranger.wav"] == "There is no such file."
 
 
+def test_the_command_matches_blocks_and_saves_the_offsets(study, cli):
+    call = cli("align", study.root, "--blocks", study.root / "session.txt", "--json")
+    assert [(row["file"], row["block"], row["aligned"]) for row in call.records] == [
+        ("early.wav", 2, True),
+        ("late.wav", 1, True),
+        ("stranger.wav", None, False),
+    ]
+    assert call.records[0]["offset_s"] == study.pairing(study.recordings()[0].id).offset_s
+
+
 def test_real_sound_is_found_a_minute_into_a_longer_trace(real_data, tmp_path, cases):
     (tmp_path / "a.wav").write_bytes((real_data / "tracheal-flow/patient.wav").read_bytes())
     flow = np.loadtxt(real_data / "tracheal-flow/patient_flow.csv", delimiter=",", skiprows=1)[::20, 1]

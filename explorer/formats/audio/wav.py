@@ -31,6 +31,8 @@ def open_wav(path: Path) -> Frames | None:
         if tag not in (_PCM, _FLOAT):
             return None
         check_size(path, rate, channels, 0)
+        if bits == 24 and byte_rate == rate * block == rate * 4 * channels:
+            raise InputError(path, "Its header gives 24 bits in 4 bytes but not which 24. Save it again as plain WAV.")
         width = _sample_bytes(path, tag, channels, block, bits, warnings)
         if byte_rate not in (rate * width * channels, rate * block):
             warnings.append(f"The header's byte rate disagrees with its sample rate; {rate:,} Hz was used.")
@@ -83,8 +85,6 @@ def _sample_bytes(path: Path, tag: int, channels: int, block: int, bits: int, wa
     width = (bits + 7) // 8
     if width not in ((4, 8) if tag == _FLOAT else (1, 2, 3, 4)):
         raise InputError(path, f"Its header gives {bits} bits a sample; WAV has 8 to 32, or 32 or 64 as floats.")
-    if width == 3 and block == 4 * channels:
-        raise InputError(path, "Its header gives 24 bits in 4 bytes but not which 24. Save it again as plain WAV.")
     if block != width * channels:
         warnings.append(f"The header gives a wrong block size ({block}); it was read as {width * channels} bytes.")
     return width

@@ -49,6 +49,11 @@ class LabelFile:
     warnings: tuple[str, ...] = ()
 
     @property
+    def is_about_one_recording(self) -> bool:
+        """If so, a file without labels says that nothing was heard in it."""
+        return self.format not in ("Label table", "JSON list", "Breathmark JSON")
+
+    @property
     def names_its_raters(self) -> bool:
         return bool(self.entries) and all(entry.whose.rater for entry in self.entries)
 
