@@ -22,7 +22,7 @@ def headline(found: VerdictAgreement) -> list[tuple[str, str]]:
     left_out = apart | {"not finished by all": found.unfinished}
     kappa = "Cohen's κ" if found.method == "cohen" else "Fleiss' κ"
     return [
-        ("Recordings", f"{found.n} of {found.people} {'person' if found.people == 1 else 'people'}"),
+        ("Recordings", f"{found.n}, from {found.people} {'person' if found.people == 1 else 'people'}"),
         ("Agreement (95 % interval)", _figure(found.agreement, found.agreement_interval, "{:.1%}").replace("%", " %")),
         (f"{kappa} (95 % interval)", _figure(found.kappa, found.kappa_interval, "{:.3f}")),
         ("Counted apart", ", ".join(f"{count} {name}" for name, count in left_out.items() if count) or "none"),
@@ -56,7 +56,15 @@ def detail_tables(found: Agreement) -> list[TextTable]:
 
 def _segment_table(heading: str, found: Agreement, classes: Mapping[str, ClassAgreement]) -> TextTable:
     first, second = map(title, found.sets) if len(found.sets) == 2 else ("the first of a pair", "the second")
-    columns = ("Class", "Matched", f"Only {first}", f"Only {second}", "F1", "Boundary error", "κ over time")
+    columns = (
+        "Class",
+        "Matched",
+        f"Only {first}",
+        f"Only {second}",
+        "F1 (95 %)",
+        "Boundary error",
+        "κ over time (95 %)",
+    )
     rows: list[tuple[str, ...]] = [
         (
             name,
@@ -73,4 +81,4 @@ def _segment_table(heading: str, found: Agreement, classes: Mapping[str, ClassAg
 def _figure(value: float | None, interval: Interval | None, form: str) -> str:
     if value is None:
         return "–"
-    return form.format(value) + (f" ({' to '.join(map(form.format, interval))})" if interval else "")
+    return form.format(value) + (f" ({', '.join(map(form.format, interval))})" if interval else "")

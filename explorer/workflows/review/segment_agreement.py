@@ -60,7 +60,9 @@ def compare_segments(
 ) -> dict[str, ClassAgreement]:
     """`within` is the rater whose segments are the only time that counts."""
     events = [[events_by_class(opinion, fold) for opinion in item.opinions] for item in drawn]
-    classes = in_order({name for raters in events for by_class in raters for name in by_class})
+    used = [set[str]().union(*side) for side in zip(*events, strict=True)]
+    # Most raters leave normal breaths unmarked, which is no disagreement with one who marks them.
+    classes = in_order(set[str]().union(*used) - ({"normal"} if any("normal" not in one for one in used) else set()))
     parts = np.zeros((len(classes), len(drawn), len(EventTally().as_row())))
     for done, (item, raters) in enumerate(zip(drawn, events, strict=True)):
         progress(done, len(drawn))

@@ -103,6 +103,10 @@ class Worklist:
         known = sorted((one for one in ids if keys[one] is not None), key=keys.__getitem__, reverse=query.descending)
         return known + [one for one in ids if keys[one] is None]
 
+    def summaries(self, recording_id: str) -> Mapping[str, Summary]:
+        """By label set's id."""
+        return self._summaries[recording_id]
+
     def summary(self, recording_id: str, set_id: str = "") -> Summary | None:
         return self._summaries[recording_id].get(set_id or self.own.id)
 

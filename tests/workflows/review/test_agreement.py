@@ -73,6 +73,7 @@ def test_partial_labels_are_also_compared_within_labelled_time(study_of, rate):
     assert found.segments["wheeze"].f1 == pytest.approx(2 / 3)
     assert found.segments["wheeze"].kappa == pytest.approx((0.9 - 0.74) / 0.26)
     assert (found.labelled_time.coverage, found.labelled_time.segments["wheeze"].f1) == (pytest.approx(0.3), 1)
+    assert list(found.segments) == ["wheeze"]
     assert "read from their segments" in found.warnings[-1]
 
 

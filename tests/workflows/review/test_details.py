@@ -56,3 +56,10 @@ def test_a_bad_table_changes_nothing(study_of, tmp_path, text, cause):
     with pytest.raises(InputError, match=cause):
         import_details(study, tmp_path / "details.csv")
     assert study.recordings() == before
+
+
+def test_the_command_reads_a_table(study_of, tmp_path, cli):
+    study = study_of(2)
+    (tmp_path / "details.csv").write_text("patient,height\n100,120\n")
+    call = cli("details", study.root, tmp_path / "details.csv")
+    assert (call.status, study.recordings()[1].attributes["height"]) == (0, "120")

@@ -17,11 +17,13 @@ export const render = component((element, link) => {
     for (const field in FILTERS) menus[field].classList.toggle("set", menus[field].value !== "")
   }
   const search = h("input.grow", { type: "search", placeholder: "Search ( / )", "aria-label": "Search the worklist", oninput: ask })
-  search.addEventListener("keydown", (event) => event.key === "Enter" && search.blur())
+  // Enter hands the keyboard back from a filter to the verdicts.
+  const leave = (event) => event.key === "Enter" && (event.preventDefault(), event.target.blur())
+  search.addEventListener("keydown", leave)
   const menus = Object.fromEntries(Object.entries({ ...FILTERS, order: "Order" }).map(([field, name]) => [field, select(name, [], "", ask)]))
   const reverse = h("button", { "aria-label": "Reverse the order", title: "Reverse the order", "aria-pressed": "false" }, "⇅")
   reverse.addEventListener("click", () => ((reverse.ariaPressed = String((descending = !descending))), ask()))
-  const filters = h("div.filters", { onpointerenter: () => link.send("choices") }, ...Object.values(menus))
+  const filters = h("div.filters", { onkeydown: leave, onfocusin: () => link.send("choices"), onpointerenter: () => link.send("choices") }, ...Object.values(menus))
 
   const bar = h("progress", { "aria-label": "Progress", max: 1, value: 0 })
   const count = h("span.grow.clip", { role: "status" })

@@ -15,10 +15,13 @@ _LISTED = 200
 
 
 class LabelTable(Component):
-    def __init__(self, workspace: Workspace, editor: LabelEditor, *, desk: Desk | None = None) -> None:
-        """With the desk, labels get their place in the breath, and other sets can be compared."""
+    def __init__(
+        self, workspace: Workspace, editor: LabelEditor, *, desk: Desk | None = None, compares: bool = False
+    ) -> None:
+        """With the desk, labels get their place in the breath. With it or `compares`, other sets can be shown."""
         super().__init__("explore/label_table.js", css=["explore/panels.css"])
         self._workspace, self._editor, self._desk = workspace, editor, desk
+        self._compares = compares or desk is not None
         self._compared: str | None = None
         """The id of the set to compare with, empty for none, or None for the first that has labels here."""
         for name in ("undo", "redo", "accept", "reject", "accept_all", "delete"):
@@ -33,11 +36,11 @@ class LabelTable(Component):
         editor.timeline.set_keys("notes", [Key("t", "Write the label's note", lambda: self.emit(note=True))])
         if desk is not None:
             desk.paired.param.watch(lambda *_: self._show_labels(), ["reference", "pairing"])
-            desk.param.watch(lambda *_: self._show_comparison(), "sound")
+            desk.param.watch(lambda *_: self.show_comparison(), "sound")
         workspace.param.watch(lambda *_: self._show_state(), "classes")
-        workspace.param.watch(lambda *_: self._show_comparison(), ["rater", "edits"])
+        workspace.param.watch(lambda *_: self.show_comparison(), ["rater", "edits"])
         self._show_labels()
-        self._show_comparison()
+        self.show_comparison()
 
     def _change(self, id: str, **fields: Any) -> None:
         # A field reports when it is left, which may be just after another label was chosen.
@@ -45,7 +48,7 @@ class LabelTable(Component):
 
     def _compare(self, id: str) -> None:
         self._compared = id
-        self._show_comparison()
+        self.show_comparison()
 
     def _show_labels(self) -> None:
         labels, focused = self._editor.labels, self._editor.focused_label
@@ -75,13 +78,13 @@ class LabelTable(Component):
         fields = {name: getattr(segment, name) for name in ("start_s", "end_s", "label", "note")}
         return {"id": label.id, "place": segment.phase or (str(place) if place else "phase unknown"), **fields}
 
-    def _show_comparison(self) -> None:
-        if self._desk is None:
+    def show_comparison(self) -> None:
+        if not self._compares:
             return
-        workspace, timeline, recording = self._workspace, self._editor.timeline, self._desk.recording
+        workspace, timeline, recording_id = self._workspace, self._editor.timeline, self._editor.recording_id
         others: dict[str, tuple[LabelSet, list[Label]]] = {}
-        if recording is not None and timeline.sound is not None and self._editor.label_set is not None:
-            labels = workspace.study.labels(recording_id=recording.id)
+        if recording_id is not None and timeline.sound is not None and self._editor.label_set is not None:
+            labels = workspace.study.labels(recording_id=recording_id)
             for one in workspace.study.visible_sets(workspace.user):
                 held = [label for label in labels if label.set_id == one.id]
                 if held and one.id != self._editor.label_set.id and one.kind != "quiz":

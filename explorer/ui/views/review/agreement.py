@@ -43,9 +43,9 @@ class AgreementPage(View):
         self._choice = Component("review/raters.js", css=["review/review.css"])
         self._choice.on("choose", self._choose)
         self._figures = Text(on_action=self._act)
-        self._figures.stylesheets = self._choice.stylesheets
         self._progress = Text(on_action=self._act)
         self._details = Text(on_action=self._act)
+        self._figures.stylesheets = self._details.stylesheets = self._choice.stylesheets
         self._adjudication = Adjudication(workspace)
         left = side_panel(self._choice, self._figures, self._progress, self._details, width=590, edge="right")
         self.layout = row(left, self._adjudication.layout, gap=0, sizing_mode="stretch_both")

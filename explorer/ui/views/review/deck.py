@@ -44,10 +44,11 @@ class Deck(param.Parameterized):
 
     def open(self, recording: Recording, *, play: bool = False, upcoming: Recording | None = None) -> None:
         """Opening the recording that is open already only changes which one is read ahead."""
-        same = self.is_open(recording)
+        same, ahead_of_it = self.is_open(recording), self._upcoming
         self.recording, self._upcoming = recording, upcoming
         if same:
-            self._read_ahead()
+            if upcoming != ahead_of_it:
+                self._read_ahead()
         elif held := self._held.get(_identity(recording)):
             self._show(recording, play, held.sound)
         else:
@@ -92,12 +93,8 @@ class Deck(param.Parameterized):
             self.timeline.show(held.sound, play=play)
             self.is_loading = False
             self.param.update(results={}, shown=self.shown + 1)
-            # The sound goes out first. Suggestions, and the next recording, follow in a message of their own.
-            self.workspace.jobs.later(self._after_showing)
-
-    def _after_showing(self) -> None:
-        self.detect()
-        self._read_ahead()
+            self.detect()
+            self._read_ahead()
 
     def _read_ahead(self) -> None:
         recording, jobs = self._upcoming, self.workspace.jobs
@@ -107,7 +104,7 @@ class Deck(param.Parameterized):
 
         def ready(sound: Sound) -> None:
             held = self._keep(recording, sound)
-            if recording is self._upcoming:
+            if recording == self._upcoming:
                 self.timeline.preload(held.sound)
                 if self._detects and not held.model and sound.duration_s <= _LONG_S:
                     jobs.run("", partial(self._analyse, held), key=f"ahead {id(self)}", failed=lambda _: None)

@@ -36,6 +36,7 @@ class LabellingPage(View):
         self._header = Text(styles={"padding": "5px 10px 0"})
         self._verdicts = VerdictBar(self._give)
         self._patient = PatientPanel(workspace, state)
+        self._labels = LabelTable(workspace, self._editor, compares=True)
         thresholds = [all_settings()[f"{name}_threshold"] for name in DETECTORS[:2]]
         self._sliders = Sliders(thresholds, workspace.change_settings, title="Suggestions")
         keys = Keys([Key("E", "Open this recording in Explore", self._explore)])
@@ -44,7 +45,7 @@ class LabellingPage(View):
         self.layout = row(
             side_panel(self._list, width=310, edge="right"),
             centre,
-            side_panel(self._patient.layout, LabelTable(workspace, self._editor), self._sliders, width=276),
+            side_panel(self._patient.layout, self._labels, self._sliders, width=276),
             gap=0,
             sizing_mode="stretch_both",
         )
@@ -102,6 +103,7 @@ class LabellingPage(View):
     def _follow_deck(self) -> None:
         has_sound = self._deck.timeline.sound is not None
         self._editor.open(self._state.current if has_sound else None, self._state.worklist.own)
+        self._labels.show_comparison()
         self._show_verdict()
 
     def _follow_results(self) -> None:

@@ -57,9 +57,10 @@ class ReviewView(View):
             view, width = _OWN_DIALOGS[name]
             content = build_view(view, self.workspace, self.state)
         else:
-            # These act on the recording that is on the desk.
-            if self.state.current is not None:
+            # A label file that names no recording goes to the one on the desk.
+            if name == "Import labels" and self.state.current is not None:
                 self.workspace.desk.open(self.state.current)
             view, width = _SHARED_DIALOGS[name]
-            content = build_view(view, self.workspace)
+            in_hand = [lambda: self.state.recording] if name == "History" else []
+            content = build_view(view, self.workspace, *in_hand)
         self.workspace.dialog.open(name, content, width=width)

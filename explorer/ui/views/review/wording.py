@@ -33,7 +33,9 @@ def about(recording: Recording) -> str:
 
 def others_said(worklist: Worklist, recording_id: str, *, own: bool = False) -> str:
     verdicts = worklist.verdicts(recording_id).items()
-    return joined(f"{title(one)}: {verdict}" for one, verdict in verdicts if own or one != worklist.own)
+    # A data set's name says enough, and a row has little room.
+    names = {one: one.rater if (one.kind, one.pass_number) == ("imported", 1) else title(one) for one, _ in verdicts}
+    return joined(f"{names[one]}: {verdict}" for one, verdict in verdicts if own or one != worklist.own)
 
 
 def detected(results: Mapping[str, Result]) -> str:

@@ -21,6 +21,7 @@ class WorklistPanel(Component):
         self._first = 0
         self._current: tuple[object, int] | None = None
         self._sent: dict[int, dict[str, Any]] = {}
+        self._rows: dict[str, tuple[object, dict[str, Any]]] = {}
         self.autoplay = True
         self.on("ready", self._start_over)
         self.on("ask", state.ask)
@@ -81,6 +82,15 @@ class WorklistPanel(Component):
         self.emit(choices=choices)
 
     def _row(self, recording_id: str) -> dict[str, Any]:
+        """Kept until something behind it changes, so that a verdict redraws one row and not the window."""
+        worklist, workspace = self._review.worklist, self._workspace
+        held = worklist.recordings[recording_id], worklist.summaries(recording_id), worklist.scores.get(recording_id)
+        behind = (*held, worklist.own, workspace.settings, workspace.classes)
+        if recording_id not in self._rows or self._rows[recording_id][0] != behind:
+            self._rows[recording_id] = behind, self._described(recording_id)
+        return self._rows[recording_id][1]
+
+    def _described(self, recording_id: str) -> dict[str, Any]:
         worklist = self._review.worklist
         recording, scores = worklist.recordings[recording_id], worklist.scores.get(recording_id)
         status = worklist.status(recording_id)
