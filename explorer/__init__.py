@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from explorer.plots.result import plot
     from explorer.workflows.calibration import calibrate
     from explorer.workflows.demo import write_demo
+    from explorer.workflows.device_check import check_device
     from explorer.workflows.inspect_file import inspect_file
     from explorer.workflows.spirometry import spirometry
 
@@ -33,14 +34,15 @@ _HOMES = {
     "plots.result": ("plot",),
     "workflows.calibration": ("calibrate",),
     "workflows.demo": ("write_demo",),
+    "workflows.device_check": ("check_device",),
     "workflows.inspect_file": ("inspect_file",),
     "workflows.spirometry": ("spirometry",),
 }
 
 __all__ = [
-    "BreathmarkError", "Sound", "Trace", "agreement", "analyze", "analyze_all", "breathing", "calibrate", "evaluate",
-    "explore", "export_labels", "import_labels", "inspect_file", "labels", "plot", "read_sound", "read_trace", "report",
-    "serve", "spirometry", "sweep", "train", "write_demo",
+    "BreathmarkError", "Sound", "Trace", "agreement", "analyze", "analyze_all", "breathing", "calibrate",
+    "check_device", "evaluate", "explore", "export_labels", "import_labels", "inspect_file", "labels", "plot",
+    "read_sound", "read_trace", "report", "serve", "spirometry", "sweep", "train", "write_demo",
 ]  # fmt: skip
 
 

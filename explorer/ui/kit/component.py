@@ -3,6 +3,7 @@
 import hashlib
 import json
 import logging
+import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -15,6 +16,9 @@ from explorer.model.results import plain
 from explorer.ui.kit.assets import script, stylesheet
 
 _log = logging.getLogger(__name__)
+
+# BokehJS echoes a model that arrived after the page loaded, once. The server keeps its own, so nothing is wrong.
+warnings.filterwarnings("ignore", message="reference already known")
 
 
 class Component(JSComponent):

@@ -18,12 +18,15 @@ class Summary(Component):
         self._workspace = workspace
         workspace.desk.param.watch(lambda *_: self._show(), ["recording", "sound", "results"])
         workspace.desk.paired.param.watch(lambda *_: self._show(), "trace")
+        workspace.param.watch(lambda *_: self._show(), "tab")
         self._show()
 
     def _show(self) -> None:
         desk = self._workspace.desk
         recording, trace = desk.recording, desk.paired.trace
-        found = [(analysis, desk.results[name]) for name, analysis in all_analyses().items() if name in desk.results]
+        # Rates and wheezes say nothing about a forced blow.
+        results = {} if self._workspace.tab == "Lung function" else desk.results
+        found = [(analysis, results[name]) for name, analysis in all_analyses().items() if name in results]
         warnings = [
             *([_FILE_STATES[recording.file_state]] if recording and recording.file_state in _FILE_STATES else []),
             *(desk.sound.warnings if desk.sound else ()),
