@@ -4,8 +4,8 @@ import numpy as np
 import soxr
 from scipy.fft import irfft, next_fast_len, rfft, rfftfreq
 
-from dsp.detectors.frames import RATE_HZ
-from dsp.simulate.noise import gain, heart_sounds, mains_hum
+from dsp.detectors.frames import RATE_HZ, moving_mean
+from dsp.simulate.noise import add_at, gain, heart_sounds, mains_hum, shaped_noise, wander
 
 _KNOTS_HZ = np.array([25, 50, 100, 200, 400, 800, 1400, 2000])
 
@@ -16,10 +16,13 @@ def varied(sound: np.ndarray, random: np.random.Generator) -> tuple[np.ndarray, 
     sound = soxr.resample(sound, RATE_HZ, RATE_HZ * stretch)
     size = next_fast_len(len(sound) + RATE_HZ // 4, real=True)
     frequencies_hz = rfftfreq(size, 1 / RATE_HZ)
-    spectrum = rfft(sound, size)
     if random.random() < 0.5:
-        spectrum += _room_noise(sound, frequencies_hz, random)
-    sound = irfft(spectrum * _device_gain(frequencies_hz, random), size)[: len(sound)]
+        shape = list(zip(_KNOTS_HZ, random.normal(0, 4, len(_KNOTS_HZ)), strict=True))
+        noise = shaped_noise(len(sound), RATE_HZ, shape, random) * gain(random.uniform(-12, 0))
+        sound = sound + coloured_like(noise, sound)
+    sound = irfft(rfft(sound, size) * _device_gain(frequencies_hz, random), size)[: len(sound)]
+    if random.random() < 0.25:
+        sound = sound + coloured_like(_talk(len(sound), random), sound)
     return with_interference(sound, random), stretch
 
 
@@ -37,13 +40,30 @@ def with_interference(sound: np.ndarray, random: np.random.Generator) -> np.ndar
     return sound
 
 
-def _room_noise(sound: np.ndarray, frequencies_hz: np.ndarray, random: np.random.Generator) -> np.ndarray:
-    """The spectrum of steady noise, shaped roughly like the recording's background and mostly below it."""
-    pieces = np.resize(sound, (max(len(sound) // 256, 1), 256)) * np.hanning(256)
-    background = np.median(np.abs(rfft(pieces)), axis=0) * np.sqrt(len(frequencies_hz) / 96)
-    shape = np.interp(frequencies_hz, rfftfreq(256, 1 / RATE_HZ), background)
-    response = _curve(frequencies_hz, random.normal(-6, 5, len(_KNOTS_HZ)))
-    return shape * response * (random.normal(size=len(shape)) + 1j * random.normal(size=len(shape)))
+def coloured_like(added: np.ndarray, host: np.ndarray) -> np.ndarray:
+    """`added` through the filter that would turn white noise of unit variance into the host's usual sound."""
+    pieces = np.resize(host, (max(len(host) // 128, 1), 128)) * np.hanning(128)
+    amplitude = moving_mean(np.log(np.median(np.abs(rfft(pieces)), axis=0) + 1e-12), 3)
+    size = next_fast_len(len(added) + 256, real=True)
+    response = np.exp(np.interp(rfftfreq(size), rfftfreq(128), amplitude)) / np.sqrt(48 * np.log(2))
+    return irfft(rfft(added, size) * response, size)[: len(added)]
+
+
+def _talk(count: int, random: np.random.Generator) -> np.ndarray:
+    """Voices in the room: runs of syllables, each a stack of harmonics under a vowel's resonance."""
+    sound = np.zeros(count)
+    for _ in range(random.integers(1, 3 + count // (4 * RATE_HZ))):
+        at, voice_hz, level = random.integers(count), random.uniform(100, 300), gain(random.uniform(-8, 8))
+        for _ in range(random.integers(2, 9)):
+            length = round(random.uniform(0.08, 0.3) * RATE_HZ)
+            pitch_hz = voice_hz * np.exp(random.normal(0, 0.1) + 0.06 * wander(length, RATE_HZ, 8, random))
+            orders = np.arange(1, int(1500 / pitch_hz.max()) + 1)
+            away = (orders * voice_hz - random.uniform(450, 950)) / 250
+            sizes = random.lognormal(0, 0.6, len(orders)) / (1 + away**2)
+            syllable = sizes @ np.sin(np.outer(orders, 2 * np.pi * np.cumsum(pitch_hz) / RATE_HZ))
+            add_at(sound, at, level * syllable * np.hanning(length) ** 0.5)
+            at += length + random.integers(RATE_HZ // 8)
+    return sound
 
 
 def _device_gain(frequencies_hz: np.ndarray, random: np.random.Generator) -> np.ndarray:

@@ -4,14 +4,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsp.blocks import Samples
-from dsp.detectors.frames import FRAME_S, Floats, local_quantiles, moving_mean
+from dsp.detectors.frames import FRAME_S, Floats, local_quantiles
 
 _PIECE_FRAMES = 64
 _FLAT, _SHOULDER = 0.02, 0.1
 """Depths below a rail, as parts of the way to the middle. A rounded peak spends longer in the second band."""
 _LEAST_CLIPPED_S = 0.001
 _KNOCK_NATS = 3.5
-_STEADY_NATS = 0.9
+_HUM_NATS = 2.3
 _HISS_NATS = -3.0
 
 
@@ -48,10 +48,9 @@ def knocked_frames(levels: Floats) -> NDArray[np.bool_]:
     return ((loudness > usual + _KNOCK_NATS) & (loudness > loud + _KNOCK_NATS - 1)).all(axis=1)
 
 
-def is_steady(levels: Floats) -> bool:
-    """Whether no band swells and fades as breathing would make it."""
-    quiet, loud = np.quantile(moving_mean(levels[:, 1:], 5), [0.15, 0.85], axis=0)
-    return bool((loud - quiet).max() < _STEADY_NATS)
+def hummed_frames(hum: Floats) -> NDArray[np.bool_]:
+    """Frames with a steady tone well above the rest of the background."""
+    return hum > _HUM_NATS
 
 
 def is_hiss(levels: Floats) -> bool:

@@ -1,4 +1,4 @@
-"""What the network hears: about a hundred numbers for each 64 ms frame.
+"""What the network hears: 133 numbers for each 64 ms frame.
 
 Every one is relative to the recording's own background, so gain has no effect, a stethoscope's filter has little,
 and a steady tone such as mains hum becomes part of the background.
@@ -18,7 +18,6 @@ from dsp.detectors.frames import (
     bin_of,
     by_frame,
     local_quantiles,
-    moving_mean,
     smoother,
     spectra,
 )
@@ -41,6 +40,8 @@ class Features:
     tones: Tones
     levels: Floats
     """Log power density as (frame, band): 30–100, 100–330, 330–720 and 720–1,800 Hz."""
+    hum: Floats
+    """How far the background's sharpest peak stands above its flanks, in nats of power."""
     silent: NDArray[np.bool_]
     """Frames with no signal at all."""
 
@@ -62,13 +63,14 @@ def frame_features(sound: NDArray[np.floating]) -> Features:
     floor = 3e-5 * usual + 1e-8 * loudest + 1e-20
 
     background = _background(power, floor)
-    long = _over_background(spectra(emphasised, window=512, per_frame=2), floor)
-    brief = _over_background(spectra(emphasised, window=128, per_frame=8, coarse=2), floor)
+    long, fine_background = _over_background(spectra(emphasised, window=512, per_frame=2), floor)
+    brief, _ = _over_background(spectra(emphasised, window=128, per_frame=8, coarse=2), floor)
     tones = find_tones(brief, _over(short_power, background), long)
     whitened = short * np.repeat(np.maximum(np.exp(np.log(background) @ _BROAD), background / 2) ** -0.5, 4, axis=0)
-    values = np.hstack([*_levels(power + floor), tones.features, find_impulses(whitened)])
+    bands = np.log(_band_means(power + floor, _EDGES))
+    values = np.hstack([bands - local_quantiles(bands, [0.5])[0], tones.features, find_impulses(whitened)])
     levels = np.log(_band_means((power + floor) / _EMPHASIS, _BROAD_EDGES)) + 2 * np.float32(np.log(scale))
-    return Features(values, tones, levels, (total <= 1e-7 * loudest + 1e-18)[:, 0])
+    return Features(values, tones, levels, _hum(fine_background), (total <= 1e-7 * loudest + 1e-18)[:, 0])
 
 
 def compact_features(sound: NDArray[np.floating]) -> NDArray[np.float16]:
@@ -81,23 +83,19 @@ def _background(power: Floats, floor: Floats) -> Floats:
     return local_quantiles(power, [0.3])[0] + floor
 
 
-def _over_background(spectrum: NDArray[np.complex64], floor: Floats) -> Floats:
+def _over_background(spectrum: NDArray[np.complex64], floor: Floats) -> tuple[Floats, Floats]:
     power = spectrum.real**2 + spectrum.imag**2
-    return _over(power, _background(by_frame(power, len(floor)).mean(axis=1), floor))
+    background = _background(by_frame(power, len(floor)).mean(axis=1), floor)
+    return _over(power, background), background
+
+
+def _hum(background: Floats) -> Floats:
+    band = background[:, bin_of(15) : bin_of(1000)]
+    return np.log((band[:, 3:-3] / np.maximum(band[:, :-6], band[:, 6:])).max(axis=1))
 
 
 def _over(power: Floats, background: Floats) -> Floats:
     return (by_frame(power, len(background)) / background[:, None]).reshape(power.shape)
-
-
-def _levels(power: Floats) -> tuple[Floats, Floats]:
-    """Band levels over their medians; and the surroundings' range of loudness and their spectrum."""
-    bands = np.log(_band_means(power, _EDGES))
-    median = local_quantiles(bands, [0.5])[0]
-    broad = moving_mean((bands[:, 0::2] + bands[:, 1::2]) / 2, 3)
-    quiet, middle, loud = local_quantiles(broad, [0.15, 0.5, 0.85])
-    colour = middle - middle[:, 1:4].mean(axis=1, keepdims=True)
-    return bands - median, np.hstack([np.log(middle - quiet + 0.1), np.log(loud - middle + 0.1), colour])
 
 
 def _band_means(power: Floats, edges: list[int]) -> Floats:

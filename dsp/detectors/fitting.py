@@ -19,15 +19,17 @@ _POOLED_BIAS = 1.5
 
 @dataclass(frozen=True)
 class Recipe:
-    steps: int = 1200
+    steps: int = 1800
     rate: float = 4e-3
     decay: float = 0.1
     dropout: float = 0.1
     jitter: float = 0.1
     """Each feature of a crop is shifted by this many of its standard deviations, as another device might."""
-    pooled: float = 0.15
-    heads: tuple[float, ...] = (2.0, 2.0, 1.0, 0.5, 0.2)
-    width: int = 32
+    blend: float = 0.4
+    pooled: float = 0.3
+    """The weight of a whole crop's verdict beside its frames'."""
+    heads: tuple[float, ...] = (3.0, 2.0, 1.0, 0.5, 0.2)
+    width: int = 36
     shares: tuple[tuple[str, float], ...] = ()
     """How much more often than other recordings those of a source are drawn."""
 
@@ -47,6 +49,7 @@ def fit(
     for step, chosen in enumerate(drawn, 1):
         crops = [_crop(examples[index], random) for index in chosen]
         features, target, weight, verdict = (np.stack(part, axis=-2) for part in zip(*crops, strict=True))
+        features, target, weight, verdict = _blended(features, target, weight, verdict, recipe.blend, random)
         shift = recipe.jitter * weights["spread"] * random.standard_normal(features.shape[1:], np.float32)
         tape = Tape(random, recipe.dropout)
         logits = forward(weights, features + shift, tape)
@@ -89,6 +92,20 @@ def _crop(example: Example, random: np.random.Generator) -> tuple[Floats, Floats
         if verdict[place] == 1 and target[:, head].any() and not target[rows, head].any():
             verdict[place] = np.nan
     return features[rows].astype(np.float32), target[rows], weight[rows], verdict
+
+
+def _blended(
+    features: Floats, target: Floats, weight: Floats, verdict: Floats, blend: float, random: np.random.Generator
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """Mixup (Zhang et al. 2018): each crop, with its answers, takes in a little of its neighbour in the batch."""
+    share = random.beta(blend, blend, (_BATCH, 1)).astype(np.float32)
+    share = np.minimum(share, 1 - share)
+
+    def mixed(values: Floats) -> Floats:
+        return values + share * (np.roll(values, 1, axis=-2) - values)
+
+    both = mixed(weight)
+    return mixed(features), mixed(target * weight) / np.maximum(both, 1e-6), both, mixed(verdict)
 
 
 def _slope(logits: Floats, target: Floats, weight: Floats, verdict: Floats, recipe: Recipe) -> Floats:

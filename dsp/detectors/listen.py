@@ -17,7 +17,7 @@ _MARGIN_FRAMES = 2 * SURROUNDINGS
 
 
 def listen(samples: Samples, rate_hz: float, members: Sequence[Weights]) -> dict[str, NDArray[Any]]:
-    """A row for each frame: the members' mean `logits`, and `pitch_hz`, `prominence`, `levels` and `silent`."""
+    """A row for each frame: the members' mean `logits`, and `pitch_hz`, `prominence`, `levels`, `hum` and `silent`."""
     parts = []
     for block in blocks(samples, rate_hz, target_hz=RATE_HZ, core=_CORE_FRAMES * FRAME, margin=_MARGIN_FRAMES * FRAME):
         core = slice(block.core.start // FRAME, -(-block.core.stop // FRAME))
@@ -39,5 +39,6 @@ def _heard(sound: NDArray[np.float64], members: Sequence[Weights]) -> dict[str, 
         "pitch_hz": features.tones.pitch_hz.reshape(-1, 2),
         "prominence": features.tones.prominence.reshape(-1, 2),
         "levels": features.levels,
+        "hum": features.hum,
         "silent": features.silent,
     }

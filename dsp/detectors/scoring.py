@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from dsp.detectors.frames import FRAME_S, SURROUNDINGS, Floats, moving_mean
-from dsp.detectors.network import ADVENTITIOUS, CRACKLE, HEADS, POOR, WHEEZE, sigmoid
+from dsp.detectors.network import ADVENTITIOUS, BREATH, CRACKLE, HEADS, POOR, WHEEZE, sigmoid
 
 Calibration = Mapping[str, NDArray[np.float64]]
 """Logistic coefficients, the intercept last, for `wheeze`, `crackle`, `poor`, `adventitious` and `tonal`."""
@@ -15,18 +15,25 @@ Calibration = Mapping[str, NDArray[np.float64]]
 LEAST_PROBABILITY = 0.01
 """No event is kept below this."""
 
-_SMOOTHING = {"wheeze": 3, "crackle": 7}
-_CONTEXT_WEIGHT = {"wheeze": 0.5, "crackle": 0.5}
+_SMOOTHING = {"wheeze": 5, "crackle": 7}
+_OWN_WEIGHT = {"wheeze": 0.7, "crackle": 0.35}
+"""What a frame's own logit counts for, beside that of its surroundings."""
+_BREATH_WEIGHT = {"wheeze": 0.5, "crackle": 0.25}
 _EVENT_DEPTH = 0.9
 """An event reaches as far as its logit stays within this much of the peak's."""
-_SURE_LOGIT = 0.0
+_SURE_LOGIT = -1.0
+"""However high its peak, an event keeps every adjoining frame above this."""
+_LEAST_BREATH_LOGIT = -4.0
 _QUALITY_FRAMES = 144
 _LIMIT = 12
 
 
 def evidence(logits: Floats, finding: str) -> NDArray[np.float64]:
     """For `wheeze` or `crackle`, by frame. A doubtful sound counts for more when its neighbours have it too."""
-    return _smoothed(logits, finding) + _CONTEXT_WEIGHT[finding] * _context(logits[:, HEADS.index(finding)])
+    around = _context(logits[:, HEADS.index(finding)], softness=2)
+    # What matters is the share of the breath sound that has the finding, not the share of the time.
+    breathing = _context(np.maximum(logits[:, BREATH], _LEAST_BREATH_LOGIT), softness=1)
+    return _OWN_WEIGHT[finding] * _smoothed(logits, finding) + around - _BREATH_WEIGHT[finding] * breathing
 
 
 def finding_logits(logits: Floats, finding: str, calibration: Calibration) -> NDArray[np.float64]:
@@ -91,8 +98,9 @@ def _smoothed(logits: Floats, finding: str) -> Floats:
     return moving_mean(moving_mean(logits[:, HEADS.index(finding)], _SMOOTHING[finding]), 3)
 
 
-def _context(logits: Floats) -> NDArray[np.float64]:
-    return np.log(_window_mean(np.exp(np.clip(logits, -_LIMIT, _LIMIT)), SURROUNDINGS))
+def _context(logits: Floats, *, softness: float) -> NDArray[np.float64]:
+    """Between the surroundings' highest logit (no softness) and their mean (much)."""
+    return softness * np.log(_window_mean(np.exp(np.clip(logits, -_LIMIT, _LIMIT) / softness), SURROUNDINGS))
 
 
 def _window_mean(values: Floats, width: int) -> NDArray[np.float64]:

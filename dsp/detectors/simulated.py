@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from scipy.fft import irfft, next_fast_len, rfft, rfftfreq
+from scipy.fft import rfft
 
-from dsp.detectors.augment import varied, with_interference
+from dsp.detectors.augment import coloured_like, varied, with_interference
 from dsp.detectors.examples import Event, Example, kind_of
 from dsp.detectors.features import compact_features
 from dsp.detectors.frames import RATE_HZ, moving_mean
-from dsp.simulate import Crackles, Wheezes, breathing
+from dsp.simulate import Crackles, Rub, Wheezes, breathing
 from dsp.simulate import Event as Phase
 from dsp.simulate.noise import add_at, gain, heart_sounds, mains_hum, shaped_noise, wander
 
@@ -40,7 +40,7 @@ def mixed_example(clear: Example, sound: np.ndarray, kind: str, random: np.rando
         host = sound[round(start_s * RATE_HZ) : round(end_s * RATE_HZ)]
         if len(host) >= RATE_HZ // 4:
             offset, added = (_wheeze if kind == "wheeze" else _crackles)(len(host), random)
-            add_at(mixed, round(start_s * RATE_HZ) + offset, _coloured_like(added, host))
+            add_at(mixed, round(start_s * RATE_HZ) + offset, coloured_like(added, host))
             first_s = start_s + offset / RATE_HZ
             events.append((first_s - 0.05, first_s + len(added) / RATE_HZ + 0.05, kind))
     mixed, stretch = varied(mixed, random)
@@ -52,7 +52,7 @@ def _breathing(kind: str, random: np.random.Generator) -> tuple[np.ndarray, tupl
     uniform = random.uniform
     pick: Any = random.choice
     added: dict[str, list[Any]] = {
-        "normal": [],
+        "normal": [Rub(uniform(0, 8))] if random.random() < 0.15 else [],
         "wheeze": [
             Wheezes(
                 _log_uniform(200, 950, random),
@@ -80,15 +80,15 @@ def _breathing(kind: str, random: np.random.Generator) -> tuple[np.ndarray, tupl
         rate_hz=RATE_HZ,
         seed=int(random.integers(1000, 2**31)),
     )
-    events = [(event.start_s, event.end_s, kind_of(event.label) or "normal") for event in made.events]
-    return made.samples.astype(np.float64), tuple(events)
+    events = [(event.start_s, event.end_s, kind_of(event.label)) for event in made.events]
+    return made.samples.astype(np.float64), tuple((start_s, end_s, kind) for start_s, end_s, kind in events if kind)
 
 
 def _breathless(random: np.random.Generator) -> np.ndarray:
     count = _LENGTH_S * RATE_HZ
     slope_db = random.choice([0, random.uniform(-12, 0)])
     shape = [(hz, slope_db * np.log2(hz / 30)) for hz in (30, 60, 125, 250, 500, 1000, 2000)]
-    sound = shaped_noise(count, RATE_HZ, shape, random)
+    sound = shaped_noise(count, RATE_HZ, shape, random) * random.choice([1, 1, 1e-4])
     if random.random() < 0.4:
         sound += gain(random.uniform(10, 55)) * heart_sounds(count, RATE_HZ, random.uniform(50, 140), random)
     if random.random() < 0.3:
@@ -124,15 +124,6 @@ def _crackles(room: int, random: np.random.Generator) -> tuple[int, np.ndarray]:
     rate_hz = RATE_HZ * random.uniform(1, 2)
     clicks, event = crackles.voice(Phase(0, room / rate_hz, "inspiration"), rate_hz, random)
     return round(event.start_s * rate_hz), clicks
-
-
-def _coloured_like(added: np.ndarray, host: np.ndarray) -> np.ndarray:
-    """Through the filter that would turn unit white noise into the host's breath sound."""
-    pieces = host[: len(host) // 128 * 128].reshape(-1, 128) * np.hanning(128)
-    amplitude = moving_mean(np.log(np.median(np.abs(rfft(pieces)), axis=0) + 1e-12), 3)
-    size = next_fast_len(len(added) + 256, real=True)
-    response = np.exp(np.interp(rfftfreq(size), rfftfreq(128), amplitude)) / np.sqrt(48 * np.log(2))
-    return irfft(rfft(added, size) * response, size)[: len(added)]
 
 
 def _log_uniform(low: float, high: float, random: np.random.Generator) -> float:

@@ -1,5 +1,6 @@
 """Features of tones: ridges that stand above the neighbouring frequencies and persist."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +9,10 @@ from dsp.detectors.frames import BIN_HZ, Floats, bin_of, by_frame, smoother
 from dsp.frames import vertex
 
 _EDGES = [bin_of(hz) for hz in (90, 150, 220, 320, 460, 680, 1000, 1780)]
+_CACHED_ROWS = 192
+"""Working on this many at a time keeps them in the processor's cache."""
+_CLEAR_TONE = 1.3
+"""Ridges in noise seldom stand this high."""
 _NEIGHBOURS = smoother(130)
 _WIDE_NEIGHBOURS = smoother(260, coarse=2)
 
@@ -48,7 +53,7 @@ def find_tones(brief: Floats, short: Floats, long: Floats) -> Tones:
         np.maximum(strength[:, _EDGES[0] : _EDGES[-2]] - 1.2, 0).sum(axis=1) ** 0.5,
     ]
     features = np.hstack([*banded, by_frame(np.column_stack(described), halves // 2).mean(axis=1)])
-    pitch = _most(salience + ridges[4])
+    pitch = _fundamental(_most(salience + ridges[4]), strength)
     return Tones(features, _pitch_hz(level, pitch), strength[rows, pitch])
 
 
@@ -56,10 +61,20 @@ def _most(values: Floats) -> np.ndarray:
     return _EDGES[0] + values[:, _EDGES[0] : _EDGES[-1]].argmax(axis=1)
 
 
+def _fundamental(best: np.ndarray, strength: Floats) -> np.ndarray:
+    """A harmonic often stands out more than its fundamental, where the breath noise is louder."""
+    rows, pitch = np.arange(len(best)), best
+    for harmonic in (2, 3):
+        near = np.maximum(best[:, None] // harmonic + np.arange(-1, 3), _EDGES[0])
+        lower = near[rows, strength[rows[:, None], near].argmax(axis=1)]
+        pitch = np.where(strength[rows, lower] > np.maximum(0.55 * strength[rows, best], _CLEAR_TONE), lower, pitch)
+    return pitch
+
+
 def _shape(level: Floats, strength: Floats, best: np.ndarray) -> list[np.ndarray]:
     """The chief tone's level, pitch and steadiness, its flanks, and its harmonics, of which a voice has many."""
     rows, pitch = np.arange(len(best)), np.log(best)
-    spread = _widened(strength)
+    spread = _widened(strength, np.empty_like(strength))
 
     def at(values: Floats, bins: np.ndarray) -> Floats:
         return values[rows, np.clip(np.round(bins).astype(int), 2, _EDGES[-1])]
@@ -83,27 +98,35 @@ def _contrast(level: Floats, neighbours: Floats) -> Floats:
     return np.maximum(level - level @ neighbours, -0.5)
 
 
-def _ridges(contrast: Floats, reaches: tuple[int, ...]) -> list[Floats]:
+def _ridges(contrast: Floats, reaches: tuple[int, ...]) -> Floats:
     """The best mean along any path through each point that moves at most a bin a step, for each reach in steps."""
-    behind, ahead = contrast, contrast
-    found = []
-    for reach in range(1, max(reaches) + 1):
-        earlier, later = _widened(behind), _widened(ahead)
-        behind, ahead = contrast.copy(), contrast.copy()
-        behind[1:] += earlier[:-1]
-        ahead[:-1] += later[1:]
-        if reach in reaches:
-            found.append((behind + ahead - contrast) / (2 * reach + 1))
+    found = np.empty((len(reaches), *contrast.shape), np.float32)
+    margin = max(reaches) + 1
+    for start in range(0, len(contrast), _CACHED_ROWS):
+        lead = min(start, margin)
+        sums = _path_sums(contrast[start - lead : start + _CACHED_ROWS + margin], reaches)
+        for ridge, reach, total in zip(found, reaches, sums, strict=True):
+            np.divide(total[lead : lead + _CACHED_ROWS], 2 * reach + 1, out=ridge[start : start + _CACHED_ROWS])
     return found
 
 
-def _widened(values: Floats) -> Floats:
-    # Flat views are several times quicker. They join one row's top bin to the next row's 0 Hz, and neither is read.
-    flat = values.ravel()
-    wide = flat.copy()
+def _path_sums(contrast: Floats, reaches: tuple[int, ...]) -> Iterator[Floats]:
+    behind, ahead, wide = contrast.copy(), contrast.copy(), np.empty_like(contrast)
+    for reach in range(1, max(reaches) + 1):
+        np.add(contrast[1:], _widened(behind, wide)[:-1], out=behind[1:])
+        np.add(contrast[:-1], _widened(ahead, wide)[1:], out=ahead[:-1])
+        if reach in reaches:
+            yield behind + ahead - contrast
+
+
+def _widened(values: Floats, out: Floats) -> Floats:
+    """The greatest of each bin and its two neighbours."""
+    # Flat views are several times quicker. They join one row's top bin to the next row's 0 Hz, where no tone lies.
+    flat, wide = values.ravel(), out.reshape(-1)
+    wide[0] = flat[0]
     np.maximum(flat[1:], flat[:-1], out=wide[1:])
     np.maximum(wide[:-1], flat[1:], out=wide[:-1])
-    return wide.reshape(values.shape)
+    return out
 
 
 def _pitch_hz(level: Floats, best: np.ndarray) -> Floats:

@@ -8,12 +8,14 @@ import numpy as np
 from dsp.detectors.frames import FRAME_S
 from dsp.detectors.network import sigmoid
 from dsp.detectors.pitch import STEP_S, pitch_tracks
-from dsp.detectors.scoring import candidate_events, finding_logits, pooled
+from dsp.detectors.scoring import Calibration, candidate_events, finding_logits, pooled
 from explorer.model.analysis import Arrays
 from explorer.model.results import Curve, Mark, Result
 from explorer.model.settings import Settings
 from explorer.model.sound import Sound
+from explorer.workflows.analyses import get_analysis, resolve_settings
 from explorer.workflows.detectors.hearing import hear, limits
+from explorer.workflows.run import run_analysis
 
 _BAND_MARGIN_HZ = 20
 
@@ -43,7 +45,7 @@ def decide_wheezes(arrays: Arrays, settings: Settings) -> Result:
     return _result("wheeze", arrays, settings, marks, words, {"time_share": round(share, 4), "wheezes": wheezes})
 
 
-def _candidates(finding: str, sound: Sound, heard: Arrays, calibration: Any) -> Arrays:
+def _candidates(finding: str, sound: Sound, heard: Arrays, calibration: Calibration) -> Arrays:
     logits = finding_logits(heard["logits"], finding, calibration)
     probability = sigmoid(logits)
     return {
@@ -56,7 +58,12 @@ def _candidates(finding: str, sound: Sound, heard: Arrays, calibration: Any) -> 
 
 def _cycles_s(sound: Sound, events: np.ndarray) -> np.ndarray:
     """The length of the breath around each event, or NaN where the breathing's rhythm can't be heard."""
-    return np.full(len(events), np.nan)
+    if not len(events):
+        return np.empty(0)
+    rate = run_analysis(get_analysis("breath"), sound, resolve_settings()).curves["rate"]
+    if not len(rate.values):
+        return np.full(len(events), np.nan)
+    return 60 / np.interp(events[:, :2].mean(axis=1), rate.times_s, rate.values)
 
 
 def _marks(finding: str, arrays: Arrays, settings: Settings) -> list[tuple[int, Mark]]:

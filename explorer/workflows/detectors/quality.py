@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dsp.detectors.faults import clipped_frames, is_hiss, is_steady, knocked_frames
+from dsp.detectors.faults import clipped_frames, hummed_frames, is_hiss, knocked_frames
 from dsp.detectors.frames import FRAME_S, moving_mean
 from dsp.detectors.scoring import usable_probability
 from dsp.frames import runs
@@ -19,11 +19,11 @@ ADVICE = {
     "noise": "Find a quieter place, and move away from mains equipment.",
     "too short": "Record at least two whole breaths.",
 }
-_HARMLESS_CLIPPING, _RUINOUS_CLIPPING = 0.05, 0.5
-"""Shares of the frames. Placing a stethoscope often clips a few."""
-_WORTH_NAMING = {"clipped": 0.03, "movement": 0.15, "too faint": 0.25, "noise": 0.25}
+_PENALTIES = {"clipped": ([0.05, 0.5], [1, 0.1]), "knocked": ([0.06, 0.25], [1, 0.6])}
+"""From a fault's share of the frames to a factor on the score. Placing a stethoscope always spoils a few."""
+_WORTH_NAMING = {"clipped": 0.03, "movement": 0.08, "too faint": 0.25, "noise": 0.25}
 """The share of a usable recording that a fault must spoil to be given as a reason."""
-_MOVING = 0.05
+_MOVING = 0.03
 _SECTION_FRAMES = 144
 _JOIN_FRAMES = 5
 _CAUSES = ("too faint", "movement", "noise")
@@ -32,18 +32,21 @@ _CAUSES = ("too faint", "movement", "noise")
 def compute(sound: Sound, settings: Settings) -> Arrays:
     heard, calibration = hear(sound, settings)
     levels, silent = heard["levels"], heard["silent"]
-    clipped = clipped_frames(sound.samples, sound.rate_hz, len(silent))
-    knocked = knocked_frames(levels) & ~silent
-    clipping = moving_mean(clipped.astype(np.float32), _SECTION_FRAMES + 1)
-    unclipped = np.interp(clipping, [_HARMLESS_CLIPPING, _RUINOUS_CLIPPING], [1, 0.1])
+    faults = {
+        "clipped": clipped_frames(sound.samples, sound.rate_hz, len(silent)),
+        "knocked": knocked_frames(levels) & ~silent,
+        "hummed": hummed_frames(heard["hum"]) & ~silent,
+    }
     dead = silent & (moving_mean(silent.astype(np.float32), 15) > 0.5)
-    usable = usable_probability(heard["logits"], calibration) * ~dead * (sound.duration_s >= SHORTEST_S)
+    usable = probability = usable_probability(heard["logits"], calibration) * ~dead * (sound.duration_s >= SHORTEST_S)
+    for fault, penalty in _PENALTIES.items():
+        share = moving_mean(faults[fault].astype(np.float32), _SECTION_FRAMES + 1)
+        probability = probability * np.interp(share, *penalty)
     return {
+        **faults,
         "usable": usable.astype(np.float32),
-        "probability": (usable * unclipped).astype(np.float32),
-        "clipped": clipped,
-        "knocked": knocked,
-        "cause": _likely_causes(levels, knocked, dead),
+        "probability": probability.astype(np.float32),
+        "cause": _likely_causes(levels, faults, dead),
         "sound": np.array([sound.duration_s, sound.rate_hz, silent.all()]),
     }
 
@@ -55,7 +58,10 @@ def decide(arrays: Arrays, settings: Settings) -> Result:
     faults = {cause: poor & (arrays["cause"] == number) for number, cause in enumerate(_CAUSES)}
     faults["movement"] |= arrays["knocked"]
     faults["clipped"] = arrays["clipped"]
-    reasons = _reasons({fault: float(frames.mean()) for fault, frames in faults.items()}, score >= threshold)
+    shares = {fault: float(frames.mean()) for fault, frames in faults.items()}
+    # Hum that leaves the breathing audible is worth a word, but spoils no stretch.
+    shares["noise"] = float((faults["noise"] | arrays["hummed"]).mean())
+    reasons = _reasons(shares, score >= threshold)
     marks = [
         Mark(round(start * FRAME_S, 4), min(round(stop * FRAME_S, 4), duration_s), "artefact", "quality", note=fault)
         for fault, frames in faults.items()
@@ -82,14 +88,14 @@ def decide(arrays: Arrays, settings: Settings) -> Result:
     )
 
 
-def _likely_causes(levels: np.ndarray, knocked: np.ndarray, dead: np.ndarray) -> np.ndarray:
+def _likely_causes(levels: np.ndarray, faults: Arrays, dead: np.ndarray) -> np.ndarray:
     """For each frame, the place in _CAUSES of what is to blame if its stretch of about 9 s is poor."""
     causes = np.zeros(len(levels), np.int8)
     edges = np.linspace(0, len(levels), max(round(len(levels) / _SECTION_FRAMES), 1) + 1).astype(int)
     for section in map(slice, edges[:-1], edges[1:]):
-        if is_hiss(levels[section]):
+        if is_hiss(levels[section]) or faults["hummed"][section].mean() > 0.5:
             causes[section] = _CAUSES.index("noise")
-        elif knocked[section].mean() > _MOVING and not is_steady(levels[section]):
+        elif faults["knocked"][section].mean() > _MOVING:
             causes[section] = _CAUSES.index("movement")
     causes[dead] = _CAUSES.index("too faint")
     return causes

@@ -3,25 +3,46 @@
 import base64
 import binascii
 import contextlib
+from typing import TYPE_CHECKING
 
 from explorer.model.errors import BreathmarkError, InputError
 from explorer.study import Study
 from explorer.workflows.detectors.settings import MODEL
 
+if TYPE_CHECKING:
+    from explorer.workflows.detectors.report import Report
+    from explorer.workflows.detectors.training import Training
+
+_FORMAT = 1
 _KIND = "detector model"
-_INDEX = "detector models"
-"""Names alone, so that opening a study need not read every model."""
+_REPORTS = "detector report"
+"""Kept apart, so that opening a study need not read every model."""
 
 
-def keep_model(study: Study, content: bytes, *, rater: str | None = None) -> str:
+def keep_model(study: Study, training: "Training", *, rater: str | None = None) -> str:
     """Store a model in the study and on this computer. Returns its name for the setting `detector_model`."""
     from explorer.workflows.detectors.store import install
 
-    name = install(content, study.file)
+    name = install(training.content, study.file)
+    encoded = base64.b64encode(training.content).decode()
     with study.transaction():
-        study.save_document(_KIND, name, {"format": 1, "npz": base64.b64encode(content).decode()}, rater=rater)
-        study.save_document(_INDEX, name, {"format": 1}, rater=rater)
+        study.save_document(_KIND, name, {"format": _FORMAT, "npz": encoded}, rater=rater)
+        study.save_document(_REPORTS, name, {"format": _FORMAT, **training.report.to_json()}, rater=rater)
     return name
+
+
+def model_reports(study: Study) -> dict[str, "Report"]:
+    """The study's models that can be chosen, the oldest first."""
+    from explorer.workflows.detectors.report import Report
+
+    names, stored = install_study_models(study), study.documents(_REPORTS)
+    try:
+        if any(stored[name]["format"] > _FORMAT for name in names):
+            raise InputError(study.file, "a detector model in it is from a newer Breathmark. Upgrade to see it.")
+        reports = {name: Report.from_json(stored[name]) for name in names}
+    except (KeyError, TypeError) as error:
+        raise InputError(study.file, "the report on one of its detector models is damaged.") from error
+    return dict(sorted(reports.items(), key=lambda item: item[1].trained_at))
 
 
 def install_study_models(study: Study) -> list[str]:
@@ -29,7 +50,7 @@ def install_study_models(study: Study) -> list[str]:
 
     A model that can't be installed must not keep anyone from the study's labels.
     """
-    names = list(study.documents(_INDEX))
+    names = list(study.documents(_REPORTS))
     for name in names:
         if name not in MODEL.choices:
             with contextlib.suppress(BreathmarkError, OSError):

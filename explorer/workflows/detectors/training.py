@@ -3,8 +3,8 @@
 import itertools
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field
-from typing import Any
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
 
 import numpy as np
 
@@ -13,18 +13,20 @@ from dsp.detectors.examples import Example
 from dsp.detectors.fitting import Recipe
 from dsp.detectors.model import FOLDS, train
 from dsp.detectors.simulated import SIMULATED, simulated_examples
-from dsp.detectors.validation import Figure, figures
+from dsp.detectors.validation import figures
 from explorer.model.errors import StudyError
 from explorer.model.labels import LabelSet
 from explorer.model.progress import Progress, no_progress
 from explorer.model.recording import Recording
 from explorer.study import Study
 from explorer.workflows.detectors.material import Lesson, events_of, prepare
+from explorer.workflows.detectors.report import Comparison, Report
 from explorer.workflows.detectors.settings import DEFAULT_THRESHOLDS, SHIPPED, VERSION
-from explorer.workflows.detectors.store import load_model, to_bytes
+from explorer.workflows.detectors.store import load_model, name_of, to_bytes
 from explorer.workflows.metadata import from_file_name
-from explorer.workflows.review.raters import find_set, full_name, used_sets
+from explorer.workflows.review.raters import title
 from explorer.workflows.review.verdicts import Opinion, opinions, sounds_in
+from explorer.workflows.wheeze_svm import chosen_set
 
 _STUDY = "study"
 _LEAST_PEOPLE = 2
@@ -32,20 +34,9 @@ _LEAST_PEOPLE = 2
 _FEW_PEOPLE = 10
 _NOT_ABOUT_QUALITY = ("wrong set-up", "other")
 _SIMULATED_COUNT = 60
+_STEPS = (100, 400)
+_RATE = 1e-3
 _READING_SHARE = 0.4
-
-
-@dataclass(frozen=True)
-class Comparison:
-    """One measure of both models, on the same recordings and at the default thresholds."""
-
-    shipped: Figure
-    trained: Figure
-
-    def to_json(self) -> dict[str, Any]:
-        shared = {name: getattr(self.trained, name) for name in ("detector", "measure", "recordings", "people")}
-        both = {"shipped": self.shipped, "trained": self.trained}
-        return shared | {name: {"value": one.value, "interval": one.interval} for name, one in both.items()}
 
 
 @dataclass(frozen=True)
@@ -54,37 +45,36 @@ class Training:
 
     content: bytes = field(repr=False)
     """The model's file."""
-    comparisons: tuple[Comparison, ...]
-    recordings: int
-    people: int
-    seen_people: tuple[str, ...]
-    """Those on whom the shipped model was trained too."""
-    warnings: tuple[str, ...]
+    report: Report
+
+    @property
+    def name(self) -> str:
+        return name_of(self.content)
 
 
 def train_detectors(
-    study: Study, rater: str | LabelSet, *, seed: int = 0, jobs: int = 1, progress: Progress = no_progress
+    study: Study, rater: str | LabelSet | None = None, *, seed: int = 0, jobs: int = 1, progress: Progress = no_progress
 ) -> Training:
     """Carry on the shipped model's training with one rater's finished recordings, cross-validated by person.
 
     Each person is scored by the networks of their fold, before and after those learn from the other folds.
     """
-    label_set = rater if isinstance(rater, LabelSet) else find_set(rater, used_sets(study))
+    label_set = rater if isinstance(rater, LabelSet) else chosen_set(study, rater)
     said = opinions(study, label_set)
     recordings = [recording for recording in study.recordings() if recording.id in said]
     people = _people(recordings)
     lessons = [_lesson(study, recording, people[recording.id], said[recording.id]) for recording in recordings]
     lessons = [lesson for lesson in lessons if lesson.truth]
     _check_enough(lessons, label_set)
-    examples, warnings = prepare(lessons, jobs=jobs, progress=_part(progress, 0, _READING_SHARE))
+    examples, warnings = prepare(lessons, jobs=jobs, progress=part_of(progress, 0, _READING_SHARE))
     warnings += _check_enough(examples, label_set, warnings)
 
     shipped = load_model(SHIPPED)
     seen = _seen(recordings, people, shipped.about["folds"])
     folds = fold_of_each(examples, seed) | seen
-    recipe = Recipe(steps=int(np.clip(len(examples), 150, 600)), rate=1e-3, shares=_shares(examples))
+    recipe = Recipe(steps=int(np.clip(len(examples), *_STEPS)), rate=_RATE, shares=_shares(examples))
     steps, total = itertools.count(1), recipe.steps * len(shipped.model.members)
-    fitting = _part(progress, _READING_SHARE, 1)
+    fitting = part_of(progress, _READING_SHARE, 1)
     # Simulated sound keeps the model from forgetting what hum, heart sounds and textbook findings are.
     extra = list(simulated_examples(_SIMULATED_COUNT, np.random.default_rng(seed)))
     model, judged = train(
@@ -92,18 +82,14 @@ def train_detectors(
     )
 
     before = [(shipped.model.held_out(one, folds[one.person]), shipped.model.calibration) for one in examples]
-    after = figures(judged, DEFAULT_THRESHOLDS)
+    comparisons = tuple(map(Comparison, figures(before, DEFAULT_THRESHOLDS), figures(judged, DEFAULT_THRESHOLDS)))
     taught = {example.person for example in examples}
     seen_people = tuple(sorted(taught & set(seen)))
-    about = {"labels": full_name(label_set), "seed": seed, "from": VERSION, "figures": list(map(asdict, after))}
-    return Training(
-        to_bytes(model, about),
-        tuple(map(Comparison, figures(before, DEFAULT_THRESHOLDS), after)),
-        len({example.name for example in examples}),
-        len(taught),
-        seen_people,
-        (*warnings, *_cautions(recordings, seen_people)),
-    )
+    named = {one.person for one in recordings if one.person and people[one.id] in taught}
+    about = {"seed": seed, "from": VERSION, "people": sorted(named | set(shipped.about["people"]))}
+    now = datetime.now(UTC).isoformat(timespec="seconds")
+    cautions = (*warnings, *_cautions(recordings, seen_people))
+    return Training(to_bytes(model, about), Report(title(label_set), now, comparisons, seen_people, cautions))
 
 
 def fold_of_each(examples: Sequence[Example], seed: int) -> dict[str, int]:
@@ -181,5 +167,6 @@ def _cautions(recordings: Sequence[Recording], seen_people: Sequence[str]) -> li
     return cautions
 
 
-def _part(progress: Progress, start: float, end: float) -> Progress:
+def part_of(progress: Progress, start: float, end: float) -> Progress:
+    """Reports one stage of the work as the given part of the whole."""
     return lambda done, total: progress(round(1000 * (start + (end - start) * done / max(total, 1))), 1000)

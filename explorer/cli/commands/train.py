@@ -1,0 +1,121 @@
+"""`breathmark train`"""
+
+from dataclasses import asdict
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from explorer.cli.options import Folder, Jobs, Json, Preset, Set, StudyFile, assignments
+from explorer.cli.output import print_json, print_table, progress_bar, say
+from explorer.model.errors import BreathmarkError, InputError, UsageError
+
+if TYPE_CHECKING:
+    from explorer.study import Study
+
+
+class Kind(StrEnum):
+    detectors = "detectors"
+    svm = "svm"
+    shipped = "shipped"
+
+
+_MODEL_HELP = (
+    "detectors: wheeze, crackle and quality. svm: the wheeze SVM of Chamberlain et al. 2015. "
+    "shipped: rebuild Breathmark's own model from a FOLDER that holds sprsound, kauh and rrujo."
+)
+
+
+def command(
+    folder: Folder,
+    rater: Annotated[
+        str | None, typer.Option("--rater", metavar="NAME[:PASS]", help="Whose labels to learn, if there are several.")
+    ] = None,
+    model: Annotated[Kind, typer.Option("--model", help=_MODEL_HELP)] = Kind.detectors,
+    out: Annotated[Path | None, typer.Option("--out", help="Where `--model shipped` writes its .npz file.")] = None,
+    seed: Annotated[int, typer.Option("--seed", min=0, help="Decides the folds and the order of learning.")] = 0,
+    study_file: StudyFile = None,
+    preset: Preset = None,
+    changes: Set = None,
+    jobs: Jobs = 1,
+    as_json: Json = False,
+) -> None:
+    """Fit the detectors to a study's labels, and compare them with the shipped model, cross-validated by person."""
+    from explorer.workflows.studies import open_study
+
+    if (out is not None) != (model is Kind.shipped) or (out is not None and out.suffix != ".npz"):
+        raise UsageError("--model shipped and --out FILE.npz go together. Other models are kept in the study.")
+    if (preset or changes) and model is not Kind.svm:
+        raise UsageError("--preset and --set apply only to --model svm.")
+    try:
+        if out is not None:
+            _shipped(folder, out, seed, jobs, as_json)
+            return
+        with open_study(folder, study_file=study_file) as study:
+            if model is Kind.svm:
+                _svm(study, folder, rater, preset, assignments(changes), jobs, as_json)
+            else:
+                _detectors(study, folder, rater, seed, jobs, as_json)
+    except BreathmarkError as error:
+        if as_json and not isinstance(error, UsageError):
+            print_json({"file": str(folder), "error": str(error)})
+        raise
+
+
+def _detectors(study: "Study", folder: Path, rater: str | None, seed: int, jobs: int, as_json: bool) -> None:
+    from explorer.workflows.detectors.study_models import keep_model
+    from explorer.workflows.detectors.training import train_detectors
+
+    with progress_bar("Training") as progress:
+        training = train_detectors(study, rater, seed=seed, jobs=jobs, progress=progress)
+    name = keep_model(study, training)
+    if as_json:
+        print_json({"file": str(folder), "model": name, **training.report.to_json()})
+        return
+    print_table(*training.report.table(), title="Cross-validated by person, with 95 % intervals")
+    for warning in training.report.warnings:
+        say(warning)
+    say(f"The study keeps the model, and nothing uses it yet. To switch, add --set detector_model={name}")
+    say("In the dashboard, choose it under Train detectors.")
+
+
+def _svm(
+    study: "Study",
+    folder: Path,
+    rater: str | None,
+    preset: str | None,
+    changes: dict[str, str],
+    jobs: int,
+    as_json: bool,
+) -> None:
+    from explorer.workflows.analyses import resolve_settings
+    from explorer.workflows.presets import load_preset
+    from explorer.workflows.wheeze_svm import keep_svm, train_svm
+
+    settings = resolve_settings(load_preset(preset) if preset else None, changes)
+    with progress_bar("Training") as progress:
+        svm = train_svm(study, settings, rater=rater, jobs=jobs, progress=progress)
+    keep_svm(study, svm)
+    if as_json:
+        print_json({"file": str(folder), **svm.to_json()})
+        return
+    print_table(*svm.table())
+    print(svm.summary)
+    for warning in svm.warnings:
+        say(warning)
+
+
+def _shipped(folder: Path, out: Path, seed: int, jobs: int, as_json: bool) -> None:
+    from explorer.workflows.detectors.report import figure_table
+    from explorer.workflows.detectors.shipped import train_shipped
+
+    if not out.parent.is_dir():
+        raise InputError(out.parent, "there is no such folder.")
+    with progress_bar("Training") as progress:
+        content, figures = train_shipped(folder, seed=seed, jobs=jobs, progress=progress)
+    out.write_bytes(content)
+    if as_json:
+        print_json({"file": str(folder), "figures": list(map(asdict, figures)), "warnings": []})
+    else:
+        print_table(*figure_table(figures), title="Cross-validated by person")

@@ -1,0 +1,60 @@
+"""What training found, as data and as rows of text."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from dsp.detectors.validation import Figure
+
+Table = tuple[list[str], list[list[str]]]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """One measure of both models, on the same recordings and at the default thresholds."""
+
+    shipped: Figure
+    trained: Figure
+
+
+@dataclass(frozen=True)
+class Report:
+    labels: str
+    """Whose labels were learnt."""
+    trained_at: str
+    comparisons: tuple[Comparison, ...]
+    seen_people: tuple[str, ...]
+    """Those on whom the shipped model was trained too."""
+    warnings: tuple[str, ...]
+
+    def table(self) -> Table:
+        pairs = [(one.shipped, one.trained) for one in self.comparisons]
+        rows = [[*_what(trained), _cell(shipped), _cell(trained), *_size(trained)] for shipped, trained in pairs]
+        return ["Detector", "Measure", "Shipped model", "Trained model", "Recordings", "People"], rows
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self)
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> "Report":
+        pairs = tuple(Comparison(Figure(**one["shipped"]), Figure(**one["trained"])) for one in stored["comparisons"])
+        return cls(
+            stored["labels"], stored["trained_at"], pairs, tuple(stored["seen_people"]), tuple(stored["warnings"])
+        )
+
+
+def figure_table(figures: Iterable[Figure]) -> Table:
+    rows = [[figure.source, *_what(figure), _cell(figure), *_size(figure)] for figure in figures]
+    return ["Data set", "Detector", "Measure", "Value (95 % interval)", "Recordings", "People"], rows
+
+
+def _what(figure: Figure) -> list[str]:
+    return [figure.detector, figure.measure + " (lower is better)" * (figure.measure == "Brier score")]
+
+
+def _size(figure: Figure) -> list[str]:
+    return [str(figure.recordings), str(figure.people)]
+
+
+def _cell(figure: Figure) -> str:
+    return f"{figure.value:.3f}" + (" ({:.2f}–{:.2f})".format(*figure.interval) if figure.interval else "")
