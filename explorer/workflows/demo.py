@@ -1,25 +1,30 @@
 """The demo: a handful of simulated cases, with traces and true labels."""
 
-import csv
 import io
 import wave
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from dsp.simulate import Crackles, Simulation, Wheezes, breathing, forced_blow
+from dsp.simulate import Crackles, Event, Simulation, Wheezes, breathing, forced_blow
 from explorer.formats.saving import saving
-from explorer.model.errors import InputError
+from explorer.formats.tables import csv_bytes
+from explorer.model.errors import InputError, UsageError
 from explorer.model.folders import data_folder
-from explorer.model.recording import Recording
 from explorer.study import Study
+from explorer.workflows.demo_cohorts import ChestRecording, blow_cohort, wheeze_cohort
 from explorer.workflows.studies import add_files, open_study
 
 TRUTH_RATER = "simulated truth"
 LABELS_FILE = "labels.csv"
+COHORTS = ("wheezes", "blows")
+
+_RATERS_FILE = "raters.csv"
+_LABEL_COLUMNS = ("recording", "start_s", "end_s", "label", "rater", "phase")
 
 
 @dataclass(frozen=True)
@@ -62,18 +67,27 @@ DEMO_CASES = (
 )
 
 
-def write_demo(folder: str | Path) -> list[Path]:
-    """Write each case's sound (`x.wav`) and flow (`x_flow.csv`), and the true labels (`labels.csv`).
+def write_demo(folder: str | Path, *, cohort: str | None = None) -> list[Path]:
+    """Write simulated cases: each one's sound (`x.wav`) and flow (`x_flow.csv`), and the true labels (`labels.csv`).
 
-    Nothing is written if one of those names is taken by a different file.
+    `cohort="wheezes"` writes 48 chest recordings of 24 people instead, with a study that also holds two simulated
+    raters. `cohort="blows"` writes 12 forced blows and their true values (`reference.csv`).
+    Nothing is written if one of the names is taken by a different file.
     """
-    files = {Path(folder, name): content for name, content in _demo_files().items()}
+    if cohort not in (None, *COHORTS):
+        raise UsageError(f"There is no cohort {cohort!r}. Choose from {', '.join(COHORTS)}.")
+    root = Path(folder).expanduser()
+    chests = list(wheeze_cohort()) if cohort == "wheezes" else []
+    contents = _chest_files(chests) if chests else _blow_files() if cohort else _demo_files()
+    files = {root / name: content for name, content in contents.items()}
     for path, content in files.items():
         if path.exists() and not (path.is_file() and path.read_bytes() == content):
-            raise InputError(
-                path, "a different file has this name, so the demo was not written. Choose another folder."
-            )
+            cause = "a different file has this name, so the demo was not written. Choose another folder."
+            raise InputError(path, cause)
     _write_missing(files)
+    if chests:
+        with open_study(root, create=True) as study:
+            _add_truth(study, {one.file: one.person for one in chests}, (LABELS_FILE, _RATERS_FILE))
     return list(files)
 
 
@@ -85,23 +99,27 @@ def open_demo() -> Study:
         _write_missing({folder / name: content for name, content in _demo_files().items()})
     study = open_study(folder, create=True)
     try:
-        _add_truth(study, add_files(study, [folder]))
+        _add_truth(study, {f"{case.name}.wav": None for case in DEMO_CASES}, (LABELS_FILE,))
     except BaseException:
         study.close()
         raise
     return study
 
 
-def _add_truth(study: Study, recordings: list[Recording]) -> None:
+def _add_truth(study: Study, people: Mapping[str, str | None], label_files: Sequence[str]) -> None:
+    """Add the folder's recordings and, the first time, say whose the simulated ones are and import their labels."""
+    recordings = add_files(study, [study.root])
     if any(label_set.rater == TRUTH_RATER for label_set in study.label_sets()):
         return
     from explorer.workflows.import_labels import import_labels
 
-    names = {f"{case.name}.wav" for case in DEMO_CASES}
-    ours = [replace(one, attributes={**one.attributes, "simulated": "yes"}) for one in recordings if one.path in names]
+    ours = [one for one in recordings if one.path in people]
     with study.transaction():
-        study.update_recordings(ours)
-        import_labels(study, study.root / LABELS_FILE)
+        study.update_recordings(
+            [replace(one, person=people[one.path], attributes={**one.attributes, "simulated": "yes"}) for one in ours]
+        )
+        for name in label_files:
+            import_labels(study, study.root / name)
 
 
 def _write_missing(files: dict[Path, bytes]) -> None:
@@ -113,21 +131,34 @@ def _write_missing(files: dict[Path, bytes]) -> None:
 
 
 def _demo_files() -> dict[str, bytes]:
-    files = {}
-    labels = io.StringIO()
-    table = csv.writer(labels, lineterminator="\n")
-    table.writerow(["recording", "start_s", "end_s", "label", "rater", "phase"])
+    files, labels = {}, []
     for case in DEMO_CASES:
         simulation, recording = case.simulate(), f"{case.name}.wav"
         files[recording] = _wav(simulation)
         files[f"{case.name}_flow.csv"] = _flow_table(simulation, case.offset_s)
-        if case.verdict:
-            table.writerow([recording, "", "", case.verdict, TRUTH_RATER, ""])
-        for event in simulation.events:
-            table.writerow(
-                [recording, f"{event.start_s:.3f}", f"{event.end_s:.3f}", event.label, TRUTH_RATER, event.phase]
-            )
-    return files | {LABELS_FILE: labels.getvalue().encode()}
+        labels += _true_labels(recording, case.verdict, simulation.events)
+    return files | {LABELS_FILE: csv_bytes(_LABEL_COLUMNS, labels)}
+
+
+def _chest_files(chests: Sequence[ChestRecording]) -> dict[str, bytes]:
+    truth, opinions = [], []
+    for one in chests:
+        truth += _true_labels(one.file, "wheeze" if one.case.added else "normal", one.case.added)
+        opinions += [[one.file, None, None, verdict, rater, None] for rater, verdict in one.verdicts.items()]
+    tables = {LABELS_FILE: csv_bytes(_LABEL_COLUMNS, truth), _RATERS_FILE: csv_bytes(_LABEL_COLUMNS, opinions)}
+    return {one.file: _wav(one.case) for one in chests} | tables
+
+
+def _blow_files() -> dict[str, bytes]:
+    blows, quantities = list(blow_cohort()), ("fvc_l", "fev1_l", "pef_l_s")
+    rows = [[file, person, *(round(getattr(blow, name), 3) for name in quantities)] for file, person, blow in blows]
+    table = csv_bytes(["file", "person", *quantities], rows)
+    return {file: _wav(blow) for file, _, blow in blows} | {"reference.csv": table}
+
+
+def _true_labels(recording: str, verdict: str | None, events: Sequence[Event]) -> list[list[Any]]:
+    whole: list[list[Any]] = [[recording, None, None, verdict, TRUTH_RATER, None]] if verdict else []
+    return whole + [[recording, round(e.start_s, 3), round(e.end_s, 3), e.label, TRUTH_RATER, e.phase] for e in events]
 
 
 def _wav(simulation: Simulation) -> bytes:

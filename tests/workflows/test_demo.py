@@ -61,3 +61,10 @@ def test_opening_the_demo_loads_no_heavy_library(home):
     code = "import sys; from explorer.workflows.demo import open_demo; open_demo().close(); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert not {"pandas", "scipy.signal", "sklearn", "av", "panel"} & set(loaded)
+
+
+def test_the_wheeze_cohort_knows_its_people_and_its_raters_differ(cli, tmp_path):
+    assert [cli("demo", tmp_path, "--cohort", name).status for name in ("wheezes", "sneezes")] == [0, 2]
+    (record,) = cli("agreement", tmp_path, "--raters", "simulated rater A,simulated rater B", "--json").records
+    assert (record["recordings"]["n"], record["recordings"]["people"]) == (48, 24)
+    assert 0.2 < record["recordings"]["kappa"] < 0.8
