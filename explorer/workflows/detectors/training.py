@@ -14,7 +14,7 @@ from dsp.detectors.fitting import Recipe
 from dsp.detectors.model import FOLDS, train
 from dsp.detectors.simulated import SIMULATED, simulated_examples
 from dsp.detectors.validation import figures
-from explorer.model.errors import StudyError
+from explorer.model.errors import StudyError, UsageError
 from explorer.model.labels import LabelSet
 from explorer.model.progress import Progress, no_progress
 from explorer.model.recording import Recording
@@ -22,7 +22,7 @@ from explorer.study import Study
 from explorer.workflows.detectors.material import Lesson, events_of, prepare
 from explorer.workflows.detectors.report import Comparison, Report
 from explorer.workflows.detectors.settings import DEFAULT_THRESHOLDS, SHIPPED, VERSION
-from explorer.workflows.detectors.store import load_model, name_of, to_bytes
+from explorer.workflows.detectors.store import load_model, to_bytes
 from explorer.workflows.metadata import from_file_name
 from explorer.workflows.review.raters import title
 from explorer.workflows.review.verdicts import Opinion, opinions, sounds_in
@@ -47,10 +47,6 @@ class Training:
     """The model's file."""
     report: Report
 
-    @property
-    def name(self) -> str:
-        return name_of(self.content)
-
 
 def train_detectors(
     study: Study, rater: str | LabelSet | None = None, *, seed: int = 0, jobs: int = 1, progress: Progress = no_progress
@@ -59,6 +55,8 @@ def train_detectors(
 
     Each person is scored by the networks of their fold, before and after those learn from the other folds.
     """
+    if seed < 0:
+        raise UsageError(f"seed must be 0 or more, not {seed}.")
     label_set = rater if isinstance(rater, LabelSet) else chosen_set(study, rater)
     said = opinions(study, label_set)
     recordings = [recording for recording in study.recordings() if recording.id in said]
