@@ -135,7 +135,7 @@ def usual_comparisons(study: Study, user: User | None = None) -> dict[str, tuple
 
 def _cautions(whole: VerdictAgreement, cases: Sequence[Case]) -> list[str]:
     if not cases:
-        return ["No recording has been finished by all of these raters."]
+        return ["No recording has been finished by all of these raters. Giving a verdict finishes one."]
     cautions = []
     if whole.n and whole.kappa is None:
         cautions.append(f"κ is undefined, because every verdict is {whole.classes[0]}.")
