@@ -2,10 +2,11 @@ import edfio
 import numpy as np
 import pytest
 import soundfile
-from scipy.io import savemat
+from scipy.io import loadmat, savemat
 
 from explorer.formats.discover import find_sounds
 from explorer.formats.labels.reading import read_label_file
+from explorer.formats.signals.mat_file import read_variables
 from explorer.formats.signals.opening import open_signals
 from explorer.formats.sound import read_sound
 from explorer.formats.traces import read_trace
@@ -86,6 +87,21 @@ def test_plain_matlab_variables_are_channels(tmp_path, variables, choices):
     savemat(tmp_path / "a.mat", variables, do_compression=True)
     trace = read(tmp_path / "a.mat", **choices)
     assert (trace.rate_hz, trace.values.tolist()) == (20, RAMP.tolist())
+
+
+@pytest.mark.parametrize("form", [{}, {"do_compression": True}, {"format": "4"}])
+def test_matlab_variables_read_as_scipy_reads_them(tmp_path, form):
+    arrays = {"a": np.arange(6, dtype=np.int16).reshape(2, 3), "b": np.float32([[0.5]]), "names": ["ab", "cd"]}
+    savemat(tmp_path / "a.mat", arrays, **form)
+    ours, theirs = read_variables(tmp_path / "a.mat"), loadmat(tmp_path / "a.mat")
+    assert {name: value.tolist() for name, value in ours.items()} == {name: theirs[name].tolist() for name in arrays}
+
+
+def test_a_matlab_file_with_an_unknown_number_type_is_refused(tmp_path, write):
+    savemat(tmp_path / "a.mat", {"flow": RAMP})
+    data = (tmp_path / "a.mat").read_bytes()
+    with pytest.raises(InputError, match="damaged"):
+        read(write(data.replace(b"flow\x09\0", b"flow\x09\x40"), "a.mat"))
 
 
 def test_one_rate_is_not_given_to_vectors_of_two_lengths(tmp_path):

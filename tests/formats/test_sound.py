@@ -132,6 +132,15 @@ def test_a_phone_s_amr_opens_in_3gp(write, tmp_path):
         assert (sound.rate_hz, sound.duration_s, "may be late" in sound.warnings[0]) == (8000, 2, True)
 
 
+@pytest.mark.parametrize("name", ["a.raw", "a:b 喘 %s.vox", "caf\udce9.flac"])
+def test_any_name_that_the_system_allows_opens(write, name):
+    try:
+        path = write(stored(format="FLAC"), name)
+    except (OSError, UnicodeError):
+        pytest.skip("this system does not allow the name")
+    assert np.array_equal(read_sound(path).samples, NOISE)
+
+
 def test_padded_chunks_and_closing_tags_are_neither_sound_nor_faults(write):
     data = WAV[:36] + b"note\x03\0\0\0abc\0" + WAV[36:] + b"LIST\x04\0\0\0INFO"
     sound = read_sound(write(patched(data, 4, "<I", len(data) - 8), "a.wav"))

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from explorer.formats import limits
-from explorer.formats.audio.frames import Frames, Raw, check_size, cut_off, full_scale
+from explorer.formats.audio.frames import Frames, Raw, Unnamed, check_size, cut_off, full_scale
 from explorer.formats.files import library_reading, reading
 from explorer.formats.hashing import file_hash
 from explorer.model.errors import InputError
@@ -156,25 +156,12 @@ def _container(path: Path, file: BinaryIO) -> Any:
 
     with library_reading(path, "a sound file"):
         try:
-            return av.open(_Unnamed(file), "r", options=_OPEN_OPTIONS, metadata_errors="ignore")
+            return av.open(Unnamed(file), "r", options=_OPEN_OPTIONS, metadata_errors="ignore")
         except av.FFmpegError:
             file.seek(4)
             if file.read(4) != b"ftyp":
                 raise
     raise InputError(path, "The file is cut off or damaged: it lacks the index without which MP4 cannot be decoded.")
-
-
-class _Unnamed:
-    """A file without its name, so that the decoder goes by content alone."""
-
-    def __init__(self, file: BinaryIO) -> None:
-        self.read, self.tell, self._file = file.read, file.tell, file
-
-    def seek(self, offset: int, whence: int = 0) -> int:
-        try:
-            return self._file.seek(offset, whence)
-        except (OSError, ValueError):
-            return -1
 
 
 def _ogg_is_closed(file: BinaryIO) -> bool:

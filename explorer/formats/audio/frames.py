@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -51,6 +52,20 @@ class Raw:
             wide[:, 1:] = np.frombuffer(data, np.uint8).reshape(-1, 3)
             return full_scale(wide.view("<i4"))
         return full_scale(np.frombuffer(data, f"<{self.kind}{self.width}"))
+
+
+class Unnamed:
+    """A file without its name, so that a decoder goes by content alone."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self.read, self.tell, self._file = file.read, file.tell, file
+
+    def seek(self, offset: int, whence: int = 0) -> int:
+        # A damaged header sends the decoder anywhere, and it cannot catch our exceptions.
+        try:
+            return self._file.seek(offset, whence)
+        except (OSError, ValueError):
+            return -1
 
 
 def full_scale(samples: NDArray[np.generic]) -> NDArray[np.float32]:

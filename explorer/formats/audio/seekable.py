@@ -1,5 +1,7 @@
 """FLAC, AIFF and other formats in which libsndfile can go straight to any sample."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -7,7 +9,7 @@ import numpy as np
 import soundfile
 from numpy.typing import NDArray
 
-from explorer.formats.audio.frames import Frames, check_size
+from explorer.formats.audio.frames import Frames, Unnamed, check_size
 from explorer.formats.files import reading
 from explorer.model.errors import InputError
 
@@ -19,17 +21,21 @@ class Undecodable(InputError):
     """libsndfile stopped at damage, which a more forgiving decoder may get past."""
 
 
+@contextmanager
+def _opened(path: Path) -> Iterator[soundfile.SoundFile]:
+    with reading(path), path.open("rb") as file, soundfile.SoundFile(Unnamed(file), "r") as sound:
+        yield sound
+
+
 @dataclass(frozen=True)
 class _Reader:
     path: Path
 
     def __call__(self, start: int, stop: int) -> NDArray[np.float32]:
         try:
-            # A descriptor, because libsndfile cannot open every name that the system can.
-            with reading(self.path), self.path.open("rb", buffering=0) as file:
-                frames, _ = soundfile.read(
-                    file.fileno(), stop - start, start, dtype="float32", always_2d=True, closefd=False
-                )
+            with _opened(self.path) as sound:
+                sound.seek(start)
+                frames = sound.read(stop - start, dtype="float32", always_2d=True)
         except soundfile.SoundFileError:
             frames = np.empty((0, 0), np.float32)
         if len(frames) != stop - start:
@@ -40,7 +46,7 @@ class _Reader:
 def open_seekable(path: Path) -> Frames | None:
     """None where libsndfile cannot read the file to its end."""
     try:
-        with reading(path), path.open("rb") as file, soundfile.SoundFile(file, "r") as sound:
+        with _opened(path) as sound:
             rate, channels, count = float(sound.samplerate), sound.channels, sound.frames
             name, subtype, log = sound.format, sound.subtype, sound.extra_info
     except soundfile.SoundFileError:

@@ -1,9 +1,7 @@
 """MATLAB files: LabChart's export, AcqKnowledge's, and plain variables."""
 
-import math
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,40 +10,32 @@ import numpy as np
 from numpy.typing import NDArray
 
 from explorer.formats import limits
-from explorer.formats.files import library_reading, reading
+from explorer.formats.files import library_reading
 from explorer.formats.signals import names
-from explorer.formats.signals.channels import Block, Channel, Signals, check_count, check_rate, distinct, named_apart
+from explorer.formats.signals.channels import Block, Channel, Signals, check_rate, distinct, named_apart
 from explorer.formats.signals.columns import Column, Table, table_signals
+from explorer.formats.signals.mat_file import Variables, read_variables
 from explorer.formats.signals.numbers import cell_at
 from explorer.formats.signals.options import Options
 from explorer.model.errors import InputError
 
-Variables = Mapping[str, Any]
-
 _RATE_NAME = re.compile(r"\b(fs|sr|srate|rate|hz|samplerate|sampling ?(rate|freq\w*))\b")
 _STEP_NAME = re.compile(r"dt|interval")
-_MAX_DEPTH = 4
 _MIN_SAMPLES = 4
 
 
 def read_matlab(path: Path, options: Options) -> Signals:
-    from scipy.io import loadmat, whosmat
-
-    with reading(path), path.open("rb") as file, library_reading(path, "a MATLAB file"):
-        check_count(path, sum(math.prod(shape) for _, shape, _ in whosmat(file)))
-        file.seek(0)
-        variables = {name: value for name, value in loadmat(file).items() if not name.startswith("__")}
+    variables = read_variables(path)
+    with library_reading(path, "a MATLAB export"):
         if {"data", "datastart", "dataend", "titles", "samplerate"} <= variables.keys():
             return Signals(path, "LabChart MATLAB", _labchart_blocks(path, variables))
         if {"data", "labels", "units", "isi", "isi_units"} <= variables.keys():
             return Signals(path, "AcqKnowledge MATLAB", (_acqknowledge_block(path, variables),))
-        leaves = dict(leaf for name, value in variables.items() for leaf in _leaves(name, value, 0))
-    return _plain_signals(path, leaves, options)
+    return _plain_signals(path, variables, options)
 
 
 def _texts(value: Any) -> list[str]:
-    """The rows of a character matrix, or the strings of a cell array."""
-    return ["".join(map(str, np.ravel(item))).strip(" \0") for item in np.ravel(value)]
+    return [str(item).strip(" \0") for item in np.ravel(value)]
 
 
 def _labchart_blocks(path: Path, variables: Variables) -> tuple[Block, ...]:
@@ -84,25 +74,14 @@ def _acqknowledge_block(path: Path, variables: Variables) -> Block:
     return Block(named_apart([Channel.of(name, unit, rate, values.astype(float)) for name, unit, values in columns]))
 
 
-def _leaves(name: str, value: Any, depth: int) -> Iterator[tuple[str, NDArray[Any]]]:
-    """The arrays of numbers or text in a variable, with a struct's fields named `struct.field`."""
-    if not isinstance(value, np.ndarray) or depth > _MAX_DEPTH:
-        return
-    if value.dtype.names and value.size == 1:
-        for field in value.dtype.names:
-            yield from _leaves(f"{name}.{field}", value[field].item(), depth + 1)
-    elif value.dtype.kind in "fiuU":
-        yield name, value
-
-
-def _plain_signals(path: Path, leaves: dict[str, NDArray[Any]], options: Options) -> Signals:
+def _plain_signals(path: Path, variables: Variables, options: Options) -> Signals:
     by_length: dict[int, list[Column]] = defaultdict(list)
-    for name, value in leaves.items():
-        if value.dtype.kind != "U" and value.ndim == 2 and value.size and max(value.shape) >= _MIN_SAMPLES:
-            by_length[max(value.shape)] += _columns(path, name, value, leaves)
+    for name, value in variables.items():
+        if value.dtype.kind in "fiu" and value.ndim == 2 and value.size and max(value.shape) >= _MIN_SAMPLES:
+            by_length[max(value.shape)] += _columns(path, name, value, variables)
     if not by_length:
         raise InputError(path, "The MATLAB file holds no vector of numbers. Save tables and objects as plain arrays.")
-    rates = _stated_rates(leaves)
+    rates = _stated_rates(variables)
     parts = []
     for length, columns in sorted(by_length.items(), reverse=True):
         own = [rate for name, rate in rates.items() if any(_is_about(name, column.name) for column in columns)]
@@ -119,7 +98,7 @@ def _plain_signals(path: Path, leaves: dict[str, NDArray[Any]], options: Options
     return replace(parts[0], blocks=(replace(parts[0].blocks[0], channels=channels),), columns=())
 
 
-def _columns(path: Path, name: str, value: NDArray[Any], leaves: dict[str, NDArray[Any]]) -> list[Column]:
+def _columns(path: Path, name: str, value: NDArray[Any], variables: Variables) -> list[Column]:
     if min(value.shape) > limits.MAX_COLUMNS:
         raise InputError(path, f"{name} has over {limits.MAX_COLUMNS:,} columns.")
     with np.errstate(all="ignore"):
@@ -128,7 +107,7 @@ def _columns(path: Path, name: str, value: NDArray[Any], leaves: dict[str, NDArr
     if len(rows) > 1:
         return [Column(f"{name} {number}", "", row) for number, row in enumerate(rows, 1)]
     title, unit = names.split_unit(name)
-    for other, text in leaves.items():
+    for other, text in variables.items():
         alone = names.words(other) in ("unit", "units") and not names.names_time(title)
         if text.dtype.kind == "U" and "unit" in other.lower() and (alone or _is_about(other, title)):
             unit = unit or cell_at(_texts(text), 0)
@@ -140,10 +119,10 @@ def _is_about(variable: str, column: str) -> bool:
     return set(names.words(column).split()) <= set(names.words(variable).split())
 
 
-def _stated_rates(leaves: dict[str, NDArray[Any]]) -> dict[str, float]:
+def _stated_rates(variables: Variables) -> dict[str, float]:
     rates = {}
-    for name, value in leaves.items():
-        if value.dtype.kind != "U" and value.size == 1 and value.item() > 0:
+    for name, value in variables.items():
+        if value.dtype.kind in "fiu" and value.size == 1 and value.item() > 0:
             words = names.words(name)
             if _RATE_NAME.search(words) and not re.search(r"\b(heart|resp\w*|breath\w*) rate", words):
                 rates[name] = float(value.item())
