@@ -26,6 +26,17 @@ def is_clipped(samples: NDArray[Any]) -> bool:
     return False
 
 
+def piles_up(noise: NDArray[Any]) -> bool:
+    """Whether a noise's samples crowd near their extreme: clipping whose tops a resampler or a codec has rippled."""
+    centred = noise - np.median(noise)
+    for side in (centred, -centred):
+        if side.max() > 0:
+            counts = np.histogram(side, 16, (0.6 * side.max(), side.max()))[0]
+            if counts[7:].max() > 2 * counts[:5].mean() + 20:
+                return True
+    return False
+
+
 def tonal_seconds(blow: NDArray[np.float64]) -> float:
     """For how long a held tone (a wheeze, voice or whistle) rules the audible part of a preprocessed blow."""
     if len(blow) < _FRAME + _HOP * _TONE_FRAMES:

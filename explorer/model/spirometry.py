@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from explorer.model.errors import UsageError
-from explorer.model.results import plain
+from explorer.model.results import Result, plain
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -129,11 +129,7 @@ class Spirometry:
     z: Values | None = field(default=None, repr=False)
     warnings: tuple[str, ...] = ()
 
-    def __getattr__(self, name: str) -> Any:
-        try:
-            return vars(self)["values"][name]
-        except KeyError:
-            raise AttributeError(f"The result has no {name!r}.") from None
+    __getattr__ = Result.__getattr__
 
     def to_json(self) -> dict[str, Any]:
         record: dict[str, Any] = {**self.values, "calibrated": self.calibrated}

@@ -26,7 +26,7 @@ LONGEST_S = 30.0
 """A longer selection is mapped only this far."""
 SHORTEST_S = 0.05
 
-_VERSION = 1
+_VERSION = 2
 _TRANSFORMS: dict[str, Any] = {"vfcdm": vfcdm, "cwt": morlet_cwt, "stft": sliding_stft}
 _ROOM_BEFORE_S, _ROOM_AFTER_S = 0.7, 1.5
 # The proxy is a maximum over bands, so under a blow the background adds less than it measures alone.
@@ -145,8 +145,9 @@ def _detect(sound: Sound) -> list[Blow]:
         cells = strong_cells(vfcdm(prepared, RATE_HZ)[0])
         flow = _net_flow(cells, len(prepared), _quiet_cells(sound, blow, "vfcdm"), 100)
         zero_s = back_extrapolate(np.cumsum(np.append(0, flow[: round(RATE_HZ)])), RATE_HZ, tolerance=0.2)
+        recorded = sound.between(blow.onset_s, blow.end_s)
         problems = {
-            CLIPPED: faults.is_clipped(sound.between(blow.onset_s, blow.end_s)),
+            CLIPPED: faults.is_clipped(recorded) or faults.piles_up(recorded),
             LATE: burst.missed_start,
             CUT_OFF: burst.missed_end,
             TONAL: faults.tonal_seconds(prepared) > 0,
@@ -207,4 +208,4 @@ def _packed(value: Any) -> NDArray[np.uint8]:
 
 
 def _blow_from(fields: dict[str, Any]) -> Blow:
-    return Blow(**fields | {"quiet_s": tuple(fields["quiet_s"]), "warnings": tuple(fields["warnings"])})
+    return replace(Blow(**fields), quiet_s=tuple(fields["quiet_s"]), warnings=tuple(fields["warnings"]))

@@ -7,6 +7,9 @@ from datetime import UTC, datetime
 from itertools import count
 from pathlib import Path
 
+import numpy as np
+
+from dsp.frames import runs
 from explorer.formats.audio.clip import write_clip
 from explorer.formats.hashing import file_hash
 from explorer.formats.saving import safe_name, saving
@@ -25,12 +28,23 @@ MOUTH = "mouth"
 FOLDER = "recorded"
 
 _LONGEST_PART = 40
+_DROPOUT_S = 0.005
 _naming = threading.Lock()
 
 
 def check_can_keep(study: Study) -> None:
     if not is_writable(study.root):
         raise InputError(study.root, "This folder is read-only, so recordings cannot be kept. Open another folder.")
+
+
+def dropouts(sound: Sound) -> str | None:
+    """A warning if the input stopped during the take. The edges of such a gap sound like crackles."""
+    silent = runs(sound.between(0, sound.duration_s) == 0)
+    inner = silent[(silent[:, 0] > 0) & (silent[:, 1] < len(sound.samples))]
+    gaps = int((np.diff(inner) >= _DROPOUT_S * sound.rate_hz).sum())
+    if not gaps:
+        return None
+    return f"The input fell silent {'once' if gaps == 1 else f'{gaps} times'}: a busy computer, or a noise gate."
 
 
 def keep_take(

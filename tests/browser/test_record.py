@@ -15,6 +15,11 @@ expect = pytest.importorskip("playwright.sync_api").expect
 
 RATE = 48000
 BELL = signal.butter(2, [80, 400], "bandpass", fs=RATE, output="sos")
+NOTE_PASSING_TEXTS = """element => {
+  window.said = new Set()
+  const note = (changes) => changes.forEach((change) => said.add(change.target.textContent))
+  new MutationObserver(note).observe(element, { childList: true, subtree: true })
+}"""
 
 
 def press(page, name):
@@ -36,11 +41,12 @@ def test_the_microphone_records_chest_sounds_blows_and_tones_unchanged(serve, la
 
         expect(page.get_by_role("button", name="Start recording")).to_be_disabled()
         expect(page.get_by_label("Length (s)")).to_have_value("20")
+        page.locator(".recorder").evaluate(NOTE_PASSING_TEXTS)
         page.get_by_label("Patient code").fill("<b>7")
         page.get_by_role("button", name="left back lower").click()
         page.get_by_label("Length (s)").fill("1.5")
         press(page, "Start recording")
-        expect(page.get_by_text("-20 dBFS")).to_be_visible()
+        page.wait_for_function("said.has('-20 dBFS')")
         press(page, "Retake")
         expect(page.get_by_role("button", name="Keep", exact=True)).to_be_hidden()
         expect(page.get_by_text(re.compile("^Quality (good|fair|poor)"))).to_be_visible()
@@ -51,11 +57,10 @@ def test_the_microphone_records_chest_sounds_blows_and_tones_unchanged(serve, la
         expect(page.get_by_text("Site: trachea")).to_be_visible()
 
         blow = simulate.forced_blow(fev1_fvc_pct=95, rate_hz=RATE).samples[round(1.7 * RATE) :]
-        switch_input(np.pad(np.clip(6 * blow, -1, 1), (RATE // 2, 20 * RATE)))
+        switch_input(np.pad(np.clip(6 * blow, -1, 1), (RATE, 20 * RATE)))
         press(page, "Forced blow")
         press(page, "Start trial 1 of 3")
-        expect(page.get_by_text("Clipping: lower")).to_be_visible()
-        expect(page.get_by_text("Blast it out!")).to_be_visible()
+        page.wait_for_function("said.has('Clipping: lower the input\\'s gain') && said.has('Blast it out!')")
         press(page, "Stop")
         expect(page.get_by_text("The blow is clipped")).to_be_visible()
         expect(page.get_by_role("button", name="Save plot's numbers")).to_have_count(2)

@@ -55,4 +55,6 @@ def decide(arrays: Arrays, settings: Settings) -> Result:
     )
 
 
-ANALYSIS = Analysis("forced", "Forced blow", "Thap et al. 2016", 30, SETTINGS, compute, decide, by_default=False)
+ANALYSIS = Analysis(
+    "forced", "Forced blow", "Thap et al. 2016", 30, SETTINGS, compute, decide, version=2, by_default=False
+)

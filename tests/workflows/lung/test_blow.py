@@ -100,6 +100,13 @@ def test_clipping_a_cut_off_and_a_wheeze_are_each_named(case):
     assert forced(case.samples + wheeze).warnings == (blow.TONAL, LIMIT)
 
 
+def test_clipping_is_still_named_after_resampling_has_rippled_its_tops(case):
+    wide = soxr.resample(case.samples, RATE, 48000)
+    clipped = np.clip(wide, -wide.max() / 3, wide.max() / 3)
+    assert blow.CLIPPED in forced(soxr.resample(clipped, 48000, 44100), 44100).warnings
+    assert blow.CLIPPED not in forced(soxr.resample(wide, 48000, 44100), 44100).warnings
+
+
 def test_trials_are_found_in_a_long_recording_across_block_seams(case):
     rest = np.tile(case.samples[-RATE:], 107)
     sound = Sound.from_array(np.concatenate([case.samples, rest, case.samples, case.samples]), RATE)

@@ -48,6 +48,12 @@ def test_a_refused_take_leaves_no_file(study, monkeypatch):
     assert (list(study.root.rglob("*.wav")), study.recordings()) == ([], [])
 
 
+def test_a_gap_inside_a_take_is_a_dropout_but_silence_at_its_ends_is_not():
+    padded = np.pad(TAKE.samples, 480)
+    assert takes.dropouts(Sound.from_array(padded, 48000)) is None
+    assert "2 times" in takes.dropouts(Sound.from_array(np.tile(padded, 3), 48000))
+
+
 def test_the_round_skips_done_sites_wraps_and_ends():
     sites = [str(site) for site in DEFAULT_ROUND]
     assert takes.next_site(sites[0], dict.fromkeys(sites[:2])) == sites[2]

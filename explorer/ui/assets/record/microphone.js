@@ -2,6 +2,8 @@ import worklet from "./worklet.js"
 
 // The browser's defaults are made for speech, and remove breath sounds as noise.
 const UNPROCESSED = { echoCancellation: false, noiseSuppression: false, autoGainControl: false }
+// Longer buffers delay the monitor a little, but a busy computer drops fewer samples.
+const LATENCY = "playback"
 const REFUSED = "The microphone was refused. Allow it for this page, by the icon in the address bar and in the system's privacy settings, and try again."
 const MISSING = "No microphone was found. Plug one in, and try again."
 const REASONS = {
@@ -68,11 +70,11 @@ export async function openMicrophone(deviceId, onSamples, onEnded) {
 function connected(stream, sampleRate) {
   let context
   try {
-    context = new AudioContext({ sampleRate })
+    context = new AudioContext({ sampleRate, latencyHint: LATENCY })
     return [context, context.createMediaStreamSource(stream)]
   } catch {
     context?.close()
-    context = new AudioContext()
+    context = new AudioContext({ latencyHint: LATENCY })
     return [context, context.createMediaStreamSource(stream)]
   }
 }

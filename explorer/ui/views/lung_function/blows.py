@@ -39,7 +39,7 @@ class HeardBlows:
         return bool(mapped and mapped.blow and mapped.span_s != (mapped.blow.start_s, mapped.blow.end_s))
 
     def reading(self) -> BlowReading | None:
-        return self.chosen and read_blow(self.chosen, self.workspace.settings["th_p"])
+        return read_blow(self.chosen, self.workspace.settings["th_p"]) if self.chosen else None
 
     def named_readings(self) -> list[tuple[str, BlowReading]]:
         """The chosen blow first."""
@@ -92,7 +92,7 @@ class HeardBlows:
         transform, compared = self.workspace.settings["transform"], list(self.compared)
         wanted = (sound, span_s, transform, compared, sound and lung_session.kept_bounds(study, recording))
         if wanted == self._wanted and not anew:
-            return self._show_ends(self.chosen and self.chosen.span_s)
+            return self._show_ends(self.chosen.span_s if self.chosen else None)
         self._wanted = wanted
 
         def work(_: Progress) -> tuple[Trials, list[tuple[str, BlowMap | None]]]:

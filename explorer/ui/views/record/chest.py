@@ -40,7 +40,7 @@ class ChestStation(PatientStation):
         self.verdict.set(paragraph("Checking the quality…", "muted"))
         settings = self.workspace.settings
         work = lambda _: run_analysis(get_analysis("quality"), take, settings)  # noqa: E731
-        self.workspace.jobs.run("", work, lambda result: self.take is take and self._judge(result), key="take quality")
+        self.workspace.jobs.run("", work, lambda result: self._judge(take, result), key="take quality")
 
     def show(self) -> None:
         person = self.bedside.person
@@ -70,7 +70,9 @@ class ChestStation(PatientStation):
         self._finding, self._note = finding, note
         self.show()
 
-    def _judge(self, quality: Result) -> None:
+    def _judge(self, take: Sound, quality: Result) -> None:
+        if take is not self.take:
+            return
         advice = " ".join(quality.advice) or ("" if quality.usable else "Record it again.")
         style = "bad" if not quality.usable else "warning" if quality.reasons else "good"
         said = Markup("<b>{}.</b> {} {}").format(quality.summary.capitalize(), advice, " ".join(quality.warnings))

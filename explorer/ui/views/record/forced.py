@@ -50,9 +50,9 @@ class ForcedStation(PatientStation):
 
         def work(_: Progress) -> BlowReading | None:
             mapped = blow_map(take, settings)
-            return mapped and read_blow(mapped, settings["th_p"])
+            return read_blow(mapped, settings["th_p"]) if mapped else None
 
-        self.workspace.jobs.run("", work, lambda found: self.take is take and self._judge(found), key="take blow")
+        self.workspace.jobs.run("", work, lambda found: self._judge(take, found), key="take blow")
 
     def show(self) -> None:
         kept = self._kept.get(self.bedside.person, [])
@@ -67,7 +67,7 @@ class ForcedStation(PatientStation):
         self._curves.layout.visible = bool(named)
         link = Markup('<button class="quiet" data-action="{}">Open</button>')
         rows = [
-            [number, percent(reading and reading.fev1_fvc_pct), link.format(recording.id)]
+            [number, percent(reading.fev1_fvc_pct if reading else None), link.format(recording.id)]
             for number, (recording, reading) in enumerate(kept, 1)
         ]
         results = [heading("Trials kept"), table(["Trial", "FEV1/FVC", ""], rows)] if rows else []
@@ -76,7 +76,9 @@ class ForcedStation(PatientStation):
             results.append(paragraph(f"Done. The trials span {max(ratios) - min(ratios):.0f} points.", "good"))
         self.side.set(paragraph(_STEPS), *results, paragraph(LIMIT, "muted"))
 
-    def _judge(self, reading: BlowReading | None) -> None:
+    def _judge(self, take: Sound, reading: BlowReading | None) -> None:
+        if take is not self.take:
+            return
         self._reading = reading
         if reading is None:
             self.verdict.set(paragraph(f"{NO_BLOW.capitalize()}. Blow harder or closer, and retake.", "bad"))

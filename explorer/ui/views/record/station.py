@@ -80,7 +80,7 @@ class PatientStation(Station):
             self.bedside.record_again()
 
         return [
-            Field("button", "Replay", lambda: self.timeline.play(0.0, self.take and self.take.duration_s)),
+            Field("button", "Replay", lambda: self.timeline.play(0.0, self.take.duration_s if self.take else None)),
             Field("button", "Discard", self.discard, disabled=self._keeping),
             Field("button", "Retake", retake, disabled=self._keeping),
             Field("button", "Keep", keep, style="primary", disabled=self._keeping),

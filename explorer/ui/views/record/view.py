@@ -10,7 +10,7 @@ from explorer.ui.kit.widgets import column, row, side_panel
 from explorer.ui.views.record.recorder import Recorder
 from explorer.ui.views.record.station import Bedside, Station
 from explorer.ui.workspace import Workspace
-from explorer.workflows.takes import check_can_keep
+from explorer.workflows.takes import check_can_keep, dropouts
 
 _STATIONS = {
     "chest": ("Chest sounds", "record.chest:ChestStation"),
@@ -36,7 +36,7 @@ class RecordView(View):
         self.layout = row(self._side, self._main, gap=0, sizing_mode="stretch_both")
         # The microphone is on only while this tab is in view.
         self.param.watch(lambda event: self._recorder.push(active=event.new), "active")
-        workspace.param.watch(workspace.guarded(lambda *_: self.active and self._show()), ["edits", "tab"])
+        workspace.param.watch(workspace.guarded(lambda *_: self._show() if self.active else None), ["edits", "tab"])
         self._show()
 
     def _show(self) -> None:
@@ -78,6 +78,8 @@ class RecordView(View):
     def _receive(self, name: str, take: Sound) -> None:
         self._station(name).receive(take)
         self._choose(name)
+        if warning := dropouts(take):
+            self.workspace.notify(warning, "warning")
 
 
 def _why_unwritable(workspace: Workspace) -> str:
