@@ -61,7 +61,9 @@ def doubtful_comma(cells: Iterable[str]) -> str | None:
 
 def clock(cell: str) -> float | None:
     """`h:mm:ss.fff` or `m:ss.fff` in seconds."""
-    found = _CLOCK.fullmatch(cell.strip())
+    text = cell.strip()
+    # Some loggers put a third colon before the milliseconds.
+    found = _CLOCK.fullmatch(f"{text[:-4]}.{text[-3:]}" if text.count(":") == 3 and text[-4:-3] == ":" else text)
     if not found:
         return None
     hours = int(found[1] or 0)

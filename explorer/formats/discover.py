@@ -58,7 +58,7 @@ def holds_a_signal(path: Path) -> bool:
 
 def files_under(folder: Path) -> Iterator[Path]:
     """Every file but the system's, hidden ones and unpacked clips. Linked folders are followed, each once."""
-    seen = set()
+    seen: set[Path] = set()
     for parent, folders, names in os.walk(folder, followlinks=True):
         here = Path(parent)
         if (real := here.resolve()) in seen or (seen and "manifest.csv" in names and _holds_our_clips(here)):

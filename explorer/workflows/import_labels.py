@@ -143,7 +143,7 @@ def _rater_and_pass(given: str | None, whose: Whose) -> tuple[str, int]:
 
 
 def _owners(
-    study: Study, path: Path, places: Mapping[Whose, str], wanted: str | Recording | None
+    study: Study, path: Path, places: dict[Whose, str], wanted: str | Recording | None
 ) -> dict[Whose, Recording]:
     """The recording behind each name in the file. Those that `wanted` leaves out are absent."""
     recordings = study.recordings()

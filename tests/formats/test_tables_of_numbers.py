@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 from explorer.formats import cells
 from explorer.formats.signals import names
+from explorer.formats.signals.opening import open_signals
 from explorer.formats.traces import read_trace
 from explorer.model.errors import AmbiguousInput, InputError, UsageError
 from explorer.model.trace import TraceSource
@@ -60,6 +61,12 @@ SAME = {
     "time last, with an index": table(",flow (L/s),time", "{i},{f},{t:.2f}"),
     "other columns": table("n,Tiempo,Phase,Pressure (kPa),Caudal (L/s),Volume (L)", "{i},{t:.2f},in,{ml},{f},{t}"),
     "stated rate": table("Sample rate: 50 Hz\nFlow (L/s)", "{f}"),
+    "a count above": "200\n" + table(),
+    "colon before milliseconds": table("time,flow (L/s)", "10:15:{t:06.3f},{f}")
+    .replace("15:00.", "15:00:")
+    .replace("15:01.", "15:01:"),
+    "whole seconds only": table("time,flow (L/s)", "10:15:{t:02.0f},{f}", times=np.floor(TIMES)),
+    "quantity over unit": table("t/s,Q/(L/s)"),
     "chinese": table("时间（s）,流量（L/s）"),
     "old mac": table().replace("\n", "\r"),
 }
@@ -141,6 +148,20 @@ def test_missing_rows_and_cells_are_gaps_and_move_nothing(read, lost, row):
     trace = read("".join(lines))
     assert np.allclose(trace.values, expected, equal_nan=True)
     assert "gaps" in trace.warnings[-1]
+
+
+@pytest.mark.parametrize(
+    ("line", "rate_hz"),
+    [
+        ("Abtastrate: 1.000 Hz", 1000),
+        ("fs = 100.000", 100),
+        ("Sampling rate (kHz),1.5", 1500),
+        ("Breathing frequency 0.25 Hz", None),
+        ("Heart rate: 1.2 Hz", None),
+    ],
+)
+def test_only_a_sampling_rate_above_the_table_is_its_rate(write, line, rate_hz):
+    assert open_signals(write(table(f"{line}\nflow", "{f}"))).blocks[0].channels[0].rate_hz == rate_hz
 
 
 def test_an_empty_line_in_a_lone_column_is_a_gap(read):

@@ -21,5 +21,6 @@ def read_kauh_name(path: Path) -> LabelFile | None:
     added = sorted(sounds - {"normal"})
     # Bronchial breathing alone is not normal, and is neither of the other two.
     verdict = "both" if len(added) == 2 else added[0] if added else "normal" if sounds else "unsure"
-    more = {"phase": phases.pop() if len(phases) == 1 else None, "note": "" if sounds else found["heard"].strip()}
-    return LabelFile("KAUH", [Cursor(path, "The name").entry(None, None, found["heard"], label=verdict, **more)])
+    phase, note = phases.pop() if len(phases) == 1 else None, "" if sounds else found["heard"].strip()
+    entry = Cursor(path, "The name").entry(None, None, found["heard"], label=verdict, phase=phase, note=note)
+    return LabelFile("KAUH", [entry])

@@ -2,6 +2,7 @@
 
 import json
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -22,6 +23,11 @@ _SPELLINGS = {
 }
 _NEEDED = ("start_s", "end_s", "label")
 _HEAD_ROWS = 40
+
+
+def may_have_header(text: str) -> bool:
+    """A quick test, which spares a folder of other files the search for a separator."""
+    return bool(re.search("start|begin|onset|from|label|class|annotation", unicodedata.normalize("NFKC", text).lower()))
 
 
 def header_score(row: list[str]) -> int:

@@ -67,7 +67,7 @@ def _reader(path: Path, head: str) -> Reader | None:
         return textgrid.read_textgrid
     if raven.is_raven(lines):
         return _counted(raven.read_raven, lines_each=2)
-    named_columns = best_separator(head, label_csv.header_score)[1]
+    named_columns = best_separator(head, label_csv.header_score)[1] if label_csv.may_have_header(head) else 0
     if named_columns == 3:
         return _counted(_read_table)
     if hf_lung.is_hf_lung(lines):

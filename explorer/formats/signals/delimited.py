@@ -24,10 +24,12 @@ _MAX_LINE = 100_000
 # A spreadsheet's errors start with # too.
 _COMMENT = re.compile(r"\s*(%|#(?![A-Z/0]+[!?]|N/A))")
 _STATED_RATE = re.compile(
-    r"\b(?:sampl\w*[ _]?(?:rate|freq\w*)|fs|rate|abtast\w+|fr[eé][qc]uenc\w+[^\d]{0,20})(?P<before>[^\d\n]{0,12})"
-    r"(?P<value>\d+(?:[.,]\d+)?)[\s\",;]*(?P<after>k?hz|samples/s|sps)?",
-    re.IGNORECASE,
+    r"(?:\b(?:sampl\w*[ _]?(?:rate|freq\w*)|fs|abtast\w+|.chantillonnage|muestreo|campionamento)"
+    r"|^\W*(?P<bare>rate|freq\w*))"
+    r"(?P<before>[^\d\n]{0,12})(?P<value>\d+(?:[.,]\d+)?)[ \t\",;]*(?P<after>k?hz|samples/s|sps)?",
+    re.IGNORECASE | re.MULTILINE,
 )
+_USUAL_RATES_HZ = (5, 20_000)
 
 
 def read_table(path: Path, lines: Sequence[str], options: Options, separator: str | None = None) -> Table:
@@ -39,8 +41,8 @@ def read_table(path: Path, lines: Sequence[str], options: Options, separator: st
     rows = [row for row in (split(line, separator) for line in sample) if any(map(is_value, row))]
     if not rows:
         raise InputError(path, NO_NUMBERS)
-    if max(map(len, rows)) > limits.MAX_COLUMNS:
-        raise InputError(path, f"It has over {limits.MAX_COLUMNS:,} columns. A trace has one sample on each row.")
+    if (width := max(map(len, rows))) > min(limits.MAX_COLUMNS, 20 * len(filled)):
+        raise InputError(path, f"It has {width:,} columns. A trace needs one sample on each row.")
     first = _first_data_row(path, lines, filled, separator, rows)
     body = filled[first:]
     rows = [split(lines[index], separator) for index in body[:5] + body[5 :: max(len(body) // 200, 1)]]
@@ -101,9 +103,10 @@ def _first_data_row(path: Path, lines: Sequence[str], filled: list[int], separat
     usual = [at for at in range(max(map(len, rows))) if 2 * sum(is_value(cell_at(row, at)) for row in rows) > len(rows)]
     run = 0
     for place, index in enumerate(filled[:_MAX_TITLE_ROWS]):
-        row = [cell_at(split(lines[index], separator), at) for at in usual]
+        whole = split(lines[index], separator)
+        row = [cell_at(whole, at) for at in usual]
         values = [is_value(cell) for cell in row if not cells.is_missing(cell)]
-        is_data = all(values) and (bool(values) or len(usual) == 1)
+        is_data = all(values) and (bool(values) or len(usual) == 1) and (bool(run) or len(whole) >= len(usual))
         # Once a header has been seen, a stray word in the first rows does not start the search again.
         if not is_data and run and any(values) and not any(map(names.names_time, row)) and values[0]:
             is_data = True
@@ -176,7 +179,12 @@ def _is_units_row(row: list[str]) -> bool:
 def _is_header(row: list[str], width: int) -> bool:
     """As opposed to a title or a line such as `Sample rate: 100 Hz`."""
     filled = [cell for cell in row if cell]
-    return bool(filled) and not _stated_rate(" ".join(row)) and (len(filled) > 1 or width == 1 or not row[0])
+    is_detail = len(filled) == 2 and is_value(filled[1]) and not _is_known_title(filled[0])
+    return (
+        bool(filled)
+        and not (is_detail or _STATED_RATE.search(" ".join(row)))
+        and (len(filled) > 1 or width == 1 or not row[0])
+    )
 
 
 def _short_header(path: Path, titles: list[str], width: int, rows: list[list[str]], line: int) -> list[str]:
@@ -190,7 +198,11 @@ def _short_header(path: Path, titles: list[str], width: int, rows: list[list[str
 def _stated_rate(text: str) -> float | None:
     for found in _STATED_RATE.finditer(text):
         unit = (found["after"] or found["before"]).lower()
-        if "hz" in unit or found["after"] or found[0].lower().startswith(("sampl", "fs")):
-            value = found["value"]
-            return (cells.number(value, "," if "khz" in unit else ".") or 0) * (1000 if "khz" in unit else 1) or None
+        if found["bare"] and not (found["after"] or "hz" in unit):
+            continue
+        # 1.000 Hz and 100,000 Hz each read two ways, of which only one is a usual rate.
+        rates = {(cells.number(found["value"], mark) or 0) * (1000 if "khz" in unit else 1) for mark in ".,"}
+        usual = [rate for rate in rates if len(rates) == 1 or _USUAL_RATES_HZ[0] <= rate <= _USUAL_RATES_HZ[1]]
+        if len(usual) == 1 and usual[0]:
+            return usual[0]
     return None

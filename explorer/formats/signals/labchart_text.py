@@ -115,7 +115,7 @@ def _interval(path: Path, header: dict[str, list[str]], span: range) -> float:
 def _grid(path: Path, times: Floats | None, interval_s: float, count: int, is_clock: bool) -> tuple[Grid, Floats]:
     """The grid and each row's time on it. The header's interval rules, unless the time column shows otherwise."""
     stated = Grid(check_rate(path, 1 / interval_s), count, lambda values: values)
-    even = np.arange(count) * interval_s
+    even = np.arange(count, dtype=np.float64) * interval_s
     if times is None or count < 2 or not np.isfinite(times).all():
         return stated, even
     times = past_midnight(times) if is_clock else times

@@ -62,7 +62,7 @@ def _labchart_blocks(path: Path, variables: Variables) -> tuple[Block, ...]:
 
 def _labchart_comments(variables: Variables, block: int) -> tuple[tuple[float, str], ...]:
     texts = _texts(variables.get("comtext", []))
-    rows = variables["com"] if texts and "com" in variables else []
+    rows: Any = variables["com"] if texts and "com" in variables else []
     tick_hz = variables["tickrate"].ravel()[block] if len(rows) else 1
     return tuple((float(tick / tick_hz), texts[int(text) - 1]) for _, at, tick, _, text in rows if at == block + 1)
 

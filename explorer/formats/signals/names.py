@@ -88,7 +88,7 @@ def split_unit(title: str) -> tuple[str, str]:
     for cut in re.finditer(r" in | en |[ _,/.:-]+|(?<=[a-z])(?=[A-Z])", title):
         name, unit = title[: cut.start()], title[cut.end() :]
         spelled = re.sub(r"[_ .-](?:per[_ .-])?(?=[a-z])", "/", unit, flags=re.IGNORECASE)
-        if name and not is_unit(name) and (breath_unit(spelled) or (time_unit(unit) and names_time(name))):
+        if name and not breath_unit(name) and (breath_unit(spelled) or (time_unit(unit) and names_time(name))):
             return name, breath_unit(spelled) or unit
     return title, title if breath_unit(title) or time_unit(title) else ""
 

@@ -90,9 +90,13 @@ def _even_step(times: Floats) -> float | None:
     steps = np.diff(times)
     slope, intercept = np.polyfit(index, times, 1)
     resolution = next((unit for unit in 10.0 ** -np.arange(7) if _multiples(times, unit)), 0.0)
-    often_off = (np.abs(steps - np.median(steps)) > resolution / 2).mean() > 0.02 or np.median(steps) == 0
+    often_off = (np.abs(steps - np.median(steps)) > resolution / 2).mean() > 0.02
     rounded = often_off and np.abs(times - slope * index - intercept).max() <= 0.7 * resolution
-    return float(slope) if rounded or (np.median(steps) == 0 and steps.max() <= 1.001 * resolution) else None
+    ticks = np.flatnonzero(steps) + 1
+    if np.median(steps) == 0 and steps.max() <= 1.001 * resolution and len(ticks) > 1:
+        # Many rows share each time, so only the rows at which it ticks show the step.
+        return float(np.polyfit(ticks, times[ticks], 1)[0])
+    return float(slope) if rounded else None
 
 
 def _multiples(times: Floats, unit: float) -> bool:

@@ -73,7 +73,7 @@ class TraceDialog(View):
             wanted = with_remembered(self.workspace.study, source) if recall else source
             preview = self._previewer(wanted)
             trace = preview.trace
-            return wanted, preview, trace and outline(trace.values, trace.rate_hz, _unit_of(trace))
+            return wanted, preview, outline(trace.values, trace.rate_hz, _unit_of(trace)) if trace else None
 
         def show(found: tuple[TraceSource, Preview, dict[str, Any] | None]) -> None:
             self._source, self._busy = found[0], False
