@@ -129,7 +129,8 @@ class Spirometry:
     z: Values | None = field(default=None, repr=False)
     warnings: tuple[str, ...] = ()
 
-    __getattr__ = Result.__getattr__
+    def __getattr__(self, name: str) -> Any:
+        return Result.__getattr__(self, name)  # type: ignore[arg-type]
 
     def to_json(self) -> dict[str, Any]:
         record: dict[str, Any] = {**self.values, "calibrated": self.calibrated}
