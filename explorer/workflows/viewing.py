@@ -1,6 +1,7 @@
 """What it takes to look at and listen to a sound of any length."""
 
 import math
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -62,7 +63,7 @@ class SoundViewer:
                 return spectrogram.crop(self._summary, start_s=start_s, end_s=end_s, top_hz=top_hz, columns=columns)
             start_s = (start_s + end_s - LONGEST_DIRECT_S) / 2
             end_s = start_s + LONGEST_DIRECT_S
-        return spectrogram.picture(
+        shown = spectrogram.picture(
             self.sound.samples,
             self.sound.rate_hz,
             start_s=start_s,
@@ -72,6 +73,9 @@ class SoundViewer:
             columns=columns,
             floor_db=self.floor_db,
         )
+        # A large constant offset would flatten the waveform against the lane's edge.
+        level = np.float32(self._direct_current)
+        return replace(shown, lows=shown.lows - level, highs=shown.highs - level)
 
     def piece(
         self,

@@ -31,3 +31,11 @@ def test_a_boxed_band_leaves_out_the_rest():
     viewer = tone(4000)
     assert viewer.piece(8, 2, rate_hz=16000, band_hz=(200, 500)).std() < 0.003
     assert viewer.piece(8, 2, rate_hz=16000, band_hz=(700, 1100)).std() == pytest.approx(0.354, abs=0.01)
+
+
+def test_a_constant_offset_changes_neither_the_picture_nor_the_playback():
+    plain = tone(4000)
+    shifted = SoundViewer(Sound.from_array(plain.sound.samples + 0.4, 4000))
+    first, second = (one.picture(2, 4, window_s=0.064, top_hz=2000, columns=200) for one in (plain, shifted))
+    np.testing.assert_allclose(second.highs, first.highs, atol=1e-4)
+    np.testing.assert_allclose(shifted.piece(0, 8, rate_hz=16000), plain.piece(0, 8, rate_hz=16000), atol=1e-4)
