@@ -24,22 +24,26 @@ def headline(found: VerdictAgreement) -> list[tuple[str, str]]:
     return [
         ("Recordings", f"{found.n}, from {found.people} {'person' if found.people == 1 else 'people'}"),
         ("Agreement (95 % interval)", _figure(found.agreement, found.agreement_interval, "{:.1%}").replace("%", " %")),
-        (f"{kappa} (95 % interval)", _figure(found.kappa, found.kappa_interval, "{:.3f}")),
+        (f"{kappa} (95 % interval)", _figure(found.kappa, found.kappa_interval, "{:z.3f}")),
         ("Counted apart", ", ".join(f"{count} {name}" for name, count in left_out.items() if count) or "none"),
     ]
 
 
 def matrix_table(found: Agreement) -> TextTable:
     names, whole = [title(one) for one in found.sets], found.recordings
-    heading = f"Rows: {names[0]}. Columns: {names[1]}." if len(names) == 2 else "Summed over the pairs of raters"
+    corner = f"Rows: {names[0]}. Columns: {names[1]}" if len(names) == 2 else "Summed over the pairs of raters"
     rows = [(name, *map(str, row)) for name, row in zip(whole.classes, whole.matrix, strict=True)]
-    return TextTable(heading, ("", *whole.classes), rows)
+    return TextTable("Confusion matrix", (corner, *whole.classes), rows)
 
 
 def detail_tables(found: Agreement) -> list[TextTable]:
     """Those of the tables of pairs and of segments that have any rows."""
     pairs = [
-        (" and ".join(map(title, pair.sets)), *(value for _, value in headline(pair.recordings)[:3]))
+        (
+            " and ".join(map(title, pair.sets)),
+            str(pair.recordings.n),
+            *(text for _, text in headline(pair.recordings)[1:3]),
+        )
         for pair in found.pairs
     ]
     tables = [
@@ -69,9 +73,9 @@ def _segment_table(heading: str, found: Agreement, classes: Mapping[str, ClassAg
         (
             name,
             *map(str, (one.matched, one.only_first, one.only_second)),
-            _figure(one.f1, one.f1_interval, "{:.2f}"),
+            _figure(one.f1, one.f1_interval, "{:z.2f}"),
             "–" if one.boundary_error_s is None else f"{1000 * one.boundary_error_s:.0f} ms",
-            _figure(one.kappa, one.kappa_interval, "{:.2f}"),
+            _figure(one.kappa, one.kappa_interval, "{:z.2f}"),
         )
         for name, one in classes.items()
     ]

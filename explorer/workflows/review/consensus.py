@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from statistics import fmean
+from typing import Any
 
 from dsp.agreement import match_events
 from explorer.model.errors import StaleEdit, UsageError
@@ -152,7 +153,7 @@ def _merged(group: Sequence[Label]) -> _Draft:
     fields = {
         name: {getattr(one, name) for one in segments} for name in ("label", "low_hz", "high_hz", "phase", "note")
     }
-    common = {"label": folded(segments[0].label)} | {
+    common: dict[str, Any] = {"label": folded(segments[0].label)} | {
         name: seen.pop() for name, seen in fields.items() if len(seen) == 1
     }
     start_s, end_s = (round(fmean(times), 6) for times in zip(*map(_span, group), strict=True))

@@ -68,6 +68,9 @@ class Worklist:
     def __init__(self, study: Study, own: LabelSet, user: User | None = None) -> None:
         self.study, self.own, self.user = study, own, user
         self.scores: dict[str, Scores] = {}
+        self.sets: dict[str, LabelSet] = {}
+        self._statuses: dict[str, str] = {}
+        self._position = 0
         self._load()
 
     def refresh(self) -> set[str] | None:

@@ -90,7 +90,7 @@ export const render = component((element, link) => {
       const gone = value && !choices[field].some(([key]) => key === value) ? [[value, selectedOptions[0].text]] : []
       setOptions(menus[field], [["", `Any ${name.toLowerCase()}`], ...choices[field], ...gone], value)
     }
-    setOptions(menus.order, choices.order.map(([key, text]) => [key, text.includes(" ") ? `Model ${text}` : `By ${text}`]), menus.order.value || "name")
+    setOptions(menus.order, choices.order.map(([key, text]) => [key, text.includes(" ") ? text[0].toUpperCase() + text.slice(1) : `By ${text}`]), menus.order.value || "name")
   })
   link.on("query", (query) => {
     for (const [field, menu] of Object.entries(menus)) menu.value = query[field]

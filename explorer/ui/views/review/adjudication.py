@@ -57,7 +57,7 @@ class Adjudication:
 
     @property
     def _current(self) -> str | None:
-        return self._case and self._case.recording.id
+        return self._case.recording.id if self._case else None
 
     def open(self, name: str, sets: Sequence[LabelSet], cases: Sequence[consensus.Case]) -> None:
         self._name, self._sets, self._cases = name, sets, {case.recording.id: case for case in cases}
@@ -104,7 +104,7 @@ class Adjudication:
     def _go(self, recording_id: str | None) -> None:
         if recording_id in self._cases:
             self._case, upcoming = self._cases[recording_id], self._cases.get(self._neighbour(recording_id, 1) or "")
-            self._deck.open(self._case.recording, play=True, upcoming=upcoming and upcoming.recording)
+            self._deck.open(self._case.recording, play=True, upcoming=upcoming.recording if upcoming else None)
 
     def _neighbour(self, recording_id: str | None, by: int) -> str | None:
         ids = list(self._cases)

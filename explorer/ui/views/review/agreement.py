@@ -2,6 +2,7 @@
 
 import json
 import tempfile
+from functools import partial
 from pathlib import Path
 
 from markupsafe import Markup
@@ -38,7 +39,7 @@ class AgreementPage(View):
         self._found: Agreement | None = None
         self._cases: list[consensus.Case] = []
         self._disputes: list[consensus.Case] = []
-        self._cells: list[tuple[str, set[str]]] = []
+        self._cells: list[tuple[str, tuple[LabelSet, ...], set[str]]] = []
         self._measured_at = -1
         self._choice = Component("review/raters.js", css=["review/review.css"])
         self._choice.on("choose", self._choose)
@@ -49,8 +50,8 @@ class AgreementPage(View):
         self._adjudication = Adjudication(workspace)
         left = side_panel(self._choice, self._figures, self._progress, self._details, width=590, edge="right")
         self.layout = row(left, self._adjudication.layout, gap=0, sizing_mode="stretch_both")
-        self.param.watch(lambda *_: self.active and self._offer(), "active")
-        state.param.watch(lambda *_: self.active and self._follow_edit(), "changes")
+        self.param.watch(lambda *_: self._offer() if self.active else None, "active")
+        state.param.watch(lambda *_: self._follow_edit() if self.active else None, "changes")
         self._offer()
 
     def _offer(self) -> None:
@@ -109,7 +110,7 @@ class AgreementPage(View):
             if (a, b) not in cases:
                 return Markup('<span class="none">0</span>')
             name = f"{first}: {a}, {second}: {b}"
-            self._cells.append((name, {recording.id for recording in cases[a, b]}))
+            self._cells.append((name, pair.sets, {recording.id for recording in cases[a, b]}))
             style = "apart" if not {a, b} <= set(pair.recordings.classes) else "same" if a == b else "differs"
             button = Markup('<button class="{}" data-action="{}" aria-label="{}" title="Hear these">{}</button>')
             return button.format(style, len(self._cells) - 1, name, len(cases[a, b]))
@@ -140,14 +141,25 @@ class AgreementPage(View):
         if self._found is None:
             return
         if action.isdigit():
-            name, ids = self._cells[int(action)]
-            self._adjudication.open(name, self._chosen, [case for case in self._cases if case.recording.id in ids])
+            self._hear(*self._cells[int(action)])
         elif action == "disputes":
             self._adjudication.open("Disputes", self._chosen, self._disputes)
         elif action == "figures":
             self.workspace.download("agreement.json", json.dumps(plain(self._found.to_json()), indent=1).encode())
         else:
             {"adopt": self._adopt, "export": self._export}[action]()
+
+    def _hear(self, name: str, pair: tuple[LabelSet, ...], ids: set[str]) -> None:
+        """With every rater's opinion or, where a third has not finished them all, with the pair's."""
+
+        def show(sets: tuple[LabelSet, ...], cases: list[consensus.Case]) -> None:
+            self._adjudication.open(name, sets, [case for case in cases if case.recording.id in ids])
+
+        if ids <= {case.recording.id for case in self._cases}:
+            show(self._chosen, self._cases)
+        else:
+            study = self.workspace.study
+            self.workspace.jobs.run("Finding the cases", lambda _: consensus.cases(study, pair), partial(show, pair))
 
     def _adopt(self) -> None:
         workspace, cases = self.workspace, self._cases

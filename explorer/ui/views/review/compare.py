@@ -25,7 +25,7 @@ class ComparePage(View):
         self._began_with: str | None = ""
         keys = Keys(Key(side.key, "Play the left or the right recording", side.play) for side in self._sides)
         self.layout = row(self._sides[0].layout, self._sides[1].layout, keys, gap=0, sizing_mode="stretch_both")
-        self.param.watch(lambda *_: self.active and self._begin(), "active")
+        self.param.watch(lambda *_: self._begin() if self.active else None, "active")
         self._begin()
 
     def _begin(self) -> None:
@@ -92,7 +92,7 @@ class _Side:
             analysis = get_analysis(name)
             timeline.set_marks(name, MarkRow(analysis.title, result.segments or (), order=analysis.order))
         rows = [
-            ("Patient", wording.about(recording) or None),
+            ("Details", wording.about(recording) or None),
             ("Verdicts", wording.others_said(worklist, recording.id, own=True) or None),
         ]
         for name, result in results.items():

@@ -1,5 +1,6 @@
 """A timeline that opens a study's recordings, with the next one read and analysed ahead."""
 
+import time
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -18,6 +19,7 @@ from explorer.workflows.run import instant_half, slow_half, watched
 from explorer.workflows.studies import load_sound
 
 _KEPT = 4
+_HEAD_START_S = 0.06
 _LONG_S = 120
 
 
@@ -109,8 +111,12 @@ class Deck(param.Parameterized):
                 if self._detects and not held.model and sound.duration_s <= _LONG_S:
                     jobs.run("", partial(self._analyse, held), key=f"ahead {id(self)}", failed=lambda _: None)
 
+        def read(_: Progress) -> Sound:
+            # The recording on show gets to the browser first, without this thread competing for the interpreter.
+            time.sleep(_HEAD_START_S)
+            return known.sound if known else load_sound(self.workspace.study, recording)
+
         # A file that cannot be read says so when its turn comes.
-        read = lambda _: known.sound if known else load_sound(self.workspace.study, recording)  # noqa: E731
         jobs.run("", read, ready, key=f"ahead {id(self)}", failed=lambda _: None)
 
     def _analyse(self, held: _Held, progress: Progress) -> None:

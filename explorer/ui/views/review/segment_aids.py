@@ -64,9 +64,9 @@ class SegmentAids(Text):
         timeline, label = self._deck.timeline, self._editor.focused_label
         stretch, sound = timeline.selection or (label and label.segment), timeline.sound
         # With the results in, the pass that this reads is cached, and the answer is instant.
-        if not (stretch and sound and self._deck.results) or stretch.start_s > sound.duration_s:
+        if not (stretch and sound and self._deck.results) or (stretch.start_s or 0.0) > sound.duration_s:
             return _USUAL
-        name, chance = suggest_class(sound, stretch.start_s, stretch.end_s, self._workspace.settings)
+        name, chance = suggest_class(sound, stretch.start_s or 0.0, stretch.end_s or 0.0, self._workspace.settings)
         if label and folded(label.segment.label) == name:
             return Markup("The detectors also suggest <b>{}</b> ({:.0f} %).").format(name, 100 * chance)
         self._offered = name

@@ -13,6 +13,8 @@ from explorer.ui.workspace import Workspace
 from explorer.workflows.review.screening import model_key, screen
 from explorer.workflows.review.worklist import MODEL_ORDERS, Query, Worklist, next_to_do
 
+_ORDERING = ("order", "descending")
+
 
 class ReviewState(param.Parameterized):
     ids = param.Parameter([], doc="The listed recordings. Labelling leaves them in place until the query changes.")
@@ -115,6 +117,3 @@ class ReviewState(param.Parameterized):
             self.changes += 1
 
         workspace.jobs.run(title, work, finish, key=f"screen {only_cached}", failed=finish)
-
-
-_ORDERING = ("order", "descending")

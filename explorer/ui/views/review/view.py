@@ -37,7 +37,7 @@ class ReviewView(View):
         self._menu.on("tool", lambda name: self._open_tool(name))
         self.layout = column(self._menu, gap=0, sizing_mode="stretch_both")
         self.param.watch(lambda *_: self._show(self._shown), "active")
-        workspace.param.watch(lambda *_: self.active and self.state.catch_up(), ["edits", "rater", "settings"])
+        workspace.param.watch(lambda *_: self.state.catch_up() if self.active else None, ["edits", "rater", "settings"])
         self._show(self._shown)
 
     def _show(self, name: str) -> None:

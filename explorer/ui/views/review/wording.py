@@ -27,8 +27,9 @@ def name_of(recording: Recording) -> str:
 
 def about(recording: Recording) -> str:
     details = recording.attributes
+    person = recording.person and f"patient {recording.person}"
     age = f"{details['age']} years" if "age" in details else None
-    return joined([recording.person, recording.site, age, details.get("sex"), details.get("simulated") and "simulated"])
+    return joined([person, recording.site, age, details.get("sex"), details.get("simulated") and "simulated"])
 
 
 def others_said(worklist: Worklist, recording_id: str, *, own: bool = False) -> str:
@@ -51,4 +52,5 @@ def cautions(recording: Recording, warnings: Iterable[str]) -> str:
 
 def line(lead: str, text: str, style: str = "") -> Markup:
     """One line that never wraps, so that the timeline beneath it holds still from one recording to the next."""
-    return Markup('<div class="clip {0}" title="{2}"><b>{1}</b> {2}&nbsp;</div>').format(style, lead, text)
+    bold = Markup("<b>{}</b>&ensp;").format(lead) if lead else ""
+    return Markup('<div class="clip {0}" title="{2}">{1}{2}&nbsp;</div>').format(style, bold, text)
