@@ -70,10 +70,21 @@ def test_traces_are_corrected_remembered_matched_and_aligned(tmp_path, serve, pa
     assert float(page.get_by_label("Offset of c.wav").input_value()) == pytest.approx(-5, abs=0.06)
     enter(page, "Block of c.wav", "3")
     expect(page.get_by_text("There is no block 3")).to_be_visible()
+    press(page, "Details of c.wav")
+    choose(page, "Block", "1 of 2")
+    expect(page.get_by_text("LabChart text · Flow: flow in L/s")).to_be_visible()
+    press(page, "Use this trace")
+    expect(page.get_by_label("Block of c.wav")).to_have_value("1")
     enter(page, "Offset of a.wav", "1.25")
     expect(page.get_by_text("set by hand", exact=True)).to_be_visible()
     choose(page, "Trace file of c.wav", "None")
     expect(page.get_by_label("Block of c.wav")).to_be_hidden()
+
+    press(page, "Details of c.wav")
+    page.get_by_label("Browse…").set_input_files(DATA / "traces/flow.edf")
+    expect(page.get_by_text("EDF+ · Flow: flow in L/s")).to_be_visible()
+    enter(page, "Or its path", "missing.csv")
+    expect(page.get_by_text("There is no such file.")).to_be_visible()
 
     with open_study(tmp_path) as study:
         first, second, third = (study.pairing(recording.id) for recording in study.recordings())

@@ -1,6 +1,7 @@
 """What every label format is read into, and the checks that they share."""
 
 import math
+import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -18,6 +19,7 @@ from explorer.model.review_state import Status
 UNLABELLED = "unlabelled"
 """The class of a region that was marked but given no text."""
 
+_ORDINARY = re.compile(r"\d{1,15}(\.\d{1,30})?", re.ASCII)
 _BLANKS = ("", "na", "n/a", "null", "none", "-", "–")
 
 
@@ -71,6 +73,8 @@ class Cursor:
 
     def number(self, value: Any, noun: str, scale: float = 1.0) -> float | None:
         """None for an empty cell. `scale` is the cell's units in one second or hertz."""
+        if type(value) is str and self.decimal == "." and _ORDINARY.fullmatch(value):
+            return float(value) / scale
         if value is None or str(value).strip().lower() in _BLANKS:
             return None
         if isinstance(value, str) and (clock := cells.clock(value)) is not None:
