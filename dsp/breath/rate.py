@@ -15,7 +15,6 @@ HOP = 2
 
 _OVERSAMPLING = 10
 _JUMP_COST = 0.25  # per bin, where the strongest peak of a frame is worth 1
-_FAINT = 0.01  # of the usual power on the ridge
 
 
 @dataclass(frozen=True)
@@ -58,16 +57,23 @@ def rate_spectrogram(slow: Floats, *, window_s: float = 10) -> tuple[NDArray[np.
     return power, (size - 1) / 2 / RATE_HZ
 
 
-def track_ridge(slow: Floats, *, lowest_hz: float, window_s: float = 10) -> Ridge:
-    """Follow the spectrogram's ridge both ways from where the whole curve's central frequency is clearest."""
+def track_ridge(slow: Floats, *, lowest_hz: float, window_s: float = 10, faint: float = 0.01) -> Ridge:
+    """Follow the spectrogram's ridge both ways from where the whole curve's central frequency is clearest.
+
+    Where the ridge has under `faint` of its usual power, the curve is taken to rest.
+    """
     power, start_s = rate_spectrogram(slow, window_s=window_s)
     lowest = max(int(lowest_hz / BIN_HZ), 1)
-    strongest = power[:, lowest:-1].max(axis=1, initial=0)
+    # An apnoea's edge spills down from below `lowest_hz`. That slope is no ridge, however high it is.
+    worth = np.where(
+        np.logical_and.accumulate(power[:, lowest:-1] < power[:, lowest - 1 : -2], axis=1), 0, power[:, lowest:-1]
+    )
+    strongest = worth.max(axis=1, initial=0)
     if not strongest.any():
         return Ridge(np.full(len(power), np.nan), start_s)
     # Resting frames are not scaled up to count as much as breathing ones.
-    scale = np.maximum(strongest, _FAINT * np.percentile(strongest[strongest > 0], 90))
-    worth = power[:, lowest:-1] / scale[:, None]
+    scale = np.maximum(strongest, faint * np.percentile(strongest[strongest > 0], 90))
+    worth /= scale[:, None]
     central = min(round(central_frequency(slow, lowest_hz=lowest_hz) / BIN_HZ) - lowest, worth.shape[1] - 1)
     seed = int((worth[:, central] * power[:, lowest + central]).argmax())
     path = lowest + np.concatenate([_follow(worth[seed::-1], central)[:0:-1], _follow(worth[seed:], central)])
@@ -78,7 +84,8 @@ def track_ridge(slow: Floats, *, lowest_hz: float, window_s: float = 10) -> Ridg
         path = np.clip(path + np.array([0, -1, 1])[climb], lowest, NFFT // 2 - 1)
     before, crest, after = (power[rows, path + step] for step in (-1, 0, 1))
     frequency_hz = (path + vertex(before, crest, after)) * BIN_HZ
-    return Ridge(np.where(crest > _FAINT * np.percentile(crest, 75), frequency_hz, np.nan), start_s)
+    is_ridge = (crest >= before) & (crest > faint * np.percentile(crest, 75))
+    return Ridge(np.where(is_ridge, frequency_hz, np.nan), start_s)
 
 
 def _follow(worth: NDArray[np.float32], first_bin: int) -> NDArray[np.intp]:

@@ -11,13 +11,14 @@ from explorer.model.errors import UsageError
 from explorer.model.results import Curve, Result
 from explorer.model.sound import Sound
 from explorer.model.spirometry import Spirometry
-from explorer.plots import breathing, lung, tuning
+from explorer.plots import breathing, devices, lung, tuning
 from explorer.plots.lanes import curve_lane, spectrogram_lane
 from explorer.plots.look import show_in_notebook, styled
 from explorer.workflows.analyses import all_analyses
 from explorer.workflows.blow import blow_map
 from explorer.workflows.blow_curves import blow_curves
 from explorer.workflows.breathing_comparison import BreathingComparison
+from explorer.workflows.device_check import DeviceResponse
 from explorer.workflows.power_law import PHASES
 from explorer.workflows.tuning.evaluation import Evaluation
 from explorer.workflows.tuning.search import Sweep
@@ -84,6 +85,8 @@ def _panels(result: Any) -> list[Any]:
             return [lung.flow_volume_plot(curves), lung.volume_time_plot(curves)]
         case Evaluation():
             return list(tuning.evaluation_plots(result).values())
+        case DeviceResponse():
+            return [devices.response_plot([result])]
         case Sweep():
             return [tuning.sweep_plot(result)]
     return []

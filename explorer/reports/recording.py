@@ -165,7 +165,7 @@ def _capped(columns: tuple[str, ...], rows: list[tuple[str, ...]]) -> list[Block
     """Without its empty columns, and no longer than anyone would print."""
     filled = [index for index in range(len(columns)) if any(row[index] for row in rows)]
     shown = [tuple(row[index] for index in filled) for row in rows[:_MOST_ROWS]]
-    rest = f"These are the first {_MOST_ROWS} of {len(rows)}. `breathmark export` and `analyze --json` give them all."
+    rest = f"These are the first {_MOST_ROWS} of {len(rows)}. The export and analyze commands give them all."
     return [
         TextTable("", tuple(columns[index] for index in filled), shown),
         *([rest] if len(rows) > _MOST_ROWS else []),

@@ -59,7 +59,7 @@ def _overview(cohort: Cohort) -> Section:
         *([Caution(f"{len(cohort.failures)} could not be read, and are listed below.")] if cohort.failures else []),
         tables.people_table(cohort),
         tables.findings_table(cohort),
-        "Values are means ± SD. “None detected” does not mean normal; `breathmark evaluate` scores the detectors.",
+        "Values are means ± SD. “None detected” does not mean normal; “breathmark evaluate” scores the detectors.",
     ]
     return Section("Overview", blocks)
 

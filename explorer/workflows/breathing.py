@@ -4,6 +4,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -64,8 +65,12 @@ class TraceReference:
         if window_s not in self._rates:
             ridge = rate.track_ridge(self.slow_volume, lowest_hz=_SLOWEST_BREATHING_HZ, window_s=window_s)
             curve = Curve(60 * ridge.frequency_hz, ridge.start_s, ridge.step_s, "Rate from volume", "bpm")
+            times_s = curve.times_s
             for shift_s in np.linspace(-0.4, 0.4, 17) * window_s:
-                curve.values[~self.covers(curve.times_s + shift_s)] = np.nan
+                curve.values[~self.covers(times_s + shift_s)] = np.nan
+            for before, after in pairwise([(0, 0), *self.phases, (np.inf, np.inf)]):
+                if after[0] - before[1] > window_s / 3:
+                    curve.values[slice(*np.searchsorted(times_s, [before[1], after[0]]))] = np.nan
             self._rates[window_s] = curve
         return self._rates[window_s]
 

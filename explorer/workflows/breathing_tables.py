@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from explorer.workflows.power_law import LOOSE_ALPHA
 from explorer.workflows.review.agreement_tables import TextTable
 
 Records = Sequence[Mapping[str, Any]]
@@ -56,7 +57,9 @@ def power_law_table(columns: Columns) -> TextTable:
     def across(phase: str, name: str, form: str) -> Callable[[Records], str]:
         def cell(records: Records) -> str:
             laws = [record["power_law"] for record in records]
-            if name == "k" and len(laws) > 1:  # It depends on the flow's unit, so only litres can be averaged.
+            if len(records) > 1:
+                laws = [law for law in laws if (law[phase]["alpha_se"] or 0) <= LOOSE_ALPHA]
+            if len(records) > 1 and name == "k":  # It depends on the flow's unit, so only litres can be averaged.
                 laws = [law for law in laws if law["flow_unit"] == "L/s"]
             return mean_sd([law[phase][name] for law in laws], form)
 
@@ -69,7 +72,9 @@ def power_law_table(columns: Columns) -> TextTable:
         ("k, expiration", across("expiration", "k", ".3g"), "0.52 ± 0.18"),
         ("Fitted flow's r", lambda records: mean_sd([one["power_law"]["flow_r"] for one in records]), "–"),
     ]
-    return _table("Power law A = k·F^α", columns, rows)
+    pooled = any(len(records) > 1 for records in columns.values())
+    note = f" (means leave out any α with a standard error over {LOOSE_ALPHA})" if pooled else ""
+    return _table(f"Power law A = k·F^α{note}", columns, rows)
 
 
 def breathing_tables(columns: Columns) -> list[TextTable]:

@@ -16,12 +16,13 @@ from explorer.workflows.breathing import TraceReference, sampled
 from explorer.workflows.cache import cached
 
 PHASES = ("inspiration", "expiration")
+LOOSE_ALPHA = 0.5
+"""With a larger standard error, α says little."""
 
 _SHORTEST_APNOEA_S = 1.0
 _APNOEA_MARGIN_S = 0.2
 _SMOOTHING_S = 0.11
 _LEAST_ALPHA = 0.5  # Below it, the inverse law magnifies the sound's noise beyond use.
-_LOOSE_ALPHA = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,7 +155,7 @@ def _warnings(laws: dict[str, PhaseLaw], apnoea_s: tuple[float, float] | None) -
     for name, law in laws.items():
         if law.fit is None:
             warnings.append(f"No power law for {name}: it needs three audible {name}s of different sizes.")
-        elif law.fit.alpha_se > _LOOSE_ALPHA:
+        elif law.fit.alpha_se > LOOSE_ALPHA:
             warnings.append(
                 f"α for {name} is uncertain (± {law.fit.alpha_se:.1f}): record both small and large breaths."
             )

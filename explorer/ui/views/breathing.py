@@ -64,6 +64,7 @@ class BreathingPanel(View):
             "padding": "6px 10px 2px",
             "border-top": "1px solid var(--bm-line)",
             "background": "var(--bm-surface)",
+            "overflow": "hidden",
         }
         self.layout = column(self._pages, row(figures, *self._plots), gap=4, height=_PLOT_HEIGHT + 44, styles=styles)
         desk = workspace.desk
@@ -76,6 +77,8 @@ class BreathingPanel(View):
 
     def _follow(self) -> None:
         desk, jobs = self.workspace.desk, self.workspace.jobs
+        # Without a trace there is only a sentence to show, so the timeline keeps the room.
+        self.layout.height = 90 if desk.sound is not None and desk.paired.pairing is None else _PLOT_HEIGHT + 44
         if obstacle := self._obstacle():
             jobs.cancel(_JOB)
             self._clear(obstacle)

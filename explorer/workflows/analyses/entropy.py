@@ -66,6 +66,7 @@ SETTINGS = (
 )
 
 _SHORTEST_S = 1.0
+_HEART_ONLY = 0.08  # In apnoea the heart leaves a ridge of its own, with less than this share of breathing's power.
 _CLEAR_VALLEY = 0.05  # A rate needs three such valleys, a whole breath, wherever thr1 stands.
 _STEADY_NATS = 0.12  # About 1 dB. White noise swings by less, and scaling that to 0–1 would invent breaths.
 
@@ -87,7 +88,7 @@ def compute(sound: Sound, settings: Settings) -> Arrays:
         return arrays
     valleys = find_valleys(scaled, curve.start_s, curve.step_s, slow)
     lowest_hz = settings["entropy_lowest_hz"]
-    ridge = track_ridge(slow, lowest_hz=lowest_hz, window_s=settings["entropy_rate_window_s"])
+    ridge = track_ridge(slow, lowest_hz=lowest_hz, window_s=settings["entropy_rate_window_s"], faint=_HEART_ONLY)
     return arrays | {
         "valleys": np.array([valleys.times_s, valleys.levels, valleys.prominences]),
         "peak_hz": np.array(central_frequency(slow, lowest_hz=lowest_hz)),
@@ -104,7 +105,7 @@ def decide(arrays: Arrays, settings: Settings) -> Result:
     if "valleys" not in arrays:
         cause = "is too short" if duration_s < _SHORTEST_S else "is silent or steady"
         warning = f"The sound {cause}, so entropy finds no breaths in it."
-        nothing = {"onsets_s": [], "rate_bpm": None}
+        nothing: dict[str, object] = {"onsets_s": [], "rate_bpm": None}
         return Result("entropy", "no breaths found", nothing, settings, curves=curves, warnings=(warning,))
 
     gap_s = settings["thr2_factor"] / float(arrays["peak_hz"])
@@ -125,4 +126,4 @@ def decide(arrays: Arrays, settings: Settings) -> Result:
     return Result("entropy", summary, values, settings, curves=curves)
 
 
-ANALYSIS = Analysis("entropy", "Entropy", "Reyes et al. 2014", 10, SETTINGS, compute, decide)
+ANALYSIS = Analysis("entropy", "Entropy", "Reyes et al. 2014", 10, SETTINGS, compute, decide, version=3)

@@ -148,6 +148,7 @@ def test_the_rate_is_unknown_in_a_long_apnoea_and_found_again_after_it():
     found = compare(*pair(made))
     for curve in (found.volume_rate, found.entropy.curves["rate"]):
         np.testing.assert_allclose(sampled(curve, np.array([15, 42, 75])), [18, np.nan, 18], atol=1)
+    assert np.nanmin(found.entropy.curves["rate"].values) > 8  # The apnoea's edges are not taken for slow breaths.
 
 
 def swelling(alpha, seed=0):
