@@ -116,7 +116,7 @@ def shape(lane: Lane, view_s: tuple[float, float], offset_s: float) -> dict[str,
     for line in lane.lines:
         shift = offset_s if line.on_trace else 0.0
         values, start, step = thinned(line.curve, view_s[0] - shift, view_s[1] - shift)
-        own_range = [0, (_extremes(line.curve.values)[1] or 1) * 1.1] if line.own_scale else None
+        own_range = [0, (_extremes(line.curve.values)[1] or 1) * 1.02] if line.own_scale else None
         style = {"name": line.name, "unit": line.curve.unit, "colour": line.colour, "on_trace": line.on_trace}
         lines.append(
             {"values": values, "start": start, "step": step, "range": own_range, "dotted": line.dotted, **style}
@@ -184,8 +184,7 @@ def _limits(lane: Lane, thresholds: list[float]) -> tuple[float, float]:
     held = [*thresholds, *(end for line in lane.lines if not line.own_scale for end in _extremes(line.curve.values))]
     low, high = min(held, default=0.0), max(held, default=1.0)
     spread = high - low or 1.0
-    # The legend sits at the top, so there is more room above.
-    return low - 0.06 * spread, high + 0.2 * spread
+    return low - 0.05 * spread, high + 0.05 * spread
 
 
 def map_levels(shown: PowerMap) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 import { drawBounds, drawLabels, drawMarks, drawOverSpectrogram, drawSelection } from "./draw_segments.js"
 import { drawCurves, drawEnvelope, drawSpectrogram, drawWaveform } from "./draw_signals.js"
 import { short, ticks, timeTicks } from "./scales.js"
-import { GUTTER } from "./scene.js"
+import { GUTTER, LEGEND_HEIGHT } from "./scene.js"
 
 const PAINTERS = {
   overview: drawOverview,
@@ -11,6 +11,7 @@ const PAINTERS = {
   marks: drawMarks,
   labels: drawLabels,
 }
+const OVER_IMAGES = { surface: "#000004", ink: "#ffffff", muted: "#d5dae2" }
 const GUTTER_NAMES = { overview: "whole", marks: "marks", labels: "labels" }
 
 export function draw(context, scene, theme) {
@@ -45,7 +46,8 @@ function drawLane(context, scene, box, theme) {
 }
 
 function drawScale(context, box, [low, high]) {
-  const { values } = ticks(low, high, Math.max(box.height / 36, 2.8))
+  const candidates = [box.height / 40, 2.2, 3, 4.5].map((count) => ticks(low, high, count).values)
+  const values = candidates.find(({ length }) => length > 1) ?? candidates.at(-1)
   for (const value of values) {
     const y = box.top + box.height * (1 - (value - low) / (high - low))
     context.fillRect(GUTTER - 4, Math.round(y), 3, 1)
@@ -59,13 +61,14 @@ function drawScale(context, box, [low, high]) {
   context.restore()
 }
 
-function drawLegend(context, scene, box, theme) {
+function drawLegend(context, scene, box, pageTheme) {
+  const theme = box.kind === "spectrogram" || scene.maps.has(box.id) ? { ...pageTheme, ...OVER_IMAGES } : pageTheme
   const entries = [{ name: box.title }, ...(box.legend ?? [])]
   if (box.movable) entries.push({ name: `offset ${scene.offset.toFixed(3)} s · drag to align`, quiet: true })
   const widths = entries.map(({ name, colour }) => context.measureText(name).width + (colour ? 20 : 9))
   context.globalAlpha = 0.8
   context.fillStyle = theme.surface
-  context.fillRect(GUTTER, box.top, widths.reduce((sum, width) => sum + width, 2), 14)
+  context.fillRect(GUTTER, box.top, widths.reduce((sum, width) => sum + width, 2), LEGEND_HEIGHT)
   context.globalAlpha = 1
   let x = GUTTER + 5
   entries.forEach(({ name, colour, label, quiet }, index) => {
@@ -74,7 +77,7 @@ function drawLegend(context, scene, box, theme) {
       context.fillRect(x, box.top + 5, 8, 4)
     }
     context.fillStyle = quiet || colour ? theme.muted : theme.ink
-    context.fillText(name, x + (colour ? 11 : 0), box.top + 7.5)
+    context.fillText(name, x + (colour ? 11 : 0), box.top + 7)
     x += widths[index]
   })
 }

@@ -43,6 +43,11 @@ export function drawOverSpectrogram(context, scene, box) {
 function drawTrack(context, scene, box, track) {
   context.beginPath()
   for (const [time, hz] of track) context.lineTo(scene.x(time), scene.yOfHz(hz, box))
+  // A wheeze is the brightest thing in the picture, so its track needs a dark edge.
+  context.save()
+  Object.assign(context, { strokeStyle: "#002a33", lineWidth: context.lineWidth + 2 })
+  context.stroke()
+  context.restore()
   context.stroke()
 }
 

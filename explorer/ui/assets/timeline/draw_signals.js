@@ -1,5 +1,5 @@
 import { coloured, drawMap } from "./images.js"
-import { GUTTER } from "./scene.js"
+import { GUTTER, LEGEND_HEIGHT } from "./scene.js"
 
 // Each function draws inside its lane's box, and returns the [low, high] of its vertical scale.
 
@@ -60,7 +60,8 @@ export function drawCurves(context, scene, box, theme) {
   const lines = scene.shapes.get(box.id)?.lines ?? []
   const map = scene.maps.get(box.id)
   const scaled = ([low, high]) => (value) => box.top + box.height * (1 - (value - low) / (high - low))
-  const y = scaled(box.range)
+  const range = map ? box.range : belowLegend(box.range, box)
+  const y = scaled(range)
   const shift = ({ on_trace }) => (on_trace ? scene.offset : 0)
   const ink = ({ colour }) => theme[colour] ?? colour
   if (map) drawMap(context, scene, map, coloured(map, 0, 255), y)
@@ -71,7 +72,7 @@ export function drawCurves(context, scene, box, theme) {
   }
   for (const line of lines) {
     context.strokeStyle = context.fillStyle = ink(line)
-    drawLine(context, scene, line, shift(line), line.range ? scaled(line.range) : y)
+    drawLine(context, scene, line, shift(line), line.range ? scaled(belowLegend(line.range, box)) : y)
   }
   context.setLineDash([5, 3])
   for (const threshold of box.thresholds) {
@@ -82,7 +83,12 @@ export function drawCurves(context, scene, box, theme) {
     context.stroke()
   }
   context.setLineDash([])
-  return box.range
+  return range
+}
+
+/** A scale stretched upward, so that the legend covers none of its values. */
+function belowLegend([low, high], { height }) {
+  return [low, low + ((high - low) * height) / Math.max(height - LEGEND_HEIGHT, height / 2)]
 }
 
 function drawSpans(context, scene, box, { starts, ends, label }, shift) {

@@ -6,6 +6,7 @@ const OVERVIEW_HEIGHT = 22
 const AXIS_HEIGHT = 22
 const GAP = 4
 const SHORTEST_VIEW_S = 0.02
+export const LEGEND_HEIGHT = 13
 export const MARK_ROW = 15
 export const LABEL_ROW = 18
 const LABEL_ROWS = [2, 5]

@@ -66,7 +66,7 @@ class LaneFeeder:
         if changed & {"wheeze", "crackle"}:
             found = [name for name in ("wheeze", "crackle") if name in results]
             lines = tuple(Line(results[name].curves["probability"], name, _COLOURS[name]) for name in found)
-            lane = Lane("detectors", "Detectors", "probability", lines, limits=(-0.03, 1.25), order=20, weight=0.85)
+            lane = Lane("detectors", "Detectors", "probability", lines, limits=(-0.03, 1.03), order=20, weight=0.85)
             self.timeline.set_lane(lane)
         if changed & {"entropy", "breath"} and "entropy" in results:
             self.timeline.set_lane(entropy_lane(results["entropy"], results.get("breath")))
@@ -93,4 +93,4 @@ def entropy_lane(entropy: Result, breath: Result | None) -> Lane:
     if breath is not None:
         points.append(Points(breath.onsets_s, "detector onsets", "good"))
     line = Line(replace(entropy.curves["entropy"], threshold=None), "entropy")
-    return Lane("entropy", "Entropy", "0 to 1", (line,), tuple(points), limits=(-0.03, 1.25), order=30, weight=0.95)
+    return Lane("entropy", "Entropy", "0 to 1", (line,), tuple(points), limits=(-0.03, 1.03), order=30, weight=0.95)
