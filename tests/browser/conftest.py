@@ -15,8 +15,9 @@ from tests.browser.driving import launch_chromium
 ROOT = Path(__file__).parents[2]
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def playwright_driver():
+    """It holds the thread's event loop, so it must end before another module runs one."""
     api = pytest.importorskip("playwright.sync_api", reason="needs Playwright") if not os.environ.get("CI") else None
     if api is None:
         import playwright.sync_api as api
@@ -25,7 +26,7 @@ def playwright_driver():
         yield driver
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def launch(playwright_driver):
     """Start a Chromium with extra flags. A missing browser fails in CI, and skips elsewhere."""
 
@@ -38,7 +39,7 @@ def launch(playwright_driver):
     return start
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def browser(launch):
     started = launch()
     yield started

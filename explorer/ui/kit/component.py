@@ -3,8 +3,10 @@
 import hashlib
 import json
 import logging
+import threading
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -16,6 +18,7 @@ from explorer.model.results import plain
 from explorer.ui.kit.assets import script, stylesheet
 
 _log = logging.getLogger(__name__)
+_gesture = threading.local()
 
 # BokehJS echoes a model that arrived after the page loaded, once. The server keeps its own, so nothing is wrong.
 warnings.filterwarnings("ignore", message="reference already known")
@@ -61,20 +64,22 @@ class Component(JSComponent):
         self._post(state=self._state)
 
     def _post(self, **message: Any) -> None:
-        if self._models:
-            arrays: list[np.ndarray] = []
-            self._send_msg({"text": _as_json(message, arrays), "arrays": arrays})
+        if not self._models:
+            return
+        with together() as outbox:
+            outbox.setdefault(self, _Parcel()).add(message)
 
     def _handle_msg(self, data: str) -> None:
         call = json.loads(data)
         value = None
-        # Everything that one gesture changes travels in one message.
-        with unlocked():
+        with together() as outbox:
             try:
                 value = self._handlers[call["name"]](**call["data"])
             except Exception as error:
                 self.emit(problem=sentence(error))
-            if "id" in call:
+            if "id" in call and self._models:
+                # The answer goes last, so that whoever awaits it finds the whole page up to date.
+                outbox[self] = outbox.pop(self, _Parcel())
                 self._post(reply={"id": call["id"], "value": value if isinstance(value, dict) else None})
 
     def _get_properties(self, doc: Any) -> dict[str, Any]:
@@ -97,13 +102,36 @@ def sentence(error: BaseException) -> str:
     )
 
 
-def _as_json(message: dict[str, Any], arrays: list[np.ndarray]) -> str:
-    def lifted(value: Any) -> Any:
+@contextmanager
+def together() -> Iterator[dict[Component, "_Parcel"]]:
+    """Send all that one gesture changes as one message for each component, which the page paints once."""
+    if (outbox := getattr(_gesture, "outbox", None)) is not None:
+        yield outbox
+        return
+    with unlocked():
+        outbox = _gesture.outbox = {}
+        try:
+            yield outbox
+        finally:
+            _gesture.outbox = None
+            for component, parcel in outbox.items():
+                component._send_msg({"text": f"[{','.join(parcel.texts)}]", "arrays": parcel.arrays})
+
+
+class _Parcel:
+    """Messages as JSON, with their arrays lifted out to travel as binary."""
+
+    def __init__(self) -> None:
+        self.texts: list[str] = []
+        self.arrays: list[np.ndarray] = []
+
+    def add(self, message: dict[str, Any]) -> None:
+        self.texts.append(json.dumps(message, default=self._lifted, allow_nan=False, separators=(",", ":")))
+
+    def _lifted(self, value: Any) -> Any:
         if isinstance(value, np.ndarray):
-            arrays.append(np.ascontiguousarray(value).ravel())
-            return {"$array": len(arrays) - 1}
+            self.arrays.append(np.ascontiguousarray(value).ravel())
+            return {"$array": len(self.arrays) - 1}
         if isinstance(value, np.generic):
             return plain(value)
         raise TypeError(f"{type(value).__name__} cannot be sent to the page.")
-
-    return json.dumps(message, default=lifted, allow_nan=False, separators=(",", ":"))

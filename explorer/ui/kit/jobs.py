@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import panel as pn
-from panel.io.document import unlocked
 from panel.io.state import set_curdoc
 
 from explorer.model.errors import Cancelled
 from explorer.model.progress import Progress
+from explorer.ui.kit.component import together
 
 _REPORT_EVERY_S = 0.25
 
@@ -88,7 +88,7 @@ class Jobs:
                 self._on_error(error)
 
         def on_page() -> None:
-            with set_curdoc(document), unlocked():
+            with set_curdoc(document), together():
                 attempt()
 
         if document is None:

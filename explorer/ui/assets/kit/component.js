@@ -68,7 +68,10 @@ class Link {
 
   #receive({ text, arrays }) {
     const revive = (_, value) => (value?.$array === undefined ? value : arrays[value.$array])
-    const { state = {}, events = {}, reply } = JSON.parse(text, arrays.length ? revive : undefined)
+    for (const message of JSON.parse(text, arrays.length ? revive : undefined)) this.#apply(message)
+  }
+
+  #apply({ state = {}, events = {}, reply }) {
     Object.assign(this.state, state)
     for (const [name, value] of [...Object.entries(state), ...Object.entries(events)]) {
       const colon = name.indexOf(":") + 1
