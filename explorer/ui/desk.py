@@ -15,7 +15,7 @@ from explorer.ui.workspace import Workspace
 from explorer.workflows.analyses import all_analyses
 from explorer.workflows.run import instant_half, slow_half, slow_settings, watched
 from explorer.workflows.studies import load_sound
-from explorer.workflows.wheeze_svm import kept_svm, with_svm
+from explorer.workflows.wheeze_svm import readable_svm, with_svm
 
 _WATCHED_FROM_S = 120
 
@@ -34,7 +34,7 @@ class Desk(param.Parameterized):
         self.workspace = workspace
         self.paired = PairedTrace(workspace)
         self._arrays: dict[str, Arrays] = {}
-        self._svm = kept_svm(workspace.study)
+        self._svm = readable_svm(workspace.study)
         workspace.param.watch(lambda event: self._follow_settings(event.old), "settings")
         workspace.param.watch(lambda *_: self._follow_study(), "edits")
 
@@ -104,7 +104,7 @@ class Desk(param.Parameterized):
             self._compute_missing()
 
     def _follow_study(self) -> None:
-        if (svm := kept_svm(self.workspace.study)) != self._svm:
+        if (svm := readable_svm(self.workspace.study)) != self._svm:
             self._svm = svm
             self._decide(one for one in _shown_analyses() if one.name in self._arrays)
         if self.recording is None:

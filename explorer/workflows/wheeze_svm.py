@@ -169,6 +169,14 @@ def kept_svm(study: Study) -> WheezeSvm | None:
         raise InputError(study.file, "Its wheeze SVM is damaged. Train it again.") from None
 
 
+def readable_svm(study: Study) -> WheezeSvm | None:
+    """For the page, which must still open on a newer or damaged SVM, so that it can be trained again."""
+    try:
+        return kept_svm(study)
+    except InputError:
+        return None
+
+
 def with_svm(result: Result, svm: WheezeSvm | None) -> Result:
     """A `power_ratio` result with the SVM's verdict as `present`. Any other result comes back as it is."""
     if svm is None or svm.fewest_wheezes is None or result.analysis != "power_ratio":

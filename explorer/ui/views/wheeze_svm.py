@@ -4,7 +4,6 @@ from typing import TYPE_CHECKING
 
 import panel as pn
 
-from explorer.model.errors import InputError
 from explorer.model.users import may_manage
 from explorer.plots.statistics import confusion_plot
 from explorer.ui.kit.component import sentence
@@ -14,7 +13,7 @@ from explorer.ui.kit.view import View
 from explorer.ui.kit.widgets import button, column, row, styled
 from explorer.workflows.cases import ranked_sets
 from explorer.workflows.review.raters import full_name, title
-from explorer.workflows.wheeze_svm import CLASSES, WheezeSvm, keep_svm, kept_svm, train_svm
+from explorer.workflows.wheeze_svm import CLASSES, WheezeSvm, keep_svm, readable_svm, train_svm
 
 if TYPE_CHECKING:
     from explorer.ui.workspace import Workspace
@@ -37,18 +36,12 @@ class SvmPanel(View):
         self._status, self._report = Text(), Text()
         self._plots = [Plot(workspace, f"svm-{name}-left-out") for name in ("file", "person")]
         self._training = False
-        self._shown = self._kept()
+        self._shown = readable_svm(self.workspace.study)
         controls = row(self._labels, self._train, pn.layout.HSpacer(), self._use, self._stop)
         self.layout = column(
             Text(paragraph(_INTRODUCTION, "muted")), controls, self._status, self._report, row(*self._plots)
         )
         self._show(self._shown)
-
-    def _kept(self) -> WheezeSvm | None:
-        try:
-            return kept_svm(self.workspace.study)
-        except InputError:
-            return None  # Training it again is the cure.
 
     def _start(self) -> None:
         workspace, rater, settings = self.workspace, self._labels.value, self.workspace.settings
@@ -91,7 +84,7 @@ class SvmPanel(View):
             )
 
     def _show_state(self, problem: str = "") -> None:
-        kept, shown, owner = self._kept(), self._shown, may_manage(self.workspace.user)
+        kept, shown, owner = readable_svm(self.workspace.study), self._shown, may_manage(self.workspace.user)
         self._train.disabled = self._training or not self._sets
         self._use.disabled = not owner or shown is None or shown == kept or shown.fewest_wheezes is None
         self._stop.disabled = not owner or kept is None

@@ -20,7 +20,7 @@ from explorer.workflows.blind import start_session
 from explorer.workflows.breathing_tables import onset_table
 from explorer.workflows.cases import keep_apnoea, study_cases
 from explorer.workflows.studies import open_paths, open_study
-from explorer.workflows.wheeze_svm import fit_counts, keep_svm, kept_svm, train_svm
+from explorer.workflows.wheeze_svm import fit_counts, keep_svm, kept_svm, readable_svm, train_svm
 
 HOSTILE = "</script><img src=x onerror=alert(1)>{x}=1"
 
@@ -225,3 +225,4 @@ def test_a_newer_or_damaged_svm_is_refused(folder, stored, message):
         study.save_document("svm", "power_ratio", stored)
         with pytest.raises(InputError, match=message):
             kept_svm(study)
+        assert readable_svm(study) is None
