@@ -42,7 +42,7 @@ def test_a_lesson_is_stored_clean_and_keeps_to_the_public_api(lesson):
 
 
 @each_lesson
-def test_a_lesson_and_its_answers_run_without_an_error_or_a_warning(lesson, tmp_path):
+def test_a_lesson_and_its_answers_run_offline_without_an_error_or_a_warning(lesson, tmp_path):
     notebook = with_answers(lesson)
     with pytest.MonkeyPatch.context() as patch:
         for name in ("TMPDIR", "TEMP", "IPYTHONDIR"):
@@ -50,4 +50,6 @@ def test_a_lesson_and_its_answers_run_without_an_error_or_a_warning(lesson, tmp_
         nbclient.execute(notebook, cwd=tmp_path, timeout=600)
     outputs = [output for cell in code_cells(notebook) for output in cell.outputs]
     assert [output.text for output in outputs if output.get("name") == "stderr"] == []
-    assert any("application/vnd.holoviews_exec.v0+json" in output.get("data", {}) for output in outputs)
+    drawn = [output.data for output in outputs if "application/vnd.holoviews_exec.v0+json" in output.get("data", {})]
+    assert len(drawn) >= 2
+    assert [url for data in drawn for url in re.findall(r"https://cdn[^\"]+\.css", data.get("text/html", ""))] == []

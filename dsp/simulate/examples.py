@@ -32,5 +32,5 @@ def example(name: str, duration_s: float = 12, *, seed: int = 0, **changes: Any)
     if name not in EXAMPLES:
         raise ValueError(f"There is no example {name!r}. Choose from {', '.join(EXAMPLES)}.")
     rng = np.random.default_rng(seed)
-    person = {"site": "vesicular", "rate_bpm": rng.uniform(16, 23), "heart_bpm": rng.uniform(62, 92)}
+    person: dict[str, Any] = {"site": "vesicular", "rate_bpm": rng.uniform(16, 23), "heart_bpm": rng.uniform(62, 92)}
     return breathing(duration_s, seed=seed, **(person | _recipes(rng.uniform(0.85, 1.2))[name] | changes))

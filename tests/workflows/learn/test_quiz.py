@@ -4,6 +4,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
+from explorer.api.teaching import quiz_scores
 from explorer.model.errors import InputError, StudyError, UsageError
 from explorer.model.labels import Segment
 from explorer.workflows.learn.attempt import Attempt
@@ -141,6 +142,7 @@ def test_the_teacher_exports_scores_in_which_a_name_stays_text(labelled, cli, tm
     assert (row["student"], row["class"], row["named_pct"]) == ("'=1+1", "wheeze", "100")
     (record,) = cli("class", "scores", study.root, "--answers", "--json").records
     assert (record["source"], record["answer"], record["right"]) == ("P7_asthma.wav", "wheeze", True)
+    assert quiz_scores(study.root)[["student", "named"]].to_numpy().tolist() == [["=1+1", 1]]
     assert cli("class", "scores", study.root, "--out", tmp_path / "P7_asthma.wav").status == 2
 
 

@@ -27,7 +27,7 @@ class Gallery(View):
         self._clip: Clip | None = None
         self.timeline = Timeline(jobs=workspace.jobs)
         self._list = Pane("gallery_list", choose=self.choose)
-        managing = {"add": self._add, "remove": self._remove} if self._teaches else {}
+        managing: dict[str, Any] = {"add": self._add, "remove": self._remove} if self._teaches else {}
         self._notes = Pane("gallery_notes", another=self._another, labels=self._toggle_labels, **managing)
         keys = Keys(
             [

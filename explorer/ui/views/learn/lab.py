@@ -104,7 +104,9 @@ class SoundLab(View):
 def _draw_findings(timeline: Timeline, results: dict[str, Result]) -> None:
     if "forced" in results:
         if flow := results["forced"].curves.get("flow"):
-            timeline.set_lane(Lane("blow", "Flow from sound", "", (Line(flow, "flow", "good", own_scale=True),)))
+            timeline.set_lane(
+                Lane("blow", "Outward flow, from sound", "of peak", (Line(flow, "flow", "good", own_scale=True),))
+            )
         return
     for order, name in enumerate(("power_ratio", "wheeze", "crackle")):
         row = MarkRow(all_analyses()[name].title, results[name].segments or (), name == "power_ratio", order)
