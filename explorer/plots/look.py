@@ -22,11 +22,20 @@ BokehRenderer.webgl = False  # It hangs on wide images, and prints badly.
 hv.Store.set_current_backend("bokeh")
 
 
-def show_in_notebook() -> None:
-    """In Jupyter, load what a plot needs to show itself, from this computer and only once."""
+def for_notebook(layout: Any) -> Any:
+    """In Jupyter, make the layout show itself with nothing fetched from the internet."""
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    if shell is not None and not getattr(hv.extension, "_loaded", False):
+    if shell is None:
+        return layout
+    if not getattr(hv.extension, "_loaded", False):
         hv.extension("bokeh", inline=True, logo=False)
+
+    def bundle(include: Any = None, exclude: Any = None) -> Any:
+        # HoloViews's own display links its stylesheets from a CDN; the widget's inlines them.
+        return hv.renderer("bokeh").get_widget(layout, None)._repr_mimebundle_(include, exclude)
+
+    layout._repr_mimebundle_ = bundle
+    return layout
 
 
 def class_colour(name: str) -> str:

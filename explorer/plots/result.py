@@ -13,7 +13,7 @@ from explorer.model.sound import Sound
 from explorer.model.spirometry import Spirometry
 from explorer.plots import breathing, devices, lung, tuning
 from explorer.plots.lanes import curve_lane, spectrogram_lane
-from explorer.plots.look import show_in_notebook, styled
+from explorer.plots.look import for_notebook, styled
 from explorer.workflows.analyses import all_analyses
 from explorer.workflows.blow import blow_map
 from explorer.workflows.blow_curves import blow_curves
@@ -30,7 +30,10 @@ def plot(result: Any, sound: Sound | None = None) -> Any:
     It also draws several results by name, a curve, a sound, a breathing comparison, a calibration, spirometry, an
     evaluation or a sweep. A forced blow is drawn under its own transform's map.
     """
-    show_in_notebook()
+    return for_notebook(_layout(result, sound))
+
+
+def _layout(result: Any, sound: Sound | None) -> Any:
     if panels := _panels(result):
         return hv.Layout(panels).cols(2).opts(shared_axes=False, sizing_mode="stretch_width")
     if isinstance(result, Sound):
