@@ -5,6 +5,7 @@ from typing import Any
 
 import holoviews as hv
 from holoviews.plotting.bokeh import BokehRenderer
+from holoviews.plotting.renderer import config as display_config
 
 from explorer.model.labels import DEFAULT_CLASSES
 
@@ -32,7 +33,8 @@ def for_notebook(layout: Any) -> Any:
 
     def bundle(include: Any = None, exclude: Any = None) -> Any:
         # HoloViews's own display links its stylesheets from a CDN; the widget's inlines them.
-        return hv.renderer("bokeh").get_widget(layout, None)._repr_mimebundle_(include, exclude)
+        with display_config.set(inline=True):
+            return hv.renderer("bokeh").get_widget(layout, None)._repr_mimebundle_(include, exclude)
 
     layout._repr_mimebundle_ = bundle
     return layout
