@@ -52,9 +52,10 @@ def train(
         members.append(fit(weights, taught, recipe, np.random.default_rng([seed, number]), on_step))
     fitted = Model(tuple(members), start.calibration)
     heard = [fitted.held_out(example, folds[example.person]) for example in examples]
-    without = [
-        calibrate([one for one in heard if folds[one.example.person] != fold], start.calibration)
-        for fold in range(FOLDS)
-    ]
-    judged = [(one, without[folds[one.example.person]]) for one in heard]
-    return Model(fitted.members, calibrate(heard, start.calibration)), judged
+    return Model(fitted.members, calibrate(heard, start.calibration)), judged_by_fold(heard, folds, start.calibration)
+
+
+def judged_by_fold(heard: Sequence[Heard], folds: Mapping[str, int], earlier: Calibration) -> list[Judged]:
+    """Each recording, with a calibration fitted to the other folds."""
+    without = [calibrate([one for one in heard if folds[one.example.person] != fold], earlier) for fold in range(FOLDS)]
+    return [(one, without[folds[one.example.person]]) for one in heard]

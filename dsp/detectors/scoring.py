@@ -19,11 +19,11 @@ _SMOOTHING = {"wheeze": 5, "crackle": 7}
 _OWN_WEIGHT = {"wheeze": 0.7, "crackle": 0.35}
 """What a frame's own logit counts for, beside that of its surroundings."""
 _BREATH_WEIGHT = {"wheeze": 0.5, "crackle": 0.25}
+_BREATH_LOGITS = (-4.0, 1.0)
 _EVENT_DEPTH = 0.9
 """An event reaches as far as its logit stays within this much of the peak's."""
 _SURE_LOGIT = -1.0
 """However high its peak, an event keeps every adjoining frame above this."""
-_LEAST_BREATH_LOGIT = -4.0
 _QUALITY_FRAMES = 144
 _LIMIT = 12
 
@@ -32,7 +32,7 @@ def evidence(logits: Floats, finding: str) -> NDArray[np.float64]:
     """For `wheeze` or `crackle`, by frame. A doubtful sound counts for more when its neighbours have it too."""
     around = _context(logits[:, HEADS.index(finding)], softness=2)
     # What matters is the share of the breath sound that has the finding, not the share of the time.
-    breathing = _context(np.maximum(logits[:, BREATH], _LEAST_BREATH_LOGIT), softness=1)
+    breathing = _context(np.clip(logits[:, BREATH], *_BREATH_LOGITS), softness=1)
     return _OWN_WEIGHT[finding] * _smoothed(logits, finding) + around - _BREATH_WEIGHT[finding] * breathing
 
 

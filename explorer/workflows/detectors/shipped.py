@@ -36,7 +36,9 @@ def train_shipped(
     data: Path, *, seed: int = 0, jobs: int = 1, progress: Progress = no_progress
 ) -> tuple[bytes, list[Figure]]:
     """The model's file, and its cross-validated figures. `data` holds the folders sprsound, kauh and rrujo."""
-    examples, extra = public_examples(data, seed=seed, jobs=jobs, progress=part_of(progress, 0, _READING_SHARE))
+    examples = real_examples(data, jobs=jobs, progress=part_of(progress, 0, _READING_SHARE))
+    random = np.random.default_rng(seed)
+    extra = [*simulated_examples(_SIMULATED_COUNT, random), *_mixed(examples, random)]
     folds = fold_of_each(examples, seed)
     steps, fitting = itertools.count(1), part_of(progress, _READING_SHARE, 1)
     model, judged = train(
@@ -53,17 +55,13 @@ def train_shipped(
     return to_bytes(model, about), found
 
 
-def public_examples(
-    data: Path, *, seed: int = 0, jobs: int = 1, progress: Progress = no_progress
-) -> tuple[list[Example], list[Example]]:
-    """The real recordings; and the simulated and mixed ones, which teach but are never scored."""
+def real_examples(data: Path, *, jobs: int = 1, progress: Progress = no_progress) -> list[Example]:
     lessons = [*map(_sprsound, _files(data / "sprsound")), *map(_kauh, _files(data / "kauh"))]
     lessons += map(_rrujo, _files(data / "rrujo"))
     examples, left_out = prepare([lesson for lesson in lessons if lesson.truth], jobs=jobs, progress=progress)
     if left_out:
         raise InputError(data, f"every recording is needed. {left_out[0]}")
-    random = np.random.default_rng(seed)
-    return examples, [*simulated_examples(_SIMULATED_COUNT, random), *_mixed(examples, random)]
+    return examples
 
 
 def _files(folder: Path) -> list[Path]:
