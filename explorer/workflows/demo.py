@@ -46,7 +46,7 @@ DEMO_CASES = (
             rate_bpm=19,
             unevenness=0.16,
             obstruction=0.25,
-            added=[Wheezes(430, voices=2, level_db=3, share=0.7, harmonics_db=-13)],
+            added=[Wheezes(430, level_db=5, share=0.7, harmonics_db=-13)],
             seed=11,
         ),
         "wheeze",
