@@ -1,7 +1,7 @@
 """Fit and measure the `breath` analysis.
 
     python -m benchmarks.breath DATA          the figures in docs/breath.md, cross-validated by person
-    python -m benchmarks.breath DATA --fit    rewrite the shipped weights
+    python -m benchmarks.breath DATA --fit    the same, after rewriting the shipped weights
 
 DATA holds the folders rrujo, sprsound and tracheal-flow.
 """
@@ -22,6 +22,7 @@ from dsp.breath.rhythm.bands import SLOW_HZ, band_levels, slow_levels
 from dsp.breath.rhythm.breaths import Breaths, find_breaths
 from dsp.breath.rhythm.evidence import WEIGHTS_FILE, Evidence, Vector, weigh
 from dsp.breath.rhythm.fitting import fit_weights
+from dsp.frames import band_pass
 from dsp.simulate import breathing
 from dsp.simulate.noise import heart_sounds
 from explorer.formats.traces import read_trace
@@ -81,11 +82,14 @@ def simulated(seeds: range) -> Iterator[Case]:
 
 
 def without_breathing(seeds: range) -> Iterator[Case]:
-    """White or brown noise, half of it with heart sounds."""
+    """White, brown or narrow-band noise, half of it with heart sounds."""
     for seed in seeds:
         rng = np.random.default_rng(seed)
         noise = rng.normal(size=SIMULATED_HZ * rng.choice([4, 6, 10, 15, 30]))
         noise = np.cumsum(noise) / 10 if seed % 3 == 0 else noise
+        if seed % 3 == 1:
+            low_hz = rng.uniform(80, 600)
+            noise = noise / 3 + 20 * band_pass(noise, SIMULATED_HZ, (low_hz, low_hz + rng.choice([30, 100, 400])))
         if seed % 2:
             noise += 10 ** rng.uniform(0, 2) * heart_sounds(len(noise), SIMULATED_HZ, rng.uniform(50, 130), rng)
         yield Case("heart" if seed % 2 else "noise", f"none-{seed}", noise, SIMULATED_HZ, None)
@@ -188,8 +192,7 @@ def main() -> None:
         people = sorted({case.person for case in cases if case.source in ("rrujo", "sprsound")})
         stored = {"format": 1, "weights": fitted(lessons).round(3).tolist(), "people": people}
         WEIGHTS_FILE.write_text(json.dumps(stored) + "\n", encoding="utf-8")
-    else:
-        measure(call.data, cases, lessons)
+    measure(call.data, cases, lessons)
 
 
 if __name__ == "__main__":

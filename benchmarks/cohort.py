@@ -70,10 +70,12 @@ def _seconds(work: Callable[[], Any]) -> float:
 
 @contextmanager
 def _empty_cache() -> Iterator[None]:
-    with tempfile.TemporaryDirectory() as folder:
-        # With a home of its own too, no study of the user's changes what is run.
-        with mock.patch.dict(os.environ, BREATHMARK_CACHE=f"{folder}/cache", BREATHMARK_HOME=f"{folder}/home"):
-            yield
+    # With a home of its own too, no study of the user's changes what is run.
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        mock.patch.dict(os.environ, BREATHMARK_CACHE=f"{folder}/cache", BREATHMARK_HOME=f"{folder}/home"),
+    ):
+        yield
 
 
 def _command(words: Sequence[Any]) -> tuple[float, float]:

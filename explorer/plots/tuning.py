@@ -10,8 +10,9 @@ from explorer.plots.statistics import bland_altman_plot, histogram_plot, points,
 from explorer.workflows.tuning.evaluation import Evaluation
 from explorer.workflows.tuning.search import Sweep
 
-_UNIT_SQUARE = {"xlim": (-0.02, 1.02), "ylim": (-0.02, 1.02), "show_legend": False}
+_UNIT_SQUARE: dict[str, Any] = {"xlim": (-0.02, 1.02), "ylim": (-0.02, 1.02), "show_legend": False}
 _UPRIGHT_TICKS = 14
+_USUAL_ERROR_MS = 100
 
 
 def evaluation_plots(result: Evaluation) -> dict[str, Any]:
@@ -23,15 +24,21 @@ def evaluation_plots(result: Evaluation) -> dict[str, Any]:
         truth, estimate, unit = columns["truth"], columns["estimate"], "%" if target.unit == "points" else target.unit
         axes = {"x_label": f"Reference ({unit})", "y_label": f"From sound ({unit})"}
         return {
-            "bland-altman": bland_altman_plot(truth, estimate, unit=target.unit),
-            "regression": regression_plot(truth, estimate, **axes, title="Fit"),
+            "bland-altman": bland_altman_plot(truth, estimate, unit=target.unit).opts(title="Bland–Altman"),
+            "regression": regression_plot(truth, estimate, **axes).opts(title="Regression"),
         }
     timed = columns["matched"] > 0
     errors_ms = 1000 * columns["absolute_error_s"][timed] / columns["matched"][timed]
+    edges_ms = np.linspace(0, max(errors_ms.max(initial=0), _USUAL_ERROR_MS), 21)
+    errors = histogram_plot(
+        errors_ms, label="Mean error (ms)", title="Onset error", counted="Recordings", bins=edges_ms
+    )
     counts = points(columns["missed"], columns["extra"], "Missed onsets", "Extra onsets")
+    most = max(float(columns["missed"].max()), float(columns["extra"].max()), 4)
+    limits = (-0.06 * most, 1.06 * most)
     return {
-        "onset-errors": histogram_plot(errors_ms, label="Mean error (ms)", title="Onset error", counted="Recordings"),
-        "missed-and-extra": styled(counts, title="Each recording", padding=0.1),
+        "onset-errors": errors,
+        "missed-and-extra": styled(counts, title="Each recording", xlim=limits, ylim=limits),
     }
 
 
@@ -66,12 +73,12 @@ def sweep_plot(result: Sweep) -> Any:
         dots = hv.Scatter(rows, dimensions, value, label="tried").opts(color=SOUND, size=7, tools=["hover"])
         winner = hv.Scatter([(*best, scores[best])], dimensions, value, label="best").opts(**ring)
         return styled(line * dots * winner, title=title, show_legend=False, padding=(0.04, 0.12))
-    rows = [(tick(x), tick(y), scores[x, y]) for x in result.grid[axes[0]] for y in result.grid[axes[1]]]
+    cells = [(tick(x), tick(y), scores[x, y]) for x in result.grid[axes[0]] for y in result.grid[axes[1]]]
     shades = "viridis" if metric.best > 0 else "viridis_r"
-    cells = hv.HeatMap(rows, dimensions, value, label="tried").opts(cmap=shades, colorbar=True, tools=["hover"])
+    shading = hv.HeatMap(cells, dimensions, value, label="tried").opts(cmap=shades, colorbar=True, tools=["hover"])
     winner = hv.Points([tuple(map(tick, best))], dimensions, label="best").opts(**ring)
     turned = 90 if len(result.grid[axes[0]]) > _UPRIGHT_TICKS else 0
-    return styled(cells * winner, title=title, show_legend=False, show_grid=False, xrotation=turned)
+    return styled(shading * winner, title=title, show_legend=False, show_grid=False, xrotation=turned)
 
 
 def tick(value: Any) -> str:

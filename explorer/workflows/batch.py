@@ -1,7 +1,6 @@
 """Do one job for many items: here, on the local cores, or on a Dask cluster."""
 
 import contextlib
-import os
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
@@ -47,7 +46,7 @@ def run_batch(
 
     Away from this process, `function` (top-level, or a `partial` of one), the items and the values are copied, so
     keep them small and make paths absolute. `progress` is also called while waiting, and may raise `Cancelled`.
-    `apart` uses other processes even for one job, at a low priority, so that a server's pages stay quick.
+    `apart` uses other processes even for one job, so that a server's pages stay quick.
     """
     if jobs < 1:
         raise UsageError(f"jobs must be at least 1, not {jobs}.")
@@ -59,7 +58,7 @@ def run_batch(
 
     report()
     if listed and (apart or scheduler is not None or min(jobs, len(listed)) > 1):
-        workers = _Cores(min(jobs, len(listed)), apart) if scheduler is None else _Cluster(scheduler)
+        workers = _Cores(min(jobs, len(listed))) if scheduler is None else _Cluster(scheduler)
         attempts = _spread(function, listed, workers, report)
     else:
         attempts = (_attempt(function, item) for item in listed)
@@ -93,11 +92,6 @@ def _name(item: Any) -> str:
     return str(getattr(item, "path", item))
 
 
-def _give_way() -> None:
-    if hasattr(os, "nice"):
-        os.nice(10)
-
-
 class _WorkerDied(Exception):
     """The process that held a chunk ended without an answer."""
 
@@ -105,15 +99,14 @@ class _WorkerDied(Exception):
 class _Cores:
     """joblib's worker processes. Each run has its own, so that cancelling one never disturbs another."""
 
-    def __init__(self, jobs: int, modest: bool) -> None:
+    def __init__(self, jobs: int) -> None:
         self.size = jobs
-        self._start = _give_way if modest else None
         self._pool: Any = None
 
     def submit(self, function: Callable[[Any], Any], chunk: Sequence[Any]) -> Any:
         from joblib.externals import loky
 
-        self._pool = self._pool or loky.ProcessPoolExecutor(self.size, initializer=self._start, env=_ONE_THREAD)
+        self._pool = self._pool or loky.ProcessPoolExecutor(self.size, env=_ONE_THREAD)
         try:
             return self._pool.submit(_attempt_all, function, chunk)
         except loky.BrokenProcessPool:

@@ -6,7 +6,16 @@ import numpy as np
 from scipy import ndimage
 
 from dsp.blocks import Samples
-from dsp.breath.rhythm.bands import FRAME_HZ, SLOW_HZ, SLOW_STEP, band_levels, breath_level, slow_levels, without_clicks
+from dsp.breath.rhythm.bands import (
+    FRAME_HZ,
+    SLOW_HZ,
+    SLOW_STEP,
+    band_levels,
+    breath_level,
+    flutter,
+    slow_levels,
+    without_clicks,
+)
 from dsp.breath.rhythm.evidence import Vector, shipped
 from dsp.breath.rhythm.pauses import find_pauses
 from dsp.breath.rhythm.reversals import find_onsets
@@ -37,7 +46,7 @@ def hear_rhythm(samples: Samples, rate_hz: float, *, weights: Vector | None = No
     """The slow half. `weights` replace the shipped ones, for cross-validation."""
     levels = band_levels(samples, rate_hz)
     slow = slow_levels(levels)
-    level = breath_level(levels, slow)
+    level, flutters = breath_level(levels, slow), flutter(levels)
     del levels
     level_db = (_DB_PER_NAT * (ndimage.uniform_filter1d(level, 3) - np.percentile(level, 5))).astype(np.float32)
     if slow.shape[1] < SHORTEST_S * SLOW_HZ:
@@ -45,7 +54,7 @@ def hear_rhythm(samples: Samples, rate_hz: float, *, weights: Vector | None = No
         return Rhythm(level_db, none, none, np.empty((0, 2)), np.zeros(1), np.full(1, np.nan), np.zeros(1))
     opened = without_clicks(level)
     pauses_s = find_pauses(opened[::SLOW_STEP])
-    track = track_rate(slow, pauses_s, np.array(shipped()["weights"]) if weights is None else weights)
+    track = track_rate(slow, flutters, pauses_s, np.array(shipped()["weights"]) if weights is None else weights)
     periods_s = 60 / np.interp(np.arange(len(level)) / FRAME_HZ, track.times_s, track.rates_bpm)
     onsets_s, clarities = find_onsets(level_db, opened, periods_s)
     return Rhythm(level_db, onsets_s, clarities, pauses_s, track.times_s, track.rates_bpm, track.confidences)

@@ -34,9 +34,10 @@ def band_levels(samples: Samples, rate_hz: float) -> Levels:
         levels[:, done : done + len(power)] = np.log(power.T + 1e-60)
         done += len(power)
     levels = levels[:, : max(done, 1)]
-    # Digital silence would stretch every scale, so each band has a floor 60 dB under its loud moments.
+    # Digital silence would stretch every scale, so a band stops 60 dB under its loud moments, or 120 under any.
+    lowest = levels.max() - 2 * _DEPTH
     for band in levels:
-        np.maximum(band, np.percentile(band, 99) - _DEPTH, out=band)
+        np.maximum(band, max(np.percentile(band, 99) - _DEPTH, lowest), out=band)
     return levels
 
 
@@ -51,8 +52,14 @@ def slow_levels(levels: Levels) -> Levels:
     return np.stack([ndimage.uniform_filter1d(band, SLOW_STEP)[::SLOW_STEP].copy() for band in opened])
 
 
+def flutter(levels: Levels) -> Levels:
+    """How far the mean level moves between frames that share no sound, as (slow frames, SLOW_STEP)."""
+    mean = levels.mean(axis=0)
+    return np.resize(np.abs(mean - np.roll(mean, _FRAME // _HOP + 1)), (-(-len(mean) // SLOW_STEP), SLOW_STEP))
+
+
 def breath_level(levels: Levels, slow: Levels) -> Levels:
     """One level at FRAME_HZ. A band counts by how far its slow swell stands above its own flutter."""
-    flutter = np.array([np.var(band[::SLOW_STEP] - smooth) for band, smooth in zip(levels, slow, strict=True)])
-    weights = (slow.var(axis=1) / (flutter + 1e-6)) + 1e-9
+    noise = np.array([np.var(band[::SLOW_STEP] - smooth) for band, smooth in zip(levels, slow, strict=True)])
+    weights = (slow.var(axis=1) / (noise + 1e-6)) + 1e-9
     return ndimage.median_filter((weights / weights.sum()).astype(np.float32) @ levels, 5)

@@ -1,8 +1,9 @@
 """The instant half: the breaths and apnoeas that pass the thresholds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import ndimage
 
 from dsp.breath.rhythm import Rhythm
@@ -49,7 +50,7 @@ def find_breaths(rhythm: Rhythm, *, least_confidence: float, apnoea_s: float, ap
     breaks_s = rhythm.pauses_s[lengths_s >= np.minimum(shortest_s, 1.1 * period_s(rhythm.pauses_s[:, 0]))]
     breaks_s = breaks_s + _EDGE * period_s(breaks_s[:, 0])[:, None] * [-1, 1]
 
-    def breathing(times_s: Vector) -> Vector:
+    def breathing(times_s: Vector) -> NDArray[np.bool_]:
         inside = np.searchsorted(np.sort(breaks_s[:, 0]), times_s) > np.searchsorted(np.sort(breaks_s[:, 1]), times_s)
         return ~inside & (np.interp(times_s, rhythm.times_s, trusted) >= 0.5)
 
@@ -58,7 +59,7 @@ def find_breaths(rhythm: Rhythm, *, least_confidence: float, apnoea_s: float, ap
     cycles_s, middles_s = onsets_s[2:] - onsets_s[:-2], (onsets_s[2:] + onsets_s[:-2]) / 2
     whole = np.abs(np.log(cycles_s / period_s(middles_s))) < _PLAUSIBLE
     if not whole.any():
-        return nothing
+        return replace(nothing, confidence=0.0)
     # Faint onsets are timed poorly, so their breaths lean on the rhythm of the whole window.
     cycles_s = clarities * cycles_s + (1 - clarities) * period_s(middles_s)
     smooth_s = ndimage.uniform_filter1d(ndimage.median_filter(cycles_s[whole], 5), 3)

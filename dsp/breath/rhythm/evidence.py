@@ -21,12 +21,14 @@ WEIGHTS_FILE = Path(__file__).with_name("weights.json")
 
 _PERIODS = 60 * SLOW_HZ / RATES_BPM
 _MULTIPLES = np.array([1 / 3, 1 / 2, 1, 3 / 2, 2, 3])
+_HALVES = np.array([1 / 2, 1, 3 / 2, 2])
 _TRENDS_S = (10, 2)
 _CLIP = 2.0
 _RIDGE = 0.01
 _VALLEY = 0.25
 _SHALLOWEST_VALLEY = 0.5
 _UNEVENNESS = 0.15
+_GATE = (0.35, 0.75)
 
 Vector = NDArray[np.float64]
 
@@ -47,14 +49,15 @@ def weigh(slow: Levels) -> Evidence:
     )
     # The quick trend also takes out the step between breathing and an apnoea, which would drown a fast rhythm.
     views = [*_views(swell), *_views(ripple)]
-    columns = [np.interp(np.outer(_PERIODS, _MULTIPLES), np.arange(count), view, right=0) for view in views]
+    columns = [_at(_MULTIPLES, view) for view in views]
+    contrasts = [_at(_HALVES, view) for rows in _lobe_contrasts(slow) for view in _views(rows)[1:]]
     # Sound that fills nearly all the time, with brief gaps, has a lobe for each phase: one lobe is not a breath.
     low, middle, high = np.percentile(ripple.mean(axis=0), [3, 50, 97])
     fill = (2 * middle - low - high) / (high - low + 1e-6)
     seen = np.minimum(_PERIODS / count, 1)[:, None]
     lobes = _lobe_votes(slow.mean(axis=0))
     others = [fill * columns[-1][:, 1:3], lobes, fill * lobes, seen, seen**2, seen * columns[1][:, 2:3]]
-    for_rates = np.hstack([*columns, *others])
+    for_rates = np.hstack([*columns, *contrasts, *others])
     # Steady noise hardly swells. A heart beats in the lowest bands only, and too fast for a breath.
     depths = np.log(np.append(np.percentile(swell.std(axis=1), [50, 90]), high - low) + 0.1)
     beat = views[-1][2 * SLOW_HZ // 5 : SLOW_HZ].max(initial=0)
@@ -71,6 +74,24 @@ def _views(swell: Vector) -> list[Vector]:
     real = np.abs(variances) / (np.abs(variances) + _RIDGE) + 1e-9
     rhythmic = real * np.linalg.norm(correlations[:, SLOW_HZ // 2 : 11 * SLOW_HZ], axis=1) + 1e-12
     return [real @ correlations / real.sum(), rhythmic @ correlations / rhythmic.sum(), correlations[-1]]
+
+
+def _at(multiples: Vector, view: Vector) -> Vector:
+    return np.interp(np.outer(_PERIODS, multiples), np.arange(len(view)), view, right=0)
+
+
+def _lobe_contrasts(slow: Levels) -> list[Vector]:
+    """How the loud moments differ from each other: in level, and in timbre alone.
+
+    Two phases that sound much alike, between long pauses, still alternate here.
+    """
+    trend = _TRENDS_S[0] * SLOW_HZ
+    loudness = slow.mean(axis=0, dtype=np.float64)
+    loudness -= ndimage.minimum_filter1d(loudness, trend)
+    low, high = np.percentile(loudness, [10, 90])
+    gate = np.interp((loudness - low) / (high - low + 1e-6), _GATE, [1e-6, 1])
+    contrast = slow - ndimage.uniform_filter1d(slow * gate, trend) / ndimage.uniform_filter1d(gate, trend)
+    return [ndimage.uniform_filter1d(rows * gate, 5) for rows in (contrast, contrast - contrast.mean(axis=0))]
 
 
 def _lobe_votes(loudness: Levels) -> Vector:

@@ -8,7 +8,7 @@ from scipy import optimize, special
 from dsp.breath.rhythm.evidence import RATES_BPM, Evidence, Vector
 
 _TOLERANCE = 0.05
-_PENALTY = 1e-4
+_PENALTY = 2e-4
 _MISLABELLED = np.log(1e-3)
 
 

@@ -19,6 +19,8 @@ _DRIFT = 0.08
 """The usual change of log rate from one window to the next."""
 _JUMP_COST = 10.0
 _NEAR = 0.1
+_LEAST_SWELL = 0.5
+_CHANCE_SWELL = 1.8
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ class Track:
     """The probability that the window holds breathing within 10 % of its rate."""
 
 
-def track_rate(slow: Levels, pauses_s: Vector, weights: Vector) -> Track:
+def track_rate(slow: Levels, flutter: Levels, pauses_s: Vector, weights: Vector) -> Track:
     """The likeliest path through overlapping windows. It drifts freely, and jumps only on lasting evidence."""
     frames = _outside_long_pauses(slow.shape[1], pauses_s)
     hops = max(round(len(frames) / (_HOP_S * SLOW_HZ)), 1)
@@ -37,7 +39,10 @@ def track_rate(slow: Levels, pauses_s: Vector, weights: Vector) -> Track:
 
     @cache
     def judged(start: int, length: int) -> Vector:
-        return log_probabilities(weigh(slow[:, frames[start : start + length]]), weights)
+        window = frames[start : start + length]
+        if _is_steady(slow[:, window], flutter[window]):
+            return np.full(len(RATES_BPM), -np.inf)
+        return log_probabilities(weigh(slow[:, window]), weights)
 
     def scores(length_s: int) -> Vector:
         length = min(length_s * SLOW_HZ, len(frames))
@@ -50,6 +55,12 @@ def track_rate(slow: Levels, pauses_s: Vector, weights: Vector) -> Track:
     path = _best_path(both, np.minimum((distances / _DRIFT) ** 2 / 2, _JUMP_COST))
     confidences = ((np.exp(long) + _SHORT_SAY * np.exp(short)) * (distances[path] <= _NEAR)).sum(axis=1)
     return Track(frames[centres] / SLOW_HZ, RATES_BPM[path], confidences / (1 + _SHORT_SAY))
+
+
+def _is_steady(slow: Levels, flutter: Levels) -> bool:
+    """Steady noise of any colour swells by chance alone, and so in proportion to its flutter."""
+    swell = np.ptp(np.percentile(slow.mean(axis=0), [3, 97]))
+    return bool(swell < max(_LEAST_SWELL, _CHANCE_SWELL * float(np.median(flutter))))
 
 
 def _outside_long_pauses(count: int, pauses_s: Vector) -> NDArray[np.intp]:

@@ -29,12 +29,11 @@ SETTINGS = (
     Setting(
         "apnoea_breaths",
         "Missed breaths in an apnoea",
-        "A shorter pause is an apnoea too if it lasts this many breaths, as is usual for children.",
-        2.0,
+        "A shorter pause is an apnoea too if it lasts this many breaths. Sleep scoring in children asks for 2.",
+        1.4,
         low=1,
-        high=60,
-        step=0.5,
-        unit="breaths",
+        high=10,
+        step=0.1,
     ),
 )
 
@@ -89,4 +88,4 @@ def _warnings(rate_bpm: float | None, confidence: float, duration_s: float) -> t
     return ()
 
 
-ANALYSIS = Analysis("breath", "Breathing", "Breathmark", 40, SETTINGS, compute, decide)
+ANALYSIS = Analysis("breath", "Breathing", "Breathmark", 40, SETTINGS, compute, decide, version=6)

@@ -145,7 +145,7 @@ class Evaluation:
         groups = {}
         for value in np.unique(values).tolist():
             places = np.flatnonzero(values == value)
-            cases = [self.measured.cases[place] for place in places]
+            cases = [self.measured.cases[place] for place in places.tolist()]
             groups[value] = cases, scores_of(self.question.target, self.measured.tallies[places, 0], cases)
         return groups
 
@@ -215,7 +215,7 @@ def _badness(target: Target, columns: dict[str, Table]) -> Table:
 def _problem(target: Target, own: Record) -> str:
     if target.kind == "values":
         found = "no answer" if own["estimate"] is None else f"{own['estimate']:.1f}"
-        return f"{found} for {own['truth']:.1f}"
+        return f"{found} against a reference of {own['truth']:.1f}"
     parts = [f"{own[name]:.0f} {name}" for name in ("missed", "extra") if own[name]]
     if target.kind == "onsets":
         parts += [f"{1000 * own['absolute_error_s'] / own['matched']:.0f} ms off"] if own["matched"] else []

@@ -10,10 +10,10 @@ from explorer.model.progress import Progress
 from explorer.model.settings import Settings
 from explorer.workflows.tuning.cohort import Cohort
 from explorer.workflows.tuning.evaluation import Evaluation, Score, scores_of
-from explorer.workflows.tuning.measure import Measured, Workers, digest_of, measure, prepare_case, usable
+from explorer.workflows.tuning.measure import Measured, Workers, measure, prepare_case, usable
 from explorer.workflows.tuning.question import Question
 from explorer.workflows.tuning.references import gather
-from explorer.workflows.tuning.subject import Subject, slow_key
+from explorer.workflows.tuning.subject import Fingerprint, Subject, slow_key
 from explorer.workflows.tuning.tally import tally
 
 _HELD_BYTES = 200_000_000
@@ -26,7 +26,7 @@ class LiveCohort:
     """Only the recordings that could be scored."""
     subjects: list[Subject | None]
     """None for those past the memory limit, which come from the cache each time."""
-    digest: str
+    fingerprints: list[Fingerprint]
     loaded_with: Settings
 
     @classmethod
@@ -39,7 +39,7 @@ class LiveCohort:
             cases.append(case)
             subjects.append(subject if held <= _HELD_BYTES else None)
             fingerprints.append(subject.fingerprint)
-        return cls(question, Cohort(cases, left_out=left_out), subjects, digest_of(fingerprints), settings)
+        return cls(question, Cohort(cases, left_out=left_out), subjects, fingerprints, settings)
 
     def suits(self, settings: Settings) -> bool:
         """Whether the slow half is the same under these settings."""
@@ -52,7 +52,7 @@ class LiveCohort:
             progress(done, len(self.subjects))
             subject = held or prepare_case(case, analysis=analysis.name, target=target.name, settings=settings)
             rows.append(tally(subject, analysis, target, [own]))
-        measured = Measured(self.cohort.cases, np.array(rows, np.float32), self.cohort.left_out, self.digest)
+        measured = Measured(self.cohort.cases, np.array(rows, np.float32), self.cohort.left_out, self.fingerprints)
         return Evaluation(self.question, settings, measured)
 
     def compare(self, choices: Mapping[str, Settings], workers: Workers) -> dict[str, dict[str, Score]]:

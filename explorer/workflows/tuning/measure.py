@@ -18,7 +18,7 @@ from explorer.workflows.tuning.cohort import Case, Cohort, LeftOut
 from explorer.workflows.tuning.metrics import COLUMNS, Table
 from explorer.workflows.tuning.question import Question
 from explorer.workflows.tuning.ratio_grid import RatioGrid
-from explorer.workflows.tuning.subject import Subject, prepare, slow_key
+from explorer.workflows.tuning.subject import Fingerprint, Subject, prepare, slow_key
 from explorer.workflows.tuning.tally import tally
 from explorer.workflows.tuning.targets import find_target
 from explorer.workflows.tuning.truth import NoTruth
@@ -42,8 +42,22 @@ class Measured:
     tallies: Table
     """(cases, combinations, columns)"""
     left_out: Sequence[LeftOut]
-    digest: str
-    """Of the sounds, their truths and their people, whatever the files are called."""
+    fingerprints: Sequence[Fingerprint]
+
+    @property
+    def digest(self) -> str:
+        """Of the sounds, their truths and their people, whatever the files are called."""
+        return hashlib.sha256(b"".join(map(b"".join, sorted(self.fingerprints)))).hexdigest()
+
+    @property
+    def units(self) -> list[str]:
+        """Each case's person, but people who share an identical sound count as one, lest it be on both sides."""
+        units, first = [case.person for case in self.cases], dict[bytes, int]()
+        for place, fingerprint in enumerate(self.fingerprints):
+            kept, dropped = units[first.setdefault(fingerprint.sound, place)], units[place]
+            if kept != dropped:
+                units = [kept if unit == dropped else unit for unit in units]
+        return units
 
 
 @dataclass(frozen=True)
@@ -51,7 +65,7 @@ class _Variant:
     """The combinations that share one slow half."""
 
     places: list[int]
-    combinations: list[Settings]
+    combinations: Sequence[Settings]
     grid: RatioGrid | None
 
 
@@ -75,7 +89,7 @@ def measure(question: Question, cohort: Cohort, combinations: Sequence[Settings]
         tallies[len(cases)] = rows
         cases.append(case)
         fingerprints.append(fingerprint)
-    return Measured(cases, tallies[: len(cases)], left_out, digest_of(fingerprints))
+    return Measured(cases, tallies[: len(cases)], left_out, fingerprints)
 
 
 def usable(work: Any, cases: Sequence[Case], left_out: list[LeftOut], workers: Workers) -> Iterator[tuple[Case, Any]]:
@@ -97,10 +111,6 @@ def reasons(left_out: Sequence[LeftOut]) -> str:
     return "Left out: " + ", ".join(f"{reason} ({count:,})" for reason, count in counts.most_common()) + f".{example}"
 
 
-def digest_of(fingerprints: Sequence[bytes]) -> str:
-    return hashlib.sha256(b"".join(sorted(fingerprints))).hexdigest()
-
-
 def prepare_case(case: Case, *, analysis: str, target: str, settings: Settings) -> Subject:
     return prepare(case, get_analysis(analysis), find_target(analysis, target), [settings])[0]
 
@@ -112,7 +122,7 @@ def _or_reason(work: Any, case: Case) -> Any:
         return str(reason)
 
 
-def _tally_case(case: Case, *, analysis: str, target: str, variants: Sequence[_Variant]) -> tuple[bytes, Table]:
+def _tally_case(case: Case, *, analysis: str, target: str, variants: Sequence[_Variant]) -> tuple[Fingerprint, Table]:
     method, scored = get_analysis(analysis), find_target(analysis, target)
     rows = np.empty((sum(len(variant.places) for variant in variants), len(COLUMNS[scored.kind])), np.float32)
     subjects = prepare(case, method, scored, [variant.combinations[0] for variant in variants])

@@ -149,7 +149,7 @@ def _by_table(source: str, rows: Sequence[Row], cases: Sequence[Case]) -> tuple[
     for case, row in zip(cases, match_rows(source, rows, [case.path for case in cases]), strict=True):
         person = {"person": row.person} if row and row.person else {}
         described.append(replace(case, columns={**case.columns, **row.columns, **person}) if row else case)
-        values[case.path] = row and row.value
+        values[case.path] = None if row is None else row.value
 
     def judge(case: Case) -> Truth:
         if values[case.path] is None:
@@ -163,4 +163,4 @@ def _without_undrawn_events(cases: list[Case]) -> list[Case]:
     """Where nobody drew anything, a recording without events says nothing about events."""
     if any(case.truth is None or case.truth.events for case in cases):
         return cases
-    return [replace(case, truth=Truth(case.truth and case.truth.value)) for case in cases]
+    return [replace(case, truth=Truth(case.truth.value)) for case in cases if case.truth]

@@ -74,7 +74,7 @@ class Sweep:
     def fold_of(self) -> Table:
         """Each recording's fold. All of a person's recordings share one."""
         strata = self.measured.tallies[:, 0, 0] if self.question.target.kind == "detection" else None
-        return folds_by_person([case.person for case in self.measured.cases], self.fold_count, strata=strata)
+        return folds_by_person(self.measured.units, self.fold_count, strata=strata)
 
     @property
     def folds(self) -> "pd.DataFrame":

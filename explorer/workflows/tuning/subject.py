@@ -3,7 +3,7 @@
 import hashlib
 from dataclasses import dataclass, field, replace
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,13 +29,18 @@ class Timing:
     duration_s: float
 
 
+class Fingerprint(NamedTuple):
+    sound: bytes
+    truth: bytes
+    """With its person."""
+
+
 @dataclass(frozen=True)
 class Subject:
     arrays: Arrays = field(repr=False)
     truth: Truth
     timing: Timing | None
-    fingerprint: bytes
-    """Equal for the same sound with the same truth."""
+    fingerprint: Fingerprint
 
     @property
     def size_bytes(self) -> int:
@@ -53,9 +58,8 @@ def prepare(case: Case, analysis: Analysis, target: Target, variants: list[Setti
     truth, timing = (case.truth, None) if case.truth else _from_trace(case, target, sound())
     content_hash = file_hash(case.path)
     traced = timing and (timing.reference.onsets_s + timing.offset_s).round(3).tolist()
-    fingerprint = hashlib.sha256(
-        f"{content_hash} {case.block} {truth} {traced} {case.columns.get('person')}".encode(errors="replace")
-    ).digest()
+    heard, said = f"{content_hash} {case.block} {case.channel}", f"{truth} {traced} {case.columns.get('person')}"
+    fingerprint = Fingerprint(*(hashlib.sha256(text.encode(errors="replace")).digest() for text in (heard, said)))
     unread = _unread(case, content_hash)
     subjects = []
     for settings in variants:
@@ -96,9 +100,9 @@ def _from_trace(case: Case, target: Target, sound: Sound) -> tuple[Truth, Timing
     trace = read_trace(case.pairing.source)
     if target is RATIO:
         measured = spirometry(trace)
-        if not any(blow.acceptable for blow in measured.blows) or measured.fev1_fvc_pct is None:
+        if not any(blow.acceptable for blow in measured.blows) or measured.values[RATIO.name] is None:
             raise NoTruth("no acceptable blow in the trace")
-        return Truth(measured.fev1_fvc_pct), None
+        return Truth(measured.values[RATIO.name]), None
     reference, offset_s = trace_reference(trace), case.pairing.offset_s
     if not case.pairing.is_aligned:
         found = auto_align(sound, reference)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from statistics import median
 
 from explorer.model.labels import Segment
@@ -56,4 +57,4 @@ def _rate_bpm(phases: Events) -> float:
     if len(starts_s) < 2:
         raise NoTruth("fewer than two breaths labelled")
     # The median is not misled by a breath that was passed over.
-    return 60 / median(later - earlier for earlier, later in zip(starts_s, starts_s[1:], strict=False))
+    return 60 / median(later - earlier for earlier, later in pairwise(starts_s))

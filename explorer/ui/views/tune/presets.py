@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from explorer.model.analysis import Analysis
 from explorer.model.errors import UsageError
+from explorer.model.progress import Progress
 from explorer.model.users import may_manage
 from explorer.plots.tuning import tick
 from explorer.ui.kit.component import Component
@@ -90,4 +91,7 @@ class PresetPanel(Component):
             content = Text(table(["", *choices], rows), caution)
             self._workspace.dialog.open("Presets on this cohort", content, width=260 + 160 * min(len(choices), 6))
 
-        self._workspace.jobs.run("Comparing", lambda progress: live.compare(choices, in_background(progress)), show)
+        def work(progress: Progress) -> dict[str, dict[str, Score]]:
+            return live.compare(choices, in_background(progress, len(live.subjects)))
+
+        self._workspace.jobs.run("Comparing presets", work, show)

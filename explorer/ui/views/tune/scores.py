@@ -16,14 +16,18 @@ from explorer.workflows.tuning.cohort import column_names
 from explorer.workflows.tuning.evaluation import Evaluation
 from explorer.workflows.tuning.jobs import result_bytes
 from explorer.workflows.tuning.measure import Workers
+from explorer.workflows.tuning.search import Sweep
 
 PLOT_HEIGHT = 262
 _WORST = 30
+_FEW_TALLIES = 60
 _AROUND_S = 0.5
 
 
-def in_background(progress: Progress) -> Workers:
-    """In other processes, with a core left for the pages."""
+def in_background(progress: Progress, tallies: int) -> Workers:
+    """In other processes, with a core left for the pages, unless starting them would outlast the work."""
+    if tallies <= _FEW_TALLIES:
+        return Workers(progress=progress)
     return Workers(jobs=max((os.cpu_count() or 2) - 1, 1), progress=progress, apart=True)
 
 
@@ -111,11 +115,12 @@ class ScoresPanel:
             self._workspace.open_recording(str(self._result.measured.cases[place].recording_id), *span)
 
     def _save(self, suffix: str) -> None:
-        if self._result is not None:
-            save(self._workspace, self._result, "evaluation", suffix)
+        save(self._workspace, self._result, "evaluation", suffix)
 
 
-def save(workspace: Workspace, result: Any, name: str, suffix: str) -> None:
+def save(workspace: Workspace, result: Evaluation | Sweep | None, name: str, suffix: str) -> None:
+    if result is None:
+        return
     ending = ".csv" if suffix == ".csv" else ".json"
     workspace.jobs.run(
         "Saving", lambda _: result_bytes(result, ending), lambda content: workspace.download(name + ending, content)

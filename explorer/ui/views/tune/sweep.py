@@ -1,5 +1,6 @@
 """Sweep a grid of settings, and apply a cell of the result."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -35,8 +36,8 @@ class SweepPanel:
         self._form.on("run", self._run)
         self._plot = Plot(workspace, "sweep")
         self._verdict = part("sweep_result")
-        self._verdict.on("best", lambda: self._result and self._apply(self._result.best))
-        self._verdict.on("save", lambda suffix: self._result and save(workspace, self._result, "sweep", suffix))
+        self._verdict.on("best", lambda: self._apply(self._result.best) if self._result else None)
+        self._verdict.on("save", lambda suffix: save(workspace, self._result, "sweep", suffix))
         rule = {"border-top": "1px solid var(--bm-line)", "padding-top": "6px", "flex": "none"}
         self.layout = row(column(self._form, self._verdict, width=300), self._plot, styles=rule)
 
@@ -68,12 +69,15 @@ class SweepPanel:
         values, aim = checked_grid(question.analysis, dict(grid)), find_metric(question.target, metric)
 
         def work(progress: Progress) -> tuple[Sweep, dict[str, Any], Any]:
-            result = search(question, live.cohort, settings, values, aim, FOLDS, in_background(progress))
+            workers = in_background(progress, len(live.subjects) * math.prod(map(len, values.values())))
+            result = search(question, live.cohort, settings, values, aim, FOLDS, workers)
             return result, _described(result), sweep_plot(result).opts(height=_HEIGHT)
 
-        self._workspace.jobs.run("Sweeping", work, lambda done: asked == self._asked and self._show(*done), key=_JOB)
+        self._workspace.jobs.run("Sweeping", work, lambda done: self._show(asked, *done), key=_JOB)
 
-    def _show(self, result: Sweep, described: dict[str, Any], plot: Any) -> None:
+    def _show(self, asked: tuple[Any, ...], result: Sweep, described: dict[str, Any], plot: Any) -> None:
+        if asked != self._asked:
+            return
         self._result = result
         self._verdict.push(result=described)
         self._taps = hv.streams.Tap(source=plot, transient=True)
@@ -82,6 +86,7 @@ class SweepPanel:
 
     def _tapped(self, result: Sweep, x: Any, y: Any) -> None:
         cells = sweep_cells(result)
+        place: int | None
         if len(sweep_axes(result)) == 1 and isinstance(x, int | float) and not isinstance(next(iter(cells))[0], str):
             place = cells[min(cells, key=lambda key: abs(key[0] - x))]
         else:

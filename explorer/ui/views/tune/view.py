@@ -106,7 +106,7 @@ class TuneView(View):
                 self._score()
 
         def work(progress: Progress) -> LiveCohort:
-            return LiveCohort.load(question, settings, in_background(progress))
+            return LiveCohort.load(question, settings, in_background(progress, len(self.workspace.study.recordings())))
 
         def failed(error: Exception) -> None:
             if question is self._question:
