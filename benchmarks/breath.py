@@ -28,7 +28,7 @@ from dsp.simulate.noise import heart_sounds
 from explorer.formats.traces import read_trace
 from explorer.model.trace import TraceSource
 from explorer.workflows.analyses import resolve_settings
-from explorer.workflows.breathing import trace_reference
+from explorer.workflows.breathing.reference import trace_reference
 
 FOLDS = 5
 SIMULATED_HZ = 4000

@@ -17,8 +17,8 @@ from dsp.forced.preprocess import RATE_HZ, stretch
 from dsp.forced.vfcdm import vfcdm
 from explorer.formats.sound import read_sound
 from explorer.model.sound import Sound
-from explorer.workflows.blow import blow_map, find_blow, read_blow
-from explorer.workflows.spirometry import spirometry
+from explorer.workflows.lung.blow import blow_map, find_blow, read_blow
+from explorer.workflows.lung.spirometry import spirometry
 
 
 def standard_curves(data: Path) -> list[tuple[Path, dict[str, float]]]:

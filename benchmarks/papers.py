@@ -22,10 +22,10 @@ from explorer.formats.traces import read_trace
 from explorer.model.results import Result
 from explorer.model.sound import Sound
 from explorer.model.trace import Trace, TraceSource
-from explorer.workflows.align import auto_align
 from explorer.workflows.analyses import get_analysis, resolve_settings
-from explorer.workflows.breathing import sampled, trace_reference
-from explorer.workflows.breathing_comparison import compare_breathing
+from explorer.workflows.breathing.align import auto_align
+from explorer.workflows.breathing.comparison import compare_breathing
+from explorer.workflows.breathing.reference import sampled, trace_reference
 from explorer.workflows.cohort import VARIANTS
 from explorer.workflows.presets import chosen_settings
 from explorer.workflows.review.verdicts import opinions, sounds_in

@@ -16,11 +16,11 @@ if TYPE_CHECKING:
     from explorer.model.sound import Sound
     from explorer.model.trace import Trace
     from explorer.plots.result import plot
-    from explorer.workflows.calibration import calibrate
     from explorer.workflows.demo import write_demo
-    from explorer.workflows.device_check import check_device
-    from explorer.workflows.inspect_file import inspect_file
-    from explorer.workflows.spirometry import spirometry
+    from explorer.workflows.lung.calibration import calibrate
+    from explorer.workflows.lung.spirometry import spirometry
+    from explorer.workflows.opening.inspect_file import inspect_file
+    from explorer.workflows.record.device_check import check_device
 
 _HOMES = {
     "api.dashboard": ("explore", "serve"),
@@ -32,11 +32,11 @@ _HOMES = {
     "model.sound": ("Sound",),
     "model.trace": ("Trace",),
     "plots.result": ("plot",),
-    "workflows.calibration": ("calibrate",),
+    "workflows.lung.calibration": ("calibrate",),
     "workflows.demo": ("write_demo",),
-    "workflows.device_check": ("check_device",),
-    "workflows.inspect_file": ("inspect_file",),
-    "workflows.spirometry": ("spirometry",),
+    "workflows.record.device_check": ("check_device",),
+    "workflows.opening.inspect_file": ("inspect_file",),
+    "workflows.lung.spirometry": ("spirometry",),
 }
 
 __all__ = [

@@ -11,8 +11,8 @@ from explorer.model.sound import Sound
 from explorer.model.trace import Trace
 from explorer.ui import notebook, open_studies, server
 from explorer.workflows.demo import open_demo
-from explorer.workflows.exploring import open_for_exploring
-from explorer.workflows.recent import remember_folder
+from explorer.workflows.opening.exploring import open_for_exploring
+from explorer.workflows.opening.recent import remember_folder
 from explorer.workflows.studies import open_paths
 
 

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from explorer.workflows import export, export_selection
-from explorer.workflows import import_labels as importing
-from explorer.workflows.label_frame import label_frame
+from explorer.workflows.labels import export, export_selection
+from explorer.workflows.labels import import_labels as importing
+from explorer.workflows.labels.label_frame import label_frame
 from explorer.workflows.studies import import_into_folder, open_study
 
 if TYPE_CHECKING:

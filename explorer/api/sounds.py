@@ -18,7 +18,7 @@ from explorer.workflows.presets import chosen_settings
 if TYPE_CHECKING:
     import pandas as pd
 
-    from explorer.workflows.breathing_comparison import BreathingComparison
+    from explorer.workflows.breathing.comparison import BreathingComparison
 
 
 def read_sound(path: str | Path, *, channel: str | int | None = None, block: int = 1) -> Sound:
@@ -91,8 +91,8 @@ def breathing(
     study_file: str | Path | None = None,
 ) -> "BreathingComparison":
     """Check sound against its trace, as Reyes et al. (2014) do: onsets, instantaneous rate and the power law."""
-    from explorer.workflows.breathing import trace_reference
-    from explorer.workflows.breathing_comparison import compare_breathing
+    from explorer.workflows.breathing.comparison import compare_breathing
+    from explorer.workflows.breathing.reference import trace_reference
 
     read = analysing.gather(sound, trace=trace, offset=offset_s, study_file=study_file)
     findings = analysing.analyze_read(read, ["entropy"], chosen_settings(preset, settings))

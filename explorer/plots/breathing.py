@@ -11,9 +11,9 @@ from explorer.model.results import Curve
 from explorer.plots.lanes import TIME, line
 from explorer.plots.look import COLOUR_MAP, REFERENCE, SOUND, guide, styled
 from explorer.plots.statistics import bland_altman_plot, histogram_plot, points, regression_plot
-from explorer.workflows.breathing import shifted
-from explorer.workflows.breathing_comparison import BreathingComparison
-from explorer.workflows.power_law import PowerLaw
+from explorer.workflows.breathing.comparison import BreathingComparison
+from explorer.workflows.breathing.power_law import PowerLaw
+from explorer.workflows.breathing.reference import shifted
 
 _MOST_COLUMNS = 400
 _MOST_POINTS = 3000

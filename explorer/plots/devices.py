@@ -7,7 +7,7 @@ import holoviews as hv
 import numpy as np
 
 from explorer.plots.look import SERIES, guide, styled
-from explorer.workflows.device_check import DeviceResponse, difference_db
+from explorer.workflows.record.device_check import DeviceResponse, difference_db
 
 _AXIS = {"logx": True, "xticks": [60, 100, 200, 400, 800, 1500], "xlim": (54, 1650), "padding": (0, 0.15)}
 _FREQUENCY = "Frequency (Hz)"

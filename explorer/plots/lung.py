@@ -10,7 +10,7 @@ from explorer.model.calibration import CalibrationResult
 from explorer.model.spirometry import QUANTITIES
 from explorer.plots.look import COLOUR_MAP, REFERENCE, SERIES, guide, styled
 from explorer.plots.statistics import regression_plot
-from explorer.workflows.blow_curves import BlowCurves
+from explorer.workflows.lung.blow_curves import BlowCurves
 
 _RANGE_DB = 50
 _SOUND_COLOURS = (SERIES[0], SERIES[2], SERIES[3], SERIES[5])

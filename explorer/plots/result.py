@@ -15,11 +15,11 @@ from explorer.plots import breathing, devices, lung, tuning
 from explorer.plots.lanes import curve_lane, spectrogram_lane
 from explorer.plots.look import for_notebook, styled
 from explorer.workflows.analyses import all_analyses
-from explorer.workflows.blow import blow_map
-from explorer.workflows.blow_curves import blow_curves
-from explorer.workflows.breathing_comparison import BreathingComparison
-from explorer.workflows.device_check import DeviceResponse
-from explorer.workflows.power_law import PHASES
+from explorer.workflows.breathing.comparison import BreathingComparison
+from explorer.workflows.breathing.power_law import PHASES
+from explorer.workflows.lung.blow import blow_map
+from explorer.workflows.lung.blow_curves import blow_curves
+from explorer.workflows.record.device_check import DeviceResponse
 from explorer.workflows.tuning.evaluation import Evaluation
 from explorer.workflows.tuning.search import Sweep
 

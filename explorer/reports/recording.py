@@ -15,14 +15,14 @@ from explorer.reports.document import Block, Caution, Figure, Section, render, s
 from explorer.study import Study
 from explorer.workflows.analyses import all_analyses, get_analysis
 from explorer.workflows.analyze import analysis_names
-from explorer.workflows.blow import read_blow
-from explorer.workflows.blow_curves import blow_curves
-from explorer.workflows.breathing import place_in_breath
-from explorer.workflows.breathing_tables import breathing_tables, mean_sd
+from explorer.workflows.breathing.reference import place_in_breath
+from explorer.workflows.breathing.tables import breathing_tables, mean_sd
 from explorer.workflows.cases import Case, Examination, chosen_blow, examine, forced_spirometry
+from explorer.workflows.lung.blow import read_blow
+from explorer.workflows.lung.blow_curves import blow_curves
+from explorer.workflows.lung.spirometry.tables import blows_table, values_table
 from explorer.workflows.review.agreement_tables import TextTable
 from explorer.workflows.review.raters import title
-from explorer.workflows.spirometry.tables import blows_table, values_table
 
 _MOST_ROWS = 200
 

@@ -14,10 +14,10 @@ from explorer.plots.statistics import bland_altman_plot, confusion_plot, regress
 from explorer.reports.document import Block, Caution, Figure, Section, render, settings_section, text_table
 from explorer.study import Study
 from explorer.workflows import cohort_tables as tables
-from explorer.workflows.breathing_tables import breathing_tables
-from explorer.workflows.calibration.stored import kept_calibrations
-from explorer.workflows.calibration.tables import fits_table
+from explorer.workflows.breathing.tables import breathing_tables
 from explorer.workflows.cohort import Cohort
+from explorer.workflows.lung.calibration.stored import kept_calibrations
+from explorer.workflows.lung.calibration.tables import fits_table
 from explorer.workflows.review.agreement import agreement
 from explorer.workflows.review.agreement_tables import TextTable, detail_tables, headline, matrix_table
 from explorer.workflows.review.raters import title

@@ -1,4 +1,4 @@
-"""How blind sessions are stored. `workflows.blind` plans them and decides who may do what."""
+"""How blind sessions are stored. `workflows.sharing.blind` plans them and decides who may do what."""
 
 import secrets
 from collections.abc import Mapping, Sequence

@@ -16,7 +16,7 @@ from explorer.ui.frame import frame
 from explorer.ui.timeline.timeline import Selection
 from explorer.ui.views.explore.bench import LANES, Bench
 from explorer.ui.workspace import Workspace
-from explorer.workflows.label_frame import label_frame
+from explorer.workflows.labels.label_frame import label_frame
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -47,7 +47,7 @@ class PairedTrace(param.Parameterized):
         sound, reference = self._sound, self.reference
 
         def work(_: Progress) -> Any:
-            from explorer.workflows.align import auto_align
+            from explorer.workflows.breathing.align import auto_align
 
             return auto_align(sound, reference) if sound else None
 
@@ -87,7 +87,7 @@ class PairedTrace(param.Parameterized):
 
     def _load(self, pairing: Pairing) -> None:
         def work(_: Progress) -> dict[str, Any]:
-            from explorer.workflows.breathing import trace_reference
+            from explorer.workflows.breathing.reference import trace_reference
 
             trace = load_trace(self.workspace.study, pairing)
             return {"trace": trace, "reference": trace_reference(trace)}

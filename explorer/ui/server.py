@@ -33,7 +33,7 @@ from explorer.study import Study
 from explorer.ui.serving.gate import Gate, GatedApplication, is_loopback
 from explorer.ui.serving.handlers import Icon, Login, Logout
 from explorer.ui.serving.logins import Logins
-from explorer.workflows.access import confined
+from explorer.workflows.sharing.access import confined
 
 USUAL_PORT = 5006
 _LARGEST_MESSAGE = 256 * 2**20

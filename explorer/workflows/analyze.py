@@ -19,10 +19,10 @@ from explorer.model.settings import Settings
 from explorer.model.sound import Sound
 from explorer.model.trace import Pairing, Trace, TraceSource
 from explorer.study import Study
-from explorer.workflows.align import auto_align
 from explorer.workflows.analyses import all_analyses, get_analysis
 from explorer.workflows.batch import run_batch
-from explorer.workflows.breathing import compare_onsets, trace_reference
+from explorer.workflows.breathing.align import auto_align
+from explorer.workflows.breathing.reference import compare_onsets, trace_reference
 from explorer.workflows.run import run_analysis
 from explorer.workflows.studies import located, open_study, study_folder
 from explorer.workflows.wheeze_svm import WheezeSvm, kept_svm, with_svm

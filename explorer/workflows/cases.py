@@ -18,13 +18,13 @@ from explorer.model.trace import Trace
 from explorer.model.users import User
 from explorer.study import Study
 from explorer.workflows.analyze import Input, analyze_read, read_input, recording_input
-from explorer.workflows.blow import find_blows, map_of_blow
-from explorer.workflows.breathing import trace_reference
-from explorer.workflows.breathing_comparison import BreathingComparison, compare_breathing
-from explorer.workflows.lung_session import kept_bounds, subject_of
-from explorer.workflows.metadata import from_file_name
+from explorer.workflows.breathing.comparison import BreathingComparison, compare_breathing
+from explorer.workflows.breathing.reference import trace_reference
+from explorer.workflows.lung.blow import find_blows, map_of_blow
+from explorer.workflows.lung.lung_session import kept_bounds, subject_of
+from explorer.workflows.lung.spirometry import spirometry
+from explorer.workflows.opening.metadata import from_file_name
 from explorer.workflows.review.raters import used_sets
-from explorer.workflows.spirometry import spirometry
 from explorer.workflows.studies import open_study, study_folder
 from explorer.workflows.wheeze_svm import kept_svm
 

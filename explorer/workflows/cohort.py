@@ -14,9 +14,9 @@ from explorer.model.settings import Settings
 from explorer.workflows.analyses import get_analysis
 from explorer.workflows.analyze import analysis_names
 from explorer.workflows.batch import run_batch
-from explorer.workflows.blow import read_blow
-from explorer.workflows.breathing_comparison import RateComparison
+from explorer.workflows.breathing.comparison import RateComparison
 from explorer.workflows.cases import Case, chosen_blow, examine, forced_spirometry
+from explorer.workflows.lung.blow import read_blow
 from explorer.workflows.presets import load_preset
 from explorer.workflows.run import instant_half, slow_half
 

@@ -111,7 +111,7 @@ def _add_truth(study: Study, people: Mapping[str, str | None], label_files: Sequ
     recordings = add_files(study, [study.root])
     if any(label_set.rater == TRUTH_RATER for label_set in study.label_sets()):
         return
-    from explorer.workflows.import_labels import import_labels
+    from explorer.workflows.labels.import_labels import import_labels
 
     ours = [one for one in recordings if one.path in people]
     with study.transaction():

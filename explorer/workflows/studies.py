@@ -21,9 +21,9 @@ from explorer.model.sound import Sound
 from explorer.model.trace import Pairing, Trace, TraceSource
 from explorer.study import STUDY_FILE_NAME, Study
 from explorer.workflows.detectors.study_models import install_study_models
-from explorer.workflows.import_labels import Imported, apply_import, import_dataset_labels, plan_import
-from explorer.workflows.metadata import from_file_name
-from explorer.workflows.trace_choices import with_remembered
+from explorer.workflows.labels.import_labels import Imported, apply_import, import_dataset_labels, plan_import
+from explorer.workflows.opening.metadata import from_file_name
+from explorer.workflows.opening.trace_choices import with_remembered
 
 Warn = Callable[[str], object]
 _log = logging.getLogger(__name__)

@@ -5,7 +5,7 @@ import soundfile
 
 import explorer
 from dsp.simulate import example
-from explorer.workflows.users import add_user
+from explorer.workflows.sharing.users import add_user
 from tests.browser.driving import TimelineDriver, log_in
 
 expect = pytest.importorskip("playwright.sync_api", reason="needs Playwright").expect

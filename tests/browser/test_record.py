@@ -7,7 +7,7 @@ from scipy import signal
 
 from dsp import simulate
 from dsp.tone_response import TONES_HZ, stepped_tones
-from explorer.workflows.device_check import kept_responses
+from explorer.workflows.record.device_check import kept_responses
 from explorer.workflows.studies import open_study
 from tests.browser.driving import TimelineDriver
 

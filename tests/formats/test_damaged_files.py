@@ -14,7 +14,7 @@ from explorer.formats.sound import read_sound
 from explorer.formats.traces import read_trace
 from explorer.model.errors import InputError
 from explorer.model.trace import TraceSource
-from explorer.workflows.inspect_file import inspect_file
+from explorer.workflows.opening.inspect_file import inspect_file
 
 DATA = Path(__file__).parents[2] / "data"
 SAMPLES = [path for kind in ("sound", "traces", "labels") for path in sorted((DATA / kind).iterdir())]

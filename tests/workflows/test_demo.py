@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from explorer.model.labels import Segment
-from explorer.workflows.align import auto_align
 from explorer.workflows.analyses import get_analysis, resolve_settings
+from explorer.workflows.breathing.align import auto_align
 from explorer.workflows.demo import DEMO_CASES, TRUTH_RATER, open_demo, write_demo
 from explorer.workflows.run import run_analysis
 from explorer.workflows.studies import load_sound, load_trace

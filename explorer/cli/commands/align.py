@@ -21,7 +21,7 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Align every recording with its trace, and save the offsets in the study. Those set by hand are kept."""
-    from explorer.workflows.pairing import align_folder
+    from explorer.workflows.opening.pairing import align_folder
 
     with progress_bar("Aligning") as progress:
         outcomes = align_folder(folder, blocks=blocks, channel=channel, study_file=study_file, progress=progress)

@@ -24,8 +24,8 @@ def command(
     """List every forced blow in a recording, in litres if given a calibration."""
     from explorer.formats.discover import find_sounds
     from explorer.workflows.batch import run_batch
-    from explorer.workflows.blow_trials import blows_in_file, trial_settings
-    from explorer.workflows.calibration.stored import load_calibration
+    from explorer.workflows.lung.blow_trials import blows_in_file, trial_settings
+    from explorer.workflows.lung.calibration.stored import load_calibration
 
     calibration = load_calibration(calibration_file) if calibration_file else None
     settings = trial_settings(assignments(changes), calibration, device)

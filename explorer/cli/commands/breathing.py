@@ -68,7 +68,7 @@ def command(
 
 
 def _print_tables(records: list[dict[str, Any]]) -> None:
-    from explorer.workflows.breathing_tables import breathing_tables
+    from explorer.workflows.breathing.tables import breathing_tables
 
     compared = [record for record in records if record.get("onsets")]
     columns = {record["file"]: [record] for record in compared} if len(compared) <= _MOST_COLUMNS else {}

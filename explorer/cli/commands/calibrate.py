@@ -21,9 +21,9 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Calibrate the sound of blows against a spirometer's values, and test it on people left out."""
-    from explorer.workflows.calibration import calibrate
-    from explorer.workflows.calibration.stored import save_calibration
-    from explorer.workflows.calibration.tables import fits_table, variants_table
+    from explorer.workflows.lung.calibration import calibrate
+    from explorer.workflows.lung.calibration.stored import save_calibration
+    from explorer.workflows.lung.calibration.tables import fits_table, variants_table
     from explorer.workflows.presets import load_preset
 
     if out and (not device or out.suffix.lower() != ".json"):

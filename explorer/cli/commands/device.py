@@ -17,7 +17,7 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Measure a microphone's frequency response from 60 to 1,500 Hz, or compare two."""
-    from explorer.workflows.device_check import check_device, difference_db, tones_wav
+    from explorer.workflows.record.device_check import check_device, difference_db, tones_wav
 
     if not recordings and not tones:
         raise UsageError("Give recordings of the test tones, or write the tones with --tones FILE.wav.")

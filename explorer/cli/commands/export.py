@@ -30,7 +30,7 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Export labels, or WAV clips of them."""
-    from explorer.workflows.export import check_format, export_labels, write_alias_key
+    from explorer.workflows.labels.export import check_format, export_labels, write_alias_key
     from explorer.workflows.studies import open_study
 
     check_format(format_name)

@@ -11,7 +11,7 @@ from explorer.cli.trace_options import Decimal, TimeColumn, TimeUnit, TraceRate,
 from explorer.model.errors import InputError
 
 if TYPE_CHECKING:
-    from explorer.workflows.inspect_file import Inspection
+    from explorer.workflows.opening.inspect_file import Inspection
 
 
 def command(
@@ -24,7 +24,7 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Show what a sound, trace or label file holds, as Breathmark reads it."""
-    from explorer.workflows.inspect_file import inspect_file
+    from explorer.workflows.opening.inspect_file import inspect_file
 
     options, failed = trace_options(trace_rate, time_column, time_unit, decimal), False
     for file in files:

@@ -36,7 +36,7 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Measure and grade the forced expirations in a trace."""
-    from explorer.workflows.spirometry import check_choices, spirometry, traces_in
+    from explorer.workflows.lung.spirometry import check_choices, spirometry, traces_in
 
     sex = sex and sex.lower()
     if not Subject(age, sex, height).is_complete and (age, sex, height) != (None, None, None):
@@ -62,7 +62,7 @@ def command(
 
 
 def _show(title: str, result: Spirometry) -> None:
-    from explorer.workflows.spirometry.tables import blows_table, values_table
+    from explorer.workflows.lung.spirometry.tables import blows_table, values_table
 
     if result.blows:
         print_table(*values_table(result), title=title)

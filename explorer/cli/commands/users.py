@@ -9,7 +9,7 @@ import typer
 from explorer.cli.options import Json
 from explorer.cli.output import print_json, print_table, say
 from explorer.model.users import Role
-from explorer.workflows.users import add_user, list_users, remove_user
+from explorer.workflows.sharing.users import add_user, list_users, remove_user
 
 command = typer.Typer(help="Add, list and remove the logins of a shared server.", no_args_is_help=True)
 

@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 from explorer.model.errors import InputError, UsageError
 from explorer.ui.kit.component import Component, sentence
-from explorer.workflows.dropping import Drop
+from explorer.workflows.opening.dropping import Drop
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from explorer.study import Study
 from explorer.ui import open_studies
 from explorer.ui.serving.handlers import Refusal
 from explorer.ui.serving.logins import Logins
-from explorer.workflows import blind
+from explorer.workflows.sharing import blind
 
 _PUBLIC = ("/login", "/logout", "/favicon.svg", "/favicon.ico")
 _PAGES = ("/", "/blind")

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from explorer.model.errors import BreathmarkError, InputError, UsageError
 from explorer.model.users import LONGEST_NAME, User
-from explorer.workflows.users import Account, password_matches, read_accounts
+from explorer.workflows.sharing.users import Account, password_matches, read_accounts
 
 LIFETIME_S = 7 * 24 * 3600
 FREE_TRIES = 5

@@ -13,8 +13,8 @@ from explorer.ui.kit.text import Text, paragraph
 from explorer.ui.kit.view import View
 from explorer.ui.kit.widgets import column
 from explorer.ui.workspace import Workspace
-from explorer.workflows.export import FORMATS, ONE_FILE_A_RECORDING, Exported, export_labels, write_alias_key
-from explorer.workflows.recording_names import alias
+from explorer.workflows.labels.export import FORMATS, ONE_FILE_A_RECORDING, Exported, export_labels, write_alias_key
+from explorer.workflows.labels.recording_names import alias
 from explorer.workflows.review.raters import title, used_sets
 
 _FORMATS = {

@@ -7,7 +7,7 @@ from explorer.model.recording import Recording
 from explorer.ui.kit.component import Component
 from explorer.ui.kit.view import View
 from explorer.ui.workspace import Workspace
-from explorer.workflows import history
+from explorer.workflows.labels import history
 
 _PAGE = 50
 

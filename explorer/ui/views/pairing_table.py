@@ -14,8 +14,8 @@ from explorer.ui.kit.view import View
 from explorer.ui.views.import_dialog.files import trace_files
 from explorer.ui.views.import_dialog.trace import TraceDialog
 from explorer.ui.workspace import Workspace
-from explorer.workflows.pairing import Outcome, align_all, match_blocks
-from explorer.workflows.trace_choices import Preview, Previewer, with_remembered, with_source
+from explorer.workflows.opening.pairing import Outcome, align_all, match_blocks
+from explorer.workflows.opening.trace_choices import Preview, Previewer, with_remembered, with_source
 
 _TITLE, _WIDTH = "Pairings of all recordings", 1100
 

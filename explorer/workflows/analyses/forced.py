@@ -32,14 +32,14 @@ SETTINGS = (
 
 
 def compute(sound: Sound, settings: Settings) -> Arrays:
-    from explorer.workflows import blow
+    from explorer.workflows.lung import blow
 
     mapped = blow.blow_map(sound, settings)
     return {} if mapped is None else blow.to_arrays(mapped)
 
 
 def decide(arrays: Arrays, settings: Settings) -> Result:
-    from explorer.workflows import blow
+    from explorer.workflows.lung import blow
 
     reading = blow.read_blow(blow.from_arrays(arrays), settings["th_p"]) if arrays else None
     if reading is None or reading.fev1_fvc_pct is None:

@@ -23,7 +23,7 @@ from explorer.workflows.detectors.material import Lesson, events_of, prepare
 from explorer.workflows.detectors.report import Comparison, Report
 from explorer.workflows.detectors.settings import DEFAULT_THRESHOLDS, SHIPPED, VERSION
 from explorer.workflows.detectors.store import load_model, to_bytes
-from explorer.workflows.metadata import from_file_name
+from explorer.workflows.opening.metadata import from_file_name
 from explorer.workflows.review.raters import title
 from explorer.workflows.review.verdicts import Opinion, opinions, sounds_in
 from explorer.workflows.wheeze_svm import chosen_set

@@ -7,7 +7,7 @@ from pathlib import Path
 from explorer.formats.tables import csv_bytes
 from explorer.formats.text import read_text
 from explorer.model.errors import UsageError
-from explorer.workflows.users import add_users, list_users
+from explorer.workflows.sharing.users import add_users, list_users
 
 _HEADINGS = {"name", "names", "student", "students", "login"}
 _LARGEST_CLASS = 1000

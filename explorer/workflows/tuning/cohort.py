@@ -11,7 +11,7 @@ from explorer.model.errors import InputError, UsageError
 from explorer.model.recording import Recording
 from explorer.model.trace import Pairing, TraceSource
 from explorer.study import Study
-from explorer.workflows.metadata import from_file_name
+from explorer.workflows.opening.metadata import from_file_name
 from explorer.workflows.studies import located, open_study, study_folder
 from explorer.workflows.tuning.truth import Truth
 

@@ -10,8 +10,8 @@ from explorer.formats.labels.reading import holds_labels
 from explorer.model.errors import BreathmarkError
 from explorer.model.users import User
 from explorer.study import Study
-from explorer.workflows.access import inside
 from explorer.workflows.review.raters import full_name, title, used_sets
+from explorer.workflows.sharing.access import inside
 from explorer.workflows.tuning.cohort import UNKNOWN, column_names, study_cases
 from explorer.workflows.tuning.question import TRACES
 from explorer.workflows.tuning.targets import ONSETS, RATE, RATIO, TARGETS, Target

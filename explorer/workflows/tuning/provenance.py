@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from explorer.model.settings import Settings
-from explorer.workflows.metadata import from_file_name
+from explorer.workflows.opening.metadata import from_file_name
 from explorer.workflows.tuning.measure import Measured, reasons
 from explorer.workflows.tuning.question import Question
 from explorer.workflows.tuning.targets import RATIO

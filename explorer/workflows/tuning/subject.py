@@ -91,9 +91,9 @@ def _already_cached(analysis: Analysis, unread: Sound, settings: Settings) -> Ar
 
 def _from_trace(case: Case, target: Target, sound: Sound) -> tuple[Truth, Timing | None]:
     # These load much of SciPy, which a run against labels never needs.
-    from explorer.workflows.align import auto_align
-    from explorer.workflows.breathing import trace_reference
-    from explorer.workflows.spirometry import spirometry
+    from explorer.workflows.breathing.align import auto_align
+    from explorer.workflows.breathing.reference import trace_reference
+    from explorer.workflows.lung.spirometry import spirometry
 
     if case.pairing is None:
         raise NoTruth("no trace")

@@ -58,7 +58,7 @@ def _detection(result: Result, truth: Truth, target: Target) -> tuple[float | No
 
 def _onsets(onsets_s: Sequence[float], subject: Subject) -> tuple[float, ...]:
     if timing := subject.timing:
-        from explorer.workflows.breathing import compare_onsets
+        from explorer.workflows.breathing.reference import compare_onsets
 
         found = compare_onsets(timing.reference, onsets_s, offset_s=timing.offset_s, duration_s=timing.duration_s)
         matched_s, errors_s, missed_s, extra_s = found.matched_s, found.errors_s, found.missed_s, found.extra_s

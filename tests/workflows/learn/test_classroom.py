@@ -2,7 +2,7 @@ import pytest
 
 from explorer.model.errors import UsageError
 from explorer.workflows.learn.classroom import class_names, students
-from explorer.workflows.users import add_user, password_matches, read_accounts
+from explorer.workflows.sharing.users import add_user, password_matches, read_accounts
 
 
 def test_a_pasted_list_may_have_a_heading_cells_and_blank_lines():

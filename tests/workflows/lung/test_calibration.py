@@ -13,9 +13,9 @@ from explorer.model.errors import InputError, UsageError
 from explorer.model.sound import Sound
 from explorer.plots import lung
 from explorer.plots.numbers import plot_numbers
-from explorer.workflows.blow import blow_map, read_blow
-from explorer.workflows.calibration import calibrate, stored
-from explorer.workflows.calibration.fitting import fit_line
+from explorer.workflows.lung.blow import blow_map, read_blow
+from explorer.workflows.lung.calibration import calibrate, stored
+from explorer.workflows.lung.calibration.fitting import fit_line
 from explorer.workflows.studies import open_study
 
 # Thap et al. 2016, Table 5 (CC BY): FEV1/FVC by spirometer, VFCDM, CWT and STFT.

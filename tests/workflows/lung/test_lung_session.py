@@ -8,7 +8,7 @@ from dsp import simulate
 from explorer.model.errors import StudyError, UsageError
 from explorer.model.recording import Recording
 from explorer.model.spirometry import Subject
-from explorer.workflows import lung_session
+from explorer.workflows.lung import lung_session
 from explorer.workflows.studies import load_sound, open_paths
 
 CASE = simulate.forced_blow(rate_hz=4000)

@@ -9,7 +9,7 @@ from hypothesis.extra.numpy import arrays
 from dsp import simulate
 from explorer.model.errors import UsageError
 from explorer.model.trace import Trace, TraceSource
-from explorer.workflows.spirometry import quality, spirometry
+from explorer.workflows.lung.spirometry import quality, spirometry
 
 MAN = {"age": 40, "sex": "male", "height": 175}
 

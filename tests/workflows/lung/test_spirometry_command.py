@@ -5,9 +5,9 @@ import pytest
 from dsp import simulate
 from explorer.model.sound import Sound
 from explorer.plots import lung
-from explorer.workflows.blow import blow_map, read_blow
-from explorer.workflows.blow_curves import blow_curves
-from explorer.workflows.spirometry import spirometry
+from explorer.workflows.lung.blow import blow_map, read_blow
+from explorer.workflows.lung.blow_curves import blow_curves
+from explorer.workflows.lung.spirometry import spirometry
 
 CASE = simulate.forced_blow(fvc_l=4, fev1_fvc_pct=60, rate_hz=4000)
 

@@ -8,7 +8,7 @@ from scipy import signal
 from explorer.model.errors import InputError, NotSaved, UsageError
 from explorer.model.site import DEFAULT_ROUND
 from explorer.model.sound import Sound
-from explorer.workflows import device_check, takes
+from explorer.workflows.record import device_check, takes
 from explorer.workflows.studies import load_sound, open_study
 
 TAKE = Sound.from_array(np.random.default_rng(0).integers(-(2**22), 2**22, 8000) / 2**23, 48000)

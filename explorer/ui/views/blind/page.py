@@ -17,7 +17,7 @@ from explorer.ui.timeline.timeline import Timeline
 from explorer.ui.verdict_bar import VerdictBar
 from explorer.ui.views.explore.label_table import LabelTable
 from explorer.ui.workspace import Workspace
-from explorer.workflows import blind
+from explorer.workflows.sharing import blind
 
 _FINISHED = "Every recording has its verdict, and all is saved. Thank you. You can close this tab, or go back with ↑."
 

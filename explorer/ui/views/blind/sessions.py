@@ -11,8 +11,8 @@ from explorer.model.users import may_manage
 from explorer.ui.kit.component import Component
 from explorer.ui.kit.view import View
 from explorer.ui.workspace import Workspace
-from explorer.workflows import blind
-from explorer.workflows.users import list_users
+from explorer.workflows.sharing import blind
+from explorer.workflows.sharing.users import list_users
 
 
 class BlindSessionsPanel(View):

@@ -72,7 +72,7 @@ class AlignmentPanel(Component):
         reference, results = self._paired.reference, self._desk.results
         if reference is None or self._desk.sound is None:
             return []
-        from explorer.workflows.breathing import compare_onsets
+        from explorer.workflows.breathing.reference import compare_onsets
 
         compare = partial(compare_onsets, offset_s=self._paired.offset_s, duration_s=self._desk.sound.duration_s)
         return [

@@ -39,7 +39,7 @@ class BlowLane:
         self._wanted = wanted
 
         def work(_: Progress) -> tuple[Any, str]:
-            from explorer.workflows.blow import blow_map
+            from explorer.workflows.lung.blow import blow_map
 
             if stretch is not None:
                 return blow_map(sound, settings, start_s=stretch[0], end_s=stretch[1]), "the selection"
@@ -59,7 +59,7 @@ class BlowLane:
             self.workspace.jobs.run("", work, show, key="blow lane")
 
     def _draw(self) -> None:
-        from explorer.workflows.blow import read_blow
+        from explorer.workflows.lung.blow import read_blow
 
         mapped = self._mapped
         if mapped is None:

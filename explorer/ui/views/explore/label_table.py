@@ -72,7 +72,7 @@ class LabelTable(Component):
         segment, paired = label.segment, self._desk.paired if self._desk else None
         place = None
         if paired is not None and paired.reference is not None and paired.pairing.is_aligned:
-            from explorer.workflows.breathing import place_in_breath
+            from explorer.workflows.breathing.reference import place_in_breath
 
             place = place_in_breath(paired.reference, segment.start_s, segment.end_s, offset_s=paired.offset_s)
         fields = {name: getattr(segment, name) for name in ("start_s", "end_s", "label", "note")}

@@ -16,11 +16,11 @@ from explorer.model.trace import Pairing, TraceSource
 from explorer.ui.kit.text import Text, heading, paragraph
 from explorer.ui.kit.widgets import button, column, row, styled
 from explorer.ui.workspace import Workspace
-from explorer.workflows.access import inside
-from explorer.workflows.dropping import Drop, home_for_drops
-from explorer.workflows.recent import recent_folders, remember_folder
+from explorer.workflows.opening.dropping import Drop, home_for_drops
+from explorer.workflows.opening.recent import recent_folders, remember_folder
+from explorer.workflows.opening.trace_choices import with_remembered
+from explorer.workflows.sharing.access import inside
 from explorer.workflows.studies import add_files, open_paths
-from explorer.workflows.trace_choices import with_remembered
 
 
 class Opener:

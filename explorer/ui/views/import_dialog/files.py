@@ -6,7 +6,7 @@ from pathlib import Path, PurePosixPath
 from explorer.formats.discover import find_traces
 from explorer.ui.kit.form import Field, Form
 from explorer.ui.workspace import Workspace
-from explorer.workflows.dropping import copy_in, home_for_drops
+from explorer.workflows.opening.dropping import copy_in, home_for_drops
 
 _MOST_LISTED = 2000
 

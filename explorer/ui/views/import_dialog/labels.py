@@ -16,7 +16,7 @@ from explorer.ui.kit.text import Text, paragraph, table
 from explorer.ui.kit.view import View
 from explorer.ui.kit.widgets import column
 from explorer.ui.workspace import Workspace
-from explorer.workflows.import_labels import Imported, ImportPlan, apply_import, plan_import
+from explorer.workflows.labels.import_labels import Imported, ImportPlan, apply_import, plan_import
 
 _ABOUT = (
     "CSV, Excel or JSON, an Audacity label track, a Raven selection table, a Praat TextGrid, or a label file of "

@@ -16,7 +16,7 @@ from explorer.ui.kit.widgets import column
 from explorer.ui.views.import_dialog.files import FileChooser
 from explorer.ui.views.import_dialog.sketch import Sketch, outline
 from explorer.ui.workspace import Workspace
-from explorer.workflows.sound_channels import add_sound_channel, sound_channels
+from explorer.workflows.opening.sound_channels import add_sound_channel, sound_channels
 
 _ABOUT = "Choose this recording's channel, or a LabChart, BIOPAC, EDF or MATLAB file that has the sound in a channel."
 

@@ -18,7 +18,7 @@ from explorer.ui.kit.widgets import column
 from explorer.ui.views.import_dialog.files import FileChooser
 from explorer.ui.views.import_dialog.sketch import Sketch, outline
 from explorer.ui.workspace import Workspace
-from explorer.workflows.trace_choices import Preview, Previewer, remember, with_remembered, with_source
+from explorer.workflows.opening.trace_choices import Preview, Previewer, remember, with_remembered, with_source
 
 _AS_STATED = "As the file says"
 _ASKED_WITH = {

@@ -8,9 +8,9 @@ from explorer.model.progress import Progress
 from explorer.model.recording import Recording
 from explorer.ui.timeline.timeline import Selection, Timeline
 from explorer.ui.workspace import Workspace
-from explorer.workflows import lung_session
-from explorer.workflows.blow import read_blow
-from explorer.workflows.lung_session import Span, Trials
+from explorer.workflows.lung import lung_session
+from explorer.workflows.lung.blow import read_blow
+from explorer.workflows.lung.lung_session import Span, Trials
 
 _SHORTEST_S = 0.1
 

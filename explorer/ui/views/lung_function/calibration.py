@@ -14,8 +14,8 @@ from explorer.ui.kit.text import Text, heading, paragraph, table
 from explorer.ui.kit.view import View
 from explorer.ui.kit.widgets import column, row
 from explorer.ui.workspace import Workspace
-from explorer.workflows.calibration import calibrate, stored
-from explorer.workflows.calibration.tables import fits_table, variants_table
+from explorer.workflows.lung.calibration import calibrate, stored
+from explorer.workflows.lung.calibration.tables import fits_table, variants_table
 
 _HINT = (
     "The table has a row for each recording in this study's folder: file, person, and any of fvc_l, fev1_l and "

@@ -15,10 +15,10 @@ from explorer.ui.kit.plot import Plot
 from explorer.ui.kit.text import Text, paragraph, table
 from explorer.ui.kit.widgets import SCROLLS, column, row
 from explorer.ui.workspace import Workspace
-from explorer.workflows.blow import read_blow
-from explorer.workflows.blow_curves import blow_curves
-from explorer.workflows.lung_session import by_transform
-from explorer.workflows.spirometry.tables import blows_table, values_table
+from explorer.workflows.lung.blow import read_blow
+from explorer.workflows.lung.blow_curves import blow_curves
+from explorer.workflows.lung.lung_session import by_transform
+from explorer.workflows.lung.spirometry.tables import blows_table, values_table
 
 HEIGHT = 272
 _SETTLE_S = 0.15

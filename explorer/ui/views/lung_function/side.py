@@ -15,8 +15,8 @@ from explorer.ui.views.lung_function.blows import HeardBlows
 from explorer.ui.views.lung_function.charts import percent
 from explorer.ui.views.lung_function.spirometer import Spirometer, set_attribute
 from explorer.ui.workspace import Workspace
-from explorer.workflows.calibration.stored import apply_calibration, kept_calibrations
-from explorer.workflows.spirometry.tables import shown
+from explorer.workflows.lung.calibration.stored import apply_calibration, kept_calibrations
+from explorer.workflows.lung.spirometry.tables import shown
 
 _SMALL = {"font-size": "12px"}
 _RATIO = Markup('<p role="status" aria-label="{}">FEV1/FVC <b style="font-size:20px">{}</b> {}</p>')

@@ -11,8 +11,8 @@ from explorer.model.spirometry import CRITERIA, EQUATIONS, Spirometry, Subject
 from explorer.model.trace import TraceSource
 from explorer.ui.kit.form import Field, told
 from explorer.ui.workspace import Workspace
-from explorer.workflows.lung_session import subject_of
-from explorer.workflows.spirometry import spirometry
+from explorer.workflows.lung.lung_session import subject_of
+from explorer.workflows.lung.spirometry import spirometry
 
 _UNITS = {"": "as the file says", **{unit: unit for unit in ("L/s", "L/min", "mL/s", "L", "mL", "uncalibrated")}}
 _ATTRIBUTES = {"age_years": "age", "sex": "sex", "height_cm": "height"}

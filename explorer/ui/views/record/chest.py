@@ -15,8 +15,8 @@ from explorer.ui.timeline.timeline import MarkRow
 from explorer.ui.views.record.recorder import Plan
 from explorer.ui.views.record.station import Bedside, PatientStation
 from explorer.ui.workspace import Workspace
-from explorer.workflows import takes
 from explorer.workflows.analyses import get_analysis
+from explorer.workflows.record import takes
 from explorer.workflows.run import run_analysis
 
 _FINDINGS = {"": "not given", **{verdict: verdict for verdict in VERDICTS if verdict != "excluded"}}

@@ -12,8 +12,8 @@ from explorer.ui.kit.widgets import SCROLLS, column, row
 from explorer.ui.views.record.recorder import Plan
 from explorer.ui.views.record.station import Bedside, Station
 from explorer.ui.workspace import Workspace
-from explorer.workflows import device_check
-from explorer.workflows.device_check import DeviceResponse
+from explorer.workflows.record import device_check
+from explorer.workflows.record.device_check import DeviceResponse
 
 _STEPS = (
     "Take off headphones. Hold the device against a loudspeaker, and play the tones: 60 to 1,500 Hz. "

@@ -14,8 +14,8 @@ from explorer.ui.views.lung_function.charts import Curves, percent
 from explorer.ui.views.record.recorder import Plan
 from explorer.ui.views.record.station import Bedside, PatientStation
 from explorer.ui.workspace import Workspace
-from explorer.workflows.blow import blow_map, read_blow
-from explorer.workflows.takes import MOUTH
+from explorer.workflows.lung.blow import blow_map, read_blow
+from explorer.workflows.record.takes import MOUTH
 
 _TRIALS = 3
 _CUES = (

@@ -11,7 +11,7 @@ from dsp.tone_response import stepped_tones
 from explorer.model.errors import UsageError
 from explorer.model.sound import Sound
 from explorer.ui.kit.component import Component
-from explorer.workflows.device_check import TONES_RATE_HZ
+from explorer.workflows.record.device_check import TONES_RATE_HZ
 
 LONGEST_S = 300
 _SHORTEST_S = 0.5

@@ -11,7 +11,7 @@ from explorer.ui.kit.text import Text
 from explorer.ui.timeline.timeline import Timeline
 from explorer.ui.views.record.recorder import Plan
 from explorer.ui.workspace import Workspace
-from explorer.workflows.takes import keep_take
+from explorer.workflows.record.takes import keep_take
 
 _PADDED = {"padding": "6px 10px"}
 

@@ -10,7 +10,7 @@ from explorer.ui.kit.widgets import column, row, side_panel
 from explorer.ui.views.record.recorder import Recorder
 from explorer.ui.views.record.station import Bedside, Station
 from explorer.ui.workspace import Workspace
-from explorer.workflows.takes import check_can_keep, dropouts
+from explorer.workflows.record.takes import check_can_keep, dropouts
 
 _STATIONS = {
     "chest": ("Chest sounds", "record.chest:ChestStation"),

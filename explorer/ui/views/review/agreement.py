@@ -17,7 +17,7 @@ from explorer.ui.kit.widgets import row, side_panel
 from explorer.ui.views.review.adjudication import Adjudication
 from explorer.ui.views.review.state import ReviewState
 from explorer.ui.workspace import Workspace
-from explorer.workflows.export import export_labels
+from explorer.workflows.labels.export import export_labels
 from explorer.workflows.review import consensus
 from explorer.workflows.review.agreement import Agreement, agreement, usual_comparisons
 from explorer.workflows.review.agreement_tables import detail_tables, headline

@@ -9,7 +9,7 @@ from explorer.ui.kit.component import Component
 from explorer.ui.kit.view import View
 from explorer.ui.views.review.state import ReviewState
 from explorer.ui.workspace import Workspace
-from explorer.workflows.dropping import Drop
+from explorer.workflows.opening.dropping import Drop
 from explorer.workflows.review.details import DetailsRead, import_details
 
 

@@ -6,8 +6,8 @@ from typing import Any
 
 from explorer.ui.kit.component import Component
 from explorer.ui.workspace import Workspace
-from explorer.workflows.access import inside
 from explorer.workflows.analyses import all_analyses, get_analysis
+from explorer.workflows.sharing.access import inside
 from explorer.workflows.studies import existing_study_file
 from explorer.workflows.tuning.offers import Offers
 from explorer.workflows.tuning.question import Question, ask

@@ -1,0 +1,1 @@
+"""Labels: importing, exporting, reshaping, and their history."""

@@ -1,0 +1,128 @@
+"""Which labels an export covers, and under which names."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import PurePosixPath
+from typing import Any
+
+from explorer.formats.labels.datasets import RATERS
+from explorer.formats.labels.entries import Whose
+from explorer.model.errors import InputError, UsageError
+from explorer.model.labels import Label, LabelSet
+from explorer.model.recording import Recording
+from explorer.model.review_state import Status
+from explorer.study import Study
+from explorer.workflows.labels.recording_names import RecordingNames, alias
+
+# The rest of an origin can quote a file's name or text.
+_NAMELESS_ORIGIN = ("analysis", "settings", "score")
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """One recording's part of an export."""
+
+    recording: Recording
+    name: str
+    person: str | None
+    labels: list[tuple[LabelSet, Label]]
+    """By time, with verdicts first. The sets carry the raters' exported names."""
+    reviews: list[tuple[LabelSet, Status]]
+
+    def records(self) -> list[dict[str, Any]]:
+        """The labels, with the fields of our CSV and JSON."""
+        part = {"recording": self.name, "block": self.recording.block, "channel": self.recording.channel}
+        return [
+            part
+            | vars(label.segment)
+            | set_fields(label_set)
+            | {"id": label.id, "sources": label.sources, "edited_at": label.edited_at}
+            for label_set, label in self.labels
+        ]
+
+    @property
+    def stem(self) -> PurePosixPath:
+        """Its path without the extension."""
+        path = PurePosixPath(self.name)
+        return path.with_name(path.stem + (f"_block{self.recording.block}" if self.recording.block > 1 else ""))
+
+
+def set_fields(label_set: LabelSet) -> dict[str, Any]:
+    return {"rater": label_set.rater, "pass": label_set.pass_number, "set": label_set.kind}
+
+
+def chosen_sets(sets: Sequence[LabelSet], rater: str | None) -> list[LabelSet]:
+    """All of a rater's passes for `NAME`, one for `NAME:PASS`, or everyone's. Quiz answers are never labels."""
+    sets = [found for found in sets if found.kind != "quiz"]
+    if rater is None:
+        return sets
+
+    def spellings(found: LabelSet) -> tuple[str, ...]:
+        with_pass = f"{found.rater}:{found.pass_number}"
+        return with_pass, f"{with_pass}:{found.kind}", f"{found.rater}:{found.kind}"
+
+    wanted = rater.strip()
+    chosen = [found for found in sets if found.rater == wanted] or [f for f in sets if wanted in spellings(f)]
+    if not chosen:
+        known = ", ".join(dict.fromkeys(f.rater if f.pass_number == 1 else spellings(f)[0] for f in sets))
+        choices = f"Choose from {known}." if sets else "It has no labels yet."
+        raise UsageError(f"The study has no labels by {rater!r}. {choices}")
+    return chosen
+
+
+def chosen_recordings(study: Study, wanted: str | Recording | Sequence[Recording] | None) -> list[Recording]:
+    if wanted is None:
+        return study.recordings()
+    if not isinstance(wanted, str):
+        return [wanted] if isinstance(wanted, Recording) else list(wanted)
+    try:
+        return [RecordingNames(study.recordings()).find(Whose(wanted))]
+    except UsageError as error:
+        raise InputError(study.root, f"Nothing was exported: {error}") from None
+
+
+def sheets(study: Study, recordings: Sequence[Recording], sets: Sequence[LabelSet], *, aliases: bool) -> list[Sheet]:
+    raters, people = (rater_aliases(study), person_aliases(study)) if aliases else ({}, {})
+    only = recordings[0].id if len(recordings) == 1 else None
+    labels: dict[str, list[tuple[LabelSet, Label]]] = defaultdict(list)
+    reviews: dict[str, list[tuple[LabelSet, Status]]] = defaultdict(list)
+    for stored in sets:
+        shown = replace(stored, rater=raters.get(stored.rater, stored.rater))
+        for label in study.labels(set_id=stored.id, recording_id=only):
+            labels[label.recording_id].append((shown, _nameless(label) if aliases else label))
+        for (_, recording_id), status in study.statuses(stored.id).items():
+            reviews[recording_id].append((shown, status))
+    found = [
+        Sheet(
+            recording,
+            alias(recording) if aliases else recording.path,
+            people.get(recording.person or "") if aliases else recording.person,
+            sorted(labels[recording.id], key=_in_time),
+            reviews[recording.id],
+        )
+        for recording in recordings
+    ]
+    # Under aliases, the order of the real names would give them away.
+    return sorted(found, key=lambda sheet: sheet.name)
+
+
+def rater_aliases(study: Study) -> Mapping[str, str]:
+    """A data set keeps its name, which is its credit."""
+    sets = [found for found in study.label_sets() if found.rater not in RATERS and found.rater != found.kind]
+    return {found.rater: f"rater-{found.id[:6]}" for found in reversed(sets)}
+
+
+def person_aliases(study: Study) -> Mapping[str, str]:
+    recordings = sorted(study.recordings(), key=lambda recording: recording.id, reverse=True)
+    return {recording.person: f"person-{recording.id[-10:]}" for recording in recordings if recording.person}
+
+
+def _nameless(label: Label) -> Label:
+    origin = {name: value for name, value in label.segment.origin.items() if name in _NAMELESS_ORIGIN}
+    return replace(label, segment=replace(label.segment, origin=origin))
+
+
+def _in_time(item: tuple[LabelSet, Label]) -> tuple[Any, ...]:
+    label_set, segment = item[0], item[1].segment
+    return not segment.is_verdict, segment.start_s or 0, segment.end_s or 0, label_set.rater, segment.label

@@ -1,0 +1,1 @@
+"""Lung function, from the sound of a blow and from a spirometer."""

@@ -1,0 +1,126 @@
+"""Calibrate the sound of blows against a table of spirometer values."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from explorer.formats.discover import find_sounds
+from explorer.formats.references import read_references
+from explorer.formats.sound import read_sound
+from explorer.model.blow import NO_BLOW, TRANSFORMS
+from explorer.model.calibration import ESTIMATES, Calibration, CalibrationResult, Reference
+from explorer.model.errors import InputError, UsageError
+from explorer.model.progress import Progress, no_progress
+from explorer.model.spirometry import Values
+from explorer.workflows.analyses import resolve_settings
+from explorer.workflows.batch import run_batch
+from explorer.workflows.lung.blow import find_blow, map_of_blow, read_blow
+from explorer.workflows.lung.calibration.fitting import FEWEST_PEOPLE, fit_line
+
+PAPER_TH_P = (50.0, 70.0, 80.0, 90.0, 100.0)
+
+Variant = tuple[str, float]
+
+
+@dataclass(frozen=True)
+class _Heard:
+    estimates: dict[Variant, Values]
+    warnings: tuple[str, ...]
+
+
+def calibrate(
+    table: str | Path,
+    *,
+    device: str,
+    folder: str | Path | None = None,
+    settings: Mapping[str, Any] | None = None,
+    jobs: int = 1,
+    progress: Progress = no_progress,
+) -> CalibrationResult:
+    """Fit and cross-validate every transform and TH_P. The result's calibration is the one at `settings`.
+
+    The table's files are looked for in `folder`, or beside it. `device` names the microphone and its set-up.
+    """
+    if not device.strip():
+        raise UsageError("Name the device: a calibration applies only to the one that it was made with.")
+    resolved = resolve_settings(settings)
+    chosen: Variant = (resolved["transform"], resolved["th_p"])
+    thresholds = sorted({*PAPER_TH_P, chosen[1]})
+    references = read_references(Path(table))
+    paths = _located(references, Path(folder or Path(table).parent), table)
+    used: list[tuple[Reference, _Heard]] = []
+    failures, silent = [], []
+    outcomes = run_batch(partial(_hear, thresholds=thresholds), paths, jobs=jobs, progress=progress)
+    for reference, outcome in zip(references, outcomes, strict=True):
+        if outcome.error:
+            failures.append(str(outcome.error))
+        elif outcome.value is None:
+            silent.append(f"{reference.file}: {NO_BLOW}, so it is left out.")
+        else:
+            used.append((reference, outcome.value))
+    variants = {(name, th_p): _fitted(device.strip(), (name, th_p), used) for name in TRANSFORMS for th_p in thresholds}
+    if not variants[chosen].fits:
+        cause = (
+            f"A calibration needs different blows from at least {FEWEST_PEOPLE} people; {len(used)} rows have a blow."
+        )
+        raise InputError(table, " ".join([cause, *(failures + silent)[:1]]))
+    return CalibrationResult(
+        calibration=variants[chosen],
+        variants=tuple(variants.values()),
+        references=tuple(reference for reference, _ in used),
+        estimates=tuple(heard.estimates[chosen] for _, heard in used),
+        failures=tuple(failures),
+        warnings=(*silent, *_cautions(used)),
+    )
+
+
+def _located(references: Sequence[Reference], folder: Path, table: str | Path) -> list[Path]:
+    """Each row's sound. A table may name it without its sub-folder, or with another ending, if that is unambiguous."""
+    by_stem: dict[str, list[Path]] = {}
+    for sound in find_sounds([folder]):
+        by_stem.setdefault(sound.stem.casefold(), []).append(sound)
+    paths = []
+    for reference in references:
+        named = Path(reference.file)
+        if named.anchor or ".." in named.parts:
+            raise InputError(table, f"{reference.file!r} is not a path within the recordings' folder.")
+        alike = by_stem.get(named.stem.casefold(), [])
+        paths.append(alike[0] if len(alike) == 1 and not (folder / named).is_file() else folder / named)
+    if repeated := [path for path, count in Counter(paths).items() if count > 1]:
+        raise InputError(table, f"{repeated[0].name} has more than one row.")
+    return [path.absolute() for path in paths]
+
+
+def _hear(path: Path, *, thresholds: Sequence[float]) -> _Heard | None:
+    sound = read_sound(path)
+    if (blow := find_blow(sound)) is None:
+        return None
+    estimates: dict[Variant, Values] = {}
+    for transform in TRANSFORMS:
+        mapped = map_of_blow(sound, blow, transform)
+        for th_p in thresholds:
+            reading = read_blow(mapped, th_p)
+            estimates[transform, th_p] = {name: getattr(reading, field) for name, field in ESTIMATES.items()}
+    return _Heard(estimates, blow.warnings)
+
+
+def _fitted(device: str, variant: Variant, used: Sequence[tuple[Reference, _Heard]]) -> Calibration:
+    people = [reference.person for reference, _ in used]
+    fits = {}
+    for name in ESTIMATES:
+        estimates = [heard.estimates[variant][name] for _, heard in used]
+        truths = [reference.values[name] for reference, _ in used]
+        if fit := fit_line(estimates, truths, people, is_ratio=name.endswith("_pct")):
+            fits[name] = fit
+    return Calibration(device, *variant, fits)
+
+
+def _cautions(used: Sequence[tuple[Reference, _Heard]]) -> list[str]:
+    faults = Counter(warning for _, heard in used for warning in heard.warnings)
+    cautions = [f"In {count} of {len(used)} recordings: {fault}" for fault, count in faults.items()]
+    if any(reference.person is None for reference, _ in used):
+        cautions.append("Rows without a person count as different people. If one blew twice, the errors are too kind.")
+    return cautions

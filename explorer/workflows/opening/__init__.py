@@ -1,0 +1,1 @@
+"""Getting files into a study: dropping, inspecting, choosing channels, and pairing with traces."""

@@ -1,0 +1,1 @@
+"""Several people on one server: users, what they may open, and blind sessions."""
