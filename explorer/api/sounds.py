@@ -1,6 +1,7 @@
 """Read, analyse and report on recordings."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,9 +11,9 @@ from explorer.model.errors import InputError, UsageError
 from explorer.model.findings import Findings
 from explorer.model.sound import Sound
 from explorer.model.trace import Trace, TraceKind, TraceSource
-from explorer.workflows import analyze as analysing
 from explorer.workflows import findings_file
-from explorer.workflows.analyze import Offset, TraceChoice
+from explorer.workflows.analyze import analysis_names, analyze_inputs, analyze_read
+from explorer.workflows.inputs import Offset, TraceChoice, find_inputs, gather
 from explorer.workflows.presets import chosen_settings
 
 if TYPE_CHECKING:
@@ -56,8 +57,8 @@ def analyze(
 
     A file gets its study's trace and offset, or else the trace of the same name, aligned automatically.
     """
-    read = analysing.gather(sound, trace=trace, offset=offset_s, study_file=study_file)
-    return analysing.analyze_read(read, analysing.analysis_names(only), chosen_settings(preset, settings))
+    read = gather(sound, trace=trace, offset=offset_s, study_file=study_file)
+    return analyze_read(read, analysis_names(only), chosen_settings(preset, settings))
 
 
 def analyze_all(
@@ -73,9 +74,9 @@ def analyze_all(
     """A row for each recording in files and folders. A file that cannot be used has its reason under `error`."""
     import pandas as pd
 
-    names, resolved = analysing.analysis_names(only), chosen_settings(preset, settings)
-    inputs = analysing.find_inputs([paths] if isinstance(paths, str | Path) else paths, study_file=study_file)
-    outcomes = analysing.analyze_inputs(inputs, names, resolved, jobs=jobs, scheduler=scheduler)
+    names, resolved = analysis_names(only), chosen_settings(preset, settings)
+    inputs = find_inputs([paths] if isinstance(paths, str | Path) else paths, study_file=study_file)
+    outcomes = analyze_inputs(inputs, names, resolved, jobs=jobs, scheduler=scheduler)
     table = pd.DataFrame([findings_file.row(file, found) for file, found in outcomes])
     return table if "error" in table else table.assign(error=None)
 
@@ -90,18 +91,20 @@ def breathing(
     settings: Mapping[str, Any] | None = None,
     study_file: str | Path | None = None,
 ) -> "BreathingComparison":
-    """Check sound against its trace, as Reyes et al. (2014) do: onsets, instantaneous rate and the power law."""
-    from explorer.workflows.breathing.comparison import compare_breathing
-    from explorer.workflows.breathing.reference import trace_reference
+    """Check sound against its trace, as Reyes et al. (2014) do: onsets, instantaneous rate and the power law.
 
-    read = analysing.gather(sound, trace=trace, offset=offset_s, study_file=study_file)
-    findings = analysing.analyze_read(read, ["entropy"], chosen_settings(preset, settings))
-    if read.trace is None or findings.alignment is None:
+    A file gets its study's trace, offset and apnoea.
+    """
+    from explorer.workflows.cases import examine
+
+    read = gather(sound, trace=trace, offset=offset_s, study_file=study_file)
+    if read.trace is None:
         raise UsageError(" ".join(["There is no trace to compare with. Give one as `trace`.", *read.warnings]))
-    if (aligned_s := findings.alignment["offset_s"]) is None:
-        raise InputError(findings.file, "its trace could not be aligned. Give `offset_s`.")
-    reference = trace_reference(read.trace)
-    return compare_breathing(read.sound, reference, findings["entropy"], offset_s=aligned_s, apnoea_s=apnoea_s)
+    read = replace(read, apnoea_s=apnoea_s or read.apnoea_s)
+    found = examine(read, ["entropy"], chosen_settings(preset, settings))
+    if found.breathing is None:
+        raise InputError(read.file, "its trace could not be aligned. Give `offset_s`.")
+    return found.breathing
 
 
 def report(

@@ -13,9 +13,9 @@ from explorer.reports.recording import recording_report
 from explorer.reports.study import study_report
 from explorer.study import Study
 from explorer.workflows.analyses import resolve_settings
-from explorer.workflows.analyze import TraceChoice, find_inputs
 from explorer.workflows.cases import input_cases, ranked_sets, study_around
 from explorer.workflows.cohort import measure_cohort, usual_grouping
+from explorer.workflows.inputs import TraceChoice, find_inputs
 from explorer.workflows.review.raters import find_set, split_names
 
 
@@ -54,13 +54,12 @@ def report(
     path = Path(path).expanduser()
     if not path.exists():
         raise InputError(path, "There is no such file or folder.")
-    inputs = find_inputs([path], channel=channel, block=block, trace=trace, study_file=study_file)
+    inputs = find_inputs([path], channel=channel, block=block, trace=trace, apnoea_s=apnoea_s, study_file=study_file)
     with study_around(path, study_file) as study:
         # Opening the study may have installed the model that a setting names.
         cases, resolved = input_cases(inputs, study), resolve_settings(settings)
         if not path.is_dir():
-            case = replace(cases[0], apnoea_s=apnoea_s or cases[0].apnoea_s)
-            return Report(recording_report(case, resolved, study=study))
+            return Report(recording_report(cases[0], resolved, study=study))
         if apnoea_s or (trace and trace.path):
             raise UsageError("A trace or an apnoea belongs to one recording, not to a folder.")
         label_sets = _label_sets(study, raters)

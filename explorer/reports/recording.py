@@ -18,6 +18,7 @@ from explorer.workflows.analyze import analysis_names
 from explorer.workflows.breathing.reference import place_in_breath
 from explorer.workflows.breathing.tables import breathing_tables, mean_sd
 from explorer.workflows.cases import Case, Examination, chosen_blow, examine, forced_spirometry
+from explorer.workflows.inputs import read_input
 from explorer.workflows.lung.blow import read_blow
 from explorer.workflows.lung.blow_curves import blow_curves
 from explorer.workflows.lung.spirometry.tables import blows_table, values_table
@@ -29,7 +30,7 @@ _MOST_ROWS = 200
 
 def recording_report(case: Case, settings: Settings, *, study: Study | None = None, user: User | None = None) -> str:
     """The HTML page. With its study, the labels that `user` may see are listed too."""
-    found = examine(case, analysis_names(None), settings)
+    found = examine(read_input(case.given), analysis_names(None), settings)
     spirometry = forced_spirometry(case, found)
     forced = {setting.name: settings[setting.name] for setting in get_analysis("forced").settings}
     sets = {one.id: one for one in study.visible_sets(user) if one.kind != "quiz"} if study else {}

@@ -16,6 +16,7 @@ from explorer.workflows.analyze import analysis_names
 from explorer.workflows.batch import run_batch
 from explorer.workflows.breathing.comparison import RateComparison
 from explorer.workflows.cases import Case, chosen_blow, examine, forced_spirometry
+from explorer.workflows.inputs import read_input
 from explorer.workflows.lung.blow import read_blow
 from explorer.workflows.presets import load_preset
 from explorer.workflows.run import instant_half, slow_half
@@ -98,7 +99,7 @@ def usual_grouping(cases: Sequence[Case]) -> str | None:
 
 
 def _measure(case: Case, settings: Settings, variants: Mapping[str, Settings]) -> Measured:
-    found = examine(case, analysis_names(None), settings)
+    found = examine(read_input(case.given), analysis_names(None), settings)
     values = {
         name: {key: value for key, value in plain(result.values).items() if not isinstance(value, list | dict)}
         for name, result in found.findings.items()

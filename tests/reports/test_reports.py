@@ -10,14 +10,16 @@ import numpy as np
 import pytest
 import soundfile
 
+import explorer
 from dsp import simulate
 from explorer.model.errors import BreathmarkError, InputError
 from explorer.model.labels import Segment
 from explorer.model.users import User
 from explorer.reports.recording import recording_report
 from explorer.workflows.analyses import resolve_settings
+from explorer.workflows.breathing.apnoea import keep_apnoea
 from explorer.workflows.breathing.tables import onset_table
-from explorer.workflows.cases import keep_apnoea, study_cases
+from explorer.workflows.cases import study_cases
 from explorer.workflows.sharing.blind import start_session
 from explorer.workflows.studies import open_paths, open_study
 from explorer.workflows.wheeze_svm import fit_counts, keep_svm, kept_svm, readable_svm, train_svm
@@ -158,7 +160,7 @@ def test_a_running_blind_sessions_labels_stay_out_of_a_raters_report(folder):
     assert row(page, "A")[0] == "normal"
 
 
-def test_the_breathing_command_repeats_the_studys_offset_and_apnoea(cli, folder):
+def test_the_breathing_command_and_python_repeat_the_studys_offset_and_apnoea(cli, folder):
     with open_study(folder) as study:
         recording = study.recordings()[0]
         study.set_pairing(recording.id, replace(study.pairing(recording.id), offset_s=0.1, aligned="manual"), rater="A")
@@ -166,6 +168,7 @@ def test_the_breathing_command_repeats_the_studys_offset_and_apnoea(cli, folder)
     call = cli("breathing", folder / "asthma0.wav", folder / "asthma1.wav", folder / "none.wav", "--json")
     first, unpaired, missing = call.records
     assert (call.status, first["alignment"]["offset_s"], first["power_law"]["apnoea_s"]) == (1, 0.1, [0, 0.2])
+    assert explorer.breathing(folder / "asthma0.wav").to_json()["power_law"] == first["power_law"]
     assert first["onsets"]["bias_s"] == pytest.approx(-0.1, abs=0.03)
     assert "No trace is paired" in unpaired["error"]
     assert "none.wav" in missing["error"]

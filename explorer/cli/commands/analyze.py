@@ -49,13 +49,14 @@ def command(
 ) -> None:
     """Find breath onsets, rate, wheezes, crackles and quality in recordings."""
     from explorer.workflows import analyze, findings_file
+    from explorer.workflows.inputs import TraceChoice, find_inputs
     from explorer.workflows.presets import chosen_settings
 
     names = analyze.analysis_names(only)
     settings = chosen_settings(preset, assignments(changes))
     options = trace_options(trace_rate, time_column, time_unit, decimal)
-    choice = analyze.TraceChoice(trace, trace_block, trace_channel, unit, invert, options, parse_offset(offset))
-    inputs = analyze.find_inputs(paths, channel=channel, block=block, trace=choice, study_file=study)
+    choice = TraceChoice(trace, trace_block, trace_channel, unit, invert, options, parse_offset(offset))
+    inputs = find_inputs(paths, channel=channel, block=block, trace=choice, study_file=study)
     rows: list[list[Any]] = []
     failures = 0
     with progress_bar("Analysing") as progress, findings_file.writer(out) as write:

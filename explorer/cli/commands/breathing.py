@@ -1,6 +1,5 @@
 """`breathmark breathing`"""
 
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -39,27 +38,21 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Check sound against its trace: onsets, instantaneous rate and the power law."""
-    from explorer.workflows.analyze import TraceChoice, find_inputs
     from explorer.workflows.batch import run_batch
-    from explorer.workflows.cases import breathing_record, input_cases, study_around
+    from explorer.workflows.cases import breathing_record
+    from explorer.workflows.inputs import TraceChoice, find_inputs
     from explorer.workflows.presets import chosen_settings
 
     work = partial(breathing_record, settings=chosen_settings(preset, assignments(changes)))
     table_options = trace_options(trace_rate, time_column, time_unit, decimal)
     choice = TraceChoice(trace, trace_block, trace_channel, unit, invert, table_options, pairing.parse_offset(offset))
-    cases = []
-    for path in paths:
-        with study_around(path, study_file) as study:
-            cases += input_cases(
-                find_inputs([path], channel=channel, block=block, trace=choice, study_file=study_file), study
-            )
-    cases = [replace(case, apnoea_s=apnoea or case.apnoea_s) for case in cases]
+    inputs = find_inputs(paths, channel=channel, block=block, trace=choice, apnoea_s=apnoea, study_file=study_file)
     records = []
     with progress_bar("Comparing") as progress:
-        for outcome in run_batch(work, cases, jobs=jobs, scheduler=scheduler, progress=progress):
+        for outcome in run_batch(work, inputs, jobs=jobs, scheduler=scheduler, progress=progress):
             if isinstance(outcome.error, UsageError):
                 raise outcome.error
-            records.append(outcome.value or {"file": outcome.item.given.file, "error": str(outcome.error)})
+            records.append(outcome.value or {"file": outcome.item.file, "error": str(outcome.error)})
             if as_json:
                 print_json(records[-1])
     if not as_json:

@@ -44,7 +44,7 @@ def command(
 ) -> None:
     """Write one HTML page, ready to print, about a recording or a study."""
     from explorer.reports import report
-    from explorer.workflows.analyze import TraceChoice
+    from explorer.workflows.inputs import TraceChoice
     from explorer.workflows.presets import load_preset
 
     out = out or Path(f"{path.resolve().name if path.is_dir() else path.stem}-report.html")

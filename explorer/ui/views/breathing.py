@@ -15,10 +15,10 @@ from explorer.ui.kit.plot import Plot
 from explorer.ui.kit.text import Text, paragraph, table
 from explorer.ui.kit.view import View
 from explorer.ui.kit.widgets import SCROLLS, column, row
+from explorer.workflows.breathing.apnoea import keep_apnoea, kept_apnoea
 from explorer.workflows.breathing.comparison import BreathingComparison, compare_breathing
 from explorer.workflows.breathing.power_law import PHASES, check_apnoea
 from explorer.workflows.breathing.tables import Columns, onset_table, power_law_table, rate_table
-from explorer.workflows.cases import keep_apnoea, kept_apnoea
 from explorer.workflows.review.agreement_tables import TextTable
 
 if TYPE_CHECKING:

@@ -1,0 +1,34 @@
+from dataclasses import replace
+
+import pytest
+
+from explorer import write_demo
+from explorer.model.errors import StudyError
+from explorer.workflows.breathing.apnoea import keep_apnoea
+from explorer.workflows.inputs import find_inputs
+from explorer.workflows.studies import open_paths
+
+
+@pytest.fixture
+def paired(tmp_path):
+    write_demo(tmp_path)
+    study, _ = open_paths([tmp_path])
+    with study:
+        recording_id, pairing = next(iter(study.pairings().items()))
+        study.set_pairing(recording_id, replace(pairing, offset_s=0.1, aligned="manual"), rater="A")
+        keep_apnoea(study, recording_id, (1.0, 3.0), rater="A")
+        yield study, study.recording(recording_id)
+
+
+@pytest.mark.parametrize(("block", "times"), [(None, (0.1, (1, 3))), (1, (0.1, (1, 3))), (2, (None, None))])
+def test_a_studys_times_belong_to_one_block_of_the_sound(paired, block, times):
+    study, recording = paired
+    (found,) = find_inputs([study.resolve(recording.path)], block=block)
+    assert (found.block, found.offset_s, found.apnoea_s) == (block or 1, *times)
+
+
+def test_an_apnoea_from_a_newer_version_is_refused(paired):
+    study, recording = paired
+    study.save_document("apnoea", recording.id, {"version": 2})
+    with pytest.raises(StudyError, match="newer"):
+        find_inputs([study.root])
