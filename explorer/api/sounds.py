@@ -74,8 +74,9 @@ def analyze_all(
     """A row for each recording in files and folders. A file that cannot be used has its reason under `error`."""
     import pandas as pd
 
-    names, resolved = analysis_names(only), chosen_settings(preset, settings)
     inputs = find_inputs([paths] if isinstance(paths, str | Path) else paths, study_file=study_file)
+    # After the studies were opened, since one may bring the model that a setting names.
+    names, resolved = analysis_names(only), chosen_settings(preset, settings)
     outcomes = analyze_inputs(inputs, names, resolved, jobs=jobs, scheduler=scheduler)
     table = pd.DataFrame([findings_file.row(file, found) for file, found in outcomes])
     return table if "error" in table else table.assign(error=None)

@@ -4,6 +4,7 @@ import json
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from rich import box
@@ -12,6 +13,7 @@ from rich.progress import Progress as ProgressDisplay
 from rich.table import Table
 from rich.text import Text
 
+from explorer.model.errors import BreathmarkError, UsageError
 from explorer.model.progress import Progress
 from explorer.model.results import plain
 
@@ -25,6 +27,24 @@ def say(message: str) -> None:
 def print_json(record: Mapping[str, Any]) -> None:
     """One line of strict JSON."""
     print(json.dumps(plain(record), allow_nan=False), flush=True)
+
+
+def print_failure(file: str | Path, error: Exception, *, as_json: bool) -> None:
+    """For a file that is passed over, while the command goes on to the others."""
+    say(f"Error: {error}")
+    if as_json:
+        _print_error_record(file, error)
+
+
+@contextmanager
+def failure_as_record(file: str | Path, *, as_json: bool) -> Iterator[None]:
+    """Under `--json`, an input that ends the command still gets its line. A wrong call gets none."""
+    try:
+        yield
+    except BreathmarkError as error:
+        if as_json and not isinstance(error, UsageError):
+            _print_error_record(file, error)
+        raise
 
 
 def print_table(columns: Sequence[str], rows: Iterable[Sequence[Any]], *, title: str | None = None) -> None:
@@ -44,6 +64,10 @@ def progress_bar(description: str) -> Iterator[Progress]:
     with ProgressDisplay(console=Console(stderr=True), transient=True, disable=hidden, redirect_stdout=False) as bar:
         task = bar.add_task(description, total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+def _print_error_record(file: str | Path, error: Exception) -> None:
+    print_json({"file": str(file), "error": str(error)})
 
 
 def _cell(value: Any) -> str:

@@ -2,11 +2,16 @@
 
 import math
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
+from explorer.cli.groups import grouped
+from explorer.cli.trace_options import trace_options
 from explorer.model.errors import UsageError
+
+if TYPE_CHECKING:
+    from explorer.workflows.inputs import TraceChoice
 
 Channel = Annotated[str | None, typer.Option("--channel", help="The sound's channel: a number from 1, a name, or mix.")]
 Block = Annotated[int | None, typer.Option("--block", min=1, help="The sound's block.")]
@@ -22,7 +27,23 @@ Apnoea = Annotated[
 ]
 
 
-def parse_offset(text: str | None) -> float | Literal["auto"] | None:
+@grouped(table=trace_options)
+def trace_choice(
+    *,
+    trace: TraceFile = None,
+    trace_channel: TraceChannel = None,
+    trace_block: TraceBlock = None,
+    unit: Unit = None,
+    invert: Invert = False,
+    offset: Offset = None,
+    table: dict[str, Any],
+) -> "TraceChoice":
+    from explorer.workflows.inputs import TraceChoice
+
+    return TraceChoice(trace, trace_block, trace_channel, unit, invert, table, _parse_offset(offset))
+
+
+def _parse_offset(text: str | None) -> float | Literal["auto"] | None:
     if text is None:
         return None
     if text.lower() == "auto":

@@ -14,8 +14,8 @@ Decimal = Annotated[str | None, typer.Option("--decimal", metavar="point|comma",
 
 
 def trace_options(
-    rate_hz: float | None, time_column: str | None, time_unit: str | None, decimal: str | None
+    trace_rate: TraceRate = None, time_column: TimeColumn = None, time_unit: TimeUnit = None, decimal: Decimal = None
 ) -> dict[str, Any]:
     """`TraceSource.options`, with only what was given."""
-    given = {"rate_hz": rate_hz, "time_column": time_column, "time_unit": time_unit, "decimal": decimal}
+    given = {"rate_hz": trace_rate, "time_column": time_column, "time_unit": time_unit, "decimal": decimal}
     return {name: value for name, value in given.items() if value is not None}

@@ -5,8 +5,7 @@ from typing import Annotated
 import typer
 
 from explorer.cli.options import Folder, Json, StudyFile
-from explorer.cli.output import print_json, print_table, progress_bar, say
-from explorer.model.errors import InputError, StudyError
+from explorer.cli.output import failure_as_record, print_json, print_table, progress_bar, say
 
 
 def command(
@@ -27,13 +26,12 @@ def command(
     from explorer.workflows.review.raters import split_names, title
     from explorer.workflows.studies import open_study
 
-    try:
-        with open_study(folder, study_file=study_file) as study, progress_bar("Comparing") as progress:
-            found = agreement(study, split_names(raters, study.raters()), fold=not subtypes, progress=progress)
-    except (InputError, StudyError) as error:
-        if as_json:
-            print_json({"file": str(folder), "error": str(error)})
-        raise
+    with (
+        failure_as_record(folder, as_json=as_json),
+        open_study(folder, study_file=study_file) as study,
+        progress_bar("Comparing") as progress,
+    ):
+        found = agreement(study, split_names(raters, study.raters()), fold=not subtypes, progress=progress)
     if as_json:
         print_json({"file": str(folder), **found.to_json()})
         return

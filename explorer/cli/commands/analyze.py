@@ -1,46 +1,32 @@
 """`breathmark analyze`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from explorer.cli import pairing_options as pairing
+from explorer.cli.groups import grouped
 from explorer.cli.options import Jobs, Json, Preset, Scheduler, Set, StudyFile, assignments
 from explorer.cli.output import print_json, print_table, progress_bar, say
-from explorer.cli.pairing_options import (
-    Block,
-    Channel,
-    Invert,
-    Offset,
-    TraceBlock,
-    TraceChannel,
-    TraceFile,
-    Unit,
-    parse_offset,
-)
-from explorer.cli.trace_options import Decimal, TimeColumn, TimeUnit, TraceRate, trace_options
 from explorer.model.errors import BreathmarkError, UsageError
 
+if TYPE_CHECKING:
+    from explorer.workflows.inputs import TraceChoice
 
+
+@grouped(trace=pairing.trace_choice)
 def command(
     paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Sound files, or folders of them.")],
+    *,
     only: Annotated[
         str | None, typer.Option(metavar="NAME,...", help="The analyses; all but forced by default.")
     ] = None,
-    channel: Channel = None,
-    block: Block = None,
+    channel: pairing.Channel = None,
+    block: pairing.Block = None,
     preset: Preset = None,
     changes: Set = None,
-    trace: TraceFile = None,
-    trace_channel: TraceChannel = None,
-    trace_block: TraceBlock = None,
-    unit: Unit = None,
-    invert: Invert = False,
-    offset: Offset = None,
-    trace_rate: TraceRate = None,
-    time_column: TimeColumn = None,
-    time_unit: TimeUnit = None,
-    decimal: Decimal = None,
+    trace: "TraceChoice",
     study: StudyFile = None,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
@@ -49,14 +35,13 @@ def command(
 ) -> None:
     """Find breath onsets, rate, wheezes, crackles and quality in recordings."""
     from explorer.workflows import analyze, findings_file
-    from explorer.workflows.inputs import TraceChoice, find_inputs
+    from explorer.workflows.inputs import find_inputs
     from explorer.workflows.presets import chosen_settings
 
     names = analyze.analysis_names(only)
+    inputs = find_inputs(paths, channel=channel, block=block, trace=trace, study_file=study)
+    # After the studies were opened, since one may bring the model that a setting names.
     settings = chosen_settings(preset, assignments(changes))
-    options = trace_options(trace_rate, time_column, time_unit, decimal)
-    choice = TraceChoice(trace, trace_block, trace_channel, unit, invert, options, parse_offset(offset))
-    inputs = find_inputs(paths, channel=channel, block=block, trace=choice, study_file=study)
     rows: list[list[Any]] = []
     failures = 0
     with progress_bar("Analysing") as progress, findings_file.writer(out) as write:

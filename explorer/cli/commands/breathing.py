@@ -2,32 +2,28 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from explorer.cli import pairing_options as pairing
+from explorer.cli.groups import grouped
 from explorer.cli.options import Jobs, Json, Preset, Scheduler, Set, StudyFile, assignments
 from explorer.cli.output import print_json, print_table, progress_bar, say
-from explorer.cli.trace_options import Decimal, TimeColumn, TimeUnit, TraceRate, trace_options
 from explorer.model.errors import UsageError
+
+if TYPE_CHECKING:
+    from explorer.workflows.inputs import TraceChoice
 
 _MOST_COLUMNS = 3
 
 
+@grouped(trace=pairing.trace_choice)
 def command(
     paths: Annotated[list[Path], typer.Argument(metavar="PATH…", help="Recordings with traces, or folders of them.")],
+    *,
     apnoea: pairing.Apnoea = None,
-    trace: pairing.TraceFile = None,
-    offset: pairing.Offset = None,
-    invert: pairing.Invert = False,
-    unit: pairing.Unit = None,
-    trace_block: pairing.TraceBlock = None,
-    trace_channel: pairing.TraceChannel = None,
-    trace_rate: TraceRate = None,
-    time_column: TimeColumn = None,
-    time_unit: TimeUnit = None,
-    decimal: Decimal = None,
+    trace: "TraceChoice",
     block: pairing.Block = None,
     channel: pairing.Channel = None,
     changes: Set = None,
@@ -40,13 +36,11 @@ def command(
     """Check sound against its trace: onsets, instantaneous rate and the power law."""
     from explorer.workflows.batch import run_batch
     from explorer.workflows.cases import breathing_record
-    from explorer.workflows.inputs import TraceChoice, find_inputs
+    from explorer.workflows.inputs import find_inputs
     from explorer.workflows.presets import chosen_settings
 
+    inputs = find_inputs(paths, channel=channel, block=block, trace=trace, apnoea_s=apnoea, study_file=study_file)
     work = partial(breathing_record, settings=chosen_settings(preset, assignments(changes)))
-    table_options = trace_options(trace_rate, time_column, time_unit, decimal)
-    choice = TraceChoice(trace, trace_block, trace_channel, unit, invert, table_options, pairing.parse_offset(offset))
-    inputs = find_inputs(paths, channel=channel, block=block, trace=choice, apnoea_s=apnoea, study_file=study_file)
     records = []
     with progress_bar("Comparing") as progress:
         for outcome in run_batch(work, inputs, jobs=jobs, scheduler=scheduler, progress=progress):

@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from explorer.cli.options import Jobs, Json, Preset, Set, assignments
-from explorer.cli.output import print_json, print_table, progress_bar, say
-from explorer.model.errors import InputError, UsageError
+from explorer.cli.output import failure_as_record, print_json, print_table, progress_bar, say
+from explorer.model.errors import UsageError
 
 
 def command(
@@ -24,20 +24,15 @@ def command(
     from explorer.workflows.lung.calibration import calibrate
     from explorer.workflows.lung.calibration.stored import save_calibration
     from explorer.workflows.lung.calibration.tables import fits_table, variants_table
-    from explorer.workflows.presets import load_preset
+    from explorer.workflows.presets import chosen_settings
 
     if out and (not device or out.suffix.lower() != ".json"):
         raise UsageError("To save a calibration, name its --device, and end --out in .json.")
-    settings = {**(load_preset(preset) if preset else {}), **assignments(changes)}
-    try:
-        with progress_bar("Calibrating") as progress:
-            result = calibrate(
-                table, device=device or "unnamed", folder=folder, settings=settings, jobs=jobs, progress=progress
-            )
-    except InputError as error:
-        if as_json:
-            print_json({"file": str(table), "error": str(error)})
-        raise
+    settings = chosen_settings(preset, assignments(changes))
+    with failure_as_record(table, as_json=as_json), progress_bar("Calibrating") as progress:
+        result = calibrate(
+            table, device=device or "unnamed", folder=folder, settings=settings, jobs=jobs, progress=progress
+        )
     chosen = result.calibration
     if out:
         save_calibration(chosen, out)

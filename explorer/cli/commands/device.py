@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from explorer.cli.options import Json
-from explorer.cli.output import print_json, print_table, say
+from explorer.cli.output import print_failure, print_json, print_table, say
 from explorer.model.errors import InputError, UsageError
 
 
@@ -29,12 +29,10 @@ def command(
         try:
             responses.append(response := check_device(path))
         except InputError as error:
-            say(f"Error: {error}")
-            record = {"error": str(error)}
-        else:
-            record = asdict(response)
+            print_failure(path, error, as_json=as_json)
+            continue
         if as_json:
-            print_json({"file": str(path), **record})
+            print_json({"file": str(path), **asdict(response)})
     if responses and not as_json:
         columns = [("Hz", responses[0].frequency_hz), *((f"{one.device} (dB)", one.gain_db) for one in responses)]
         columns += [("Difference (dB)", tuple(difference_db(*responses)))] if len(responses) == 2 else []

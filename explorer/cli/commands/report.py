@@ -1,19 +1,24 @@
 """`breathmark report`"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from explorer.cli import pairing_options as pairing
+from explorer.cli.groups import grouped
 from explorer.cli.options import Jobs, Json, Preset, Scheduler, Set, StudyFile, assignments
-from explorer.cli.output import print_json, progress_bar, say
-from explorer.cli.trace_options import Decimal, TimeColumn, TimeUnit, TraceRate, trace_options
-from explorer.model.errors import InputError, StudyError, UsageError
+from explorer.cli.output import failure_as_record, print_json, progress_bar, say
+from explorer.model.errors import UsageError
+
+if TYPE_CHECKING:
+    from explorer.workflows.inputs import TraceChoice
 
 
+@grouped(trace=pairing.trace_choice)
 def command(
     path: Annotated[Path, typer.Argument(help="A recording, or the folder of a study.")],
+    *,
     out: Annotated[Path | None, typer.Option(help="The page to write; NAME-report.html by default.")] = None,
     by: Annotated[
         str | None, typer.Option(help="The detail that groups a study's tables, such as group or device.")
@@ -26,17 +31,8 @@ def command(
     changes: Set = None,
     channel: pairing.Channel = None,
     block: pairing.Block = None,
-    trace: pairing.TraceFile = None,
-    trace_channel: pairing.TraceChannel = None,
-    trace_block: pairing.TraceBlock = None,
-    unit: pairing.Unit = None,
-    invert: pairing.Invert = False,
-    offset: pairing.Offset = None,
+    trace: "TraceChoice",
     apnoea: pairing.Apnoea = None,
-    trace_rate: TraceRate = None,
-    time_column: TimeColumn = None,
-    time_unit: TimeUnit = None,
-    decimal: Decimal = None,
     study: StudyFile = None,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
@@ -44,14 +40,12 @@ def command(
 ) -> None:
     """Write one HTML page, ready to print, about a recording or a study."""
     from explorer.reports import report
-    from explorer.workflows.inputs import TraceChoice
     from explorer.workflows.presets import load_preset
 
     out = out or Path(f"{path.resolve().name if path.is_dir() else path.stem}-report.html")
     if out.suffix.lower() not in (".html", ".htm"):  # This also keeps a slip from overwriting a recording or a study.
         raise UsageError(f"A report is an HTML page, so --out must end in .html, which {out.name} does not.")
-    options = trace_options(trace_rate, time_column, time_unit, decimal)
-    try:
+    with failure_as_record(path, as_json=as_json):
         with progress_bar("Measuring") as progress:
             made = report(
                 path,
@@ -61,19 +55,13 @@ def command(
                 study_file=study,
                 channel=channel,
                 block=block,
-                trace=TraceChoice(
-                    trace, trace_block, trace_channel, unit, invert, options, pairing.parse_offset(offset)
-                ),
+                trace=trace,
                 apnoea_s=apnoea,
                 jobs=jobs,
                 scheduler=scheduler,
                 progress=progress,
             )
         made.save(out)
-    except (InputError, StudyError) as error:
-        if as_json:
-            print_json({"file": str(path), "error": str(error)})
-        raise
     if as_json:
         print_json({"file": str(path), "out": str(out), "warnings": made.failures})
     for failure in made.failures:

@@ -1,20 +1,23 @@
 """`breathmark spirometry`"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
+from explorer.cli.groups import grouped
 from explorer.cli.options import Json
-from explorer.cli.output import print_json, print_table, say
-from explorer.cli.trace_options import Decimal, TimeColumn, TimeUnit, TraceRate, trace_options
+from explorer.cli.output import print_failure, print_json, print_table, say
+from explorer.cli.trace_options import trace_options
 from explorer.model.errors import InputError, UsageError
 from explorer.model.spirometry import CRITERIA, EQUATIONS, Spirometry, Subject
 from explorer.model.trace import TraceSource
 
 
+@grouped(table=trace_options)
 def command(
     traces: Annotated[list[Path], typer.Argument(metavar="TRACE…", help="Flow or volume traces, or folders of them.")],
+    *,
     channel: Annotated[str | None, typer.Option(metavar="C", help="The channel's name or number.")] = None,
     block: Annotated[int, typer.Option(min=1, metavar="N", help="The block, in a file with several.")] = 1,
     unit: Annotated[str | None, typer.Option(metavar="U", help="L/s, L/min, mL/s, L, mL or uncalibrated.")] = None,
@@ -29,10 +32,7 @@ def command(
     criterion: Annotated[str | None, typer.Option(help=f"For obstruction: {', '.join(CRITERIA)}.")] = None,
     equations: Annotated[str, typer.Option(help=f"For predicted values: {', '.join(EQUATIONS)}.")] = "gli-global",
     together: Annotated[bool, typer.Option("--together", help="The traces are one person's trials, in order.")] = False,
-    trace_rate: TraceRate = None,
-    time_column: TimeColumn = None,
-    time_unit: TimeUnit = None,
-    decimal: Decimal = None,
+    table: dict[str, Any],
     as_json: Json = False,
 ) -> None:
     """Measure and grade the forced expirations in a trace."""
@@ -42,17 +42,14 @@ def command(
     if not Subject(age, sex, height).is_complete and (age, sex, height) != (None, None, None):
         raise UsageError("Give --age, --sex and --height together.")
     check_choices(criterion, equations)
-    options = trace_options(trace_rate, time_column, time_unit, decimal)
-    sources = [TraceSource(str(path), block, channel, None, unit, invert, options) for path in traces_in(traces)]
+    sources = [TraceSource(str(path), block, channel, None, unit, invert, table) for path in traces_in(traces)]
     failed = False
     for session in [sources] if together else [[source] for source in sources]:
         try:
             result = spirometry(session, age=age, sex=sex, height=height, criterion=criterion, equations=equations)
         except InputError as error:
             failed = True
-            say(f"Error: {error}")
-            if as_json:
-                print_json({"file": session[0].path, "error": str(error)})
+            print_failure(session[0].path, error, as_json=as_json)
         else:
             if as_json:
                 print_json({"file": session[0].path, **result.to_json()})
