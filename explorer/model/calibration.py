@@ -1,10 +1,10 @@
 """A calibration of sound against a spirometer: T ≈ K·E + C (Thap et al. 2016)."""
 
-import html
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from explorer.model.notebook_html import cell_html
 from explorer.model.results import plain
 from explorer.model.spirometry import QUANTITIES, Values
 
@@ -110,4 +110,4 @@ class CalibrationResult:
 
     def _repr_html_(self) -> str:
         table = self.to_frame().to_html(max_rows=12, float_format="{:.3g}".format)
-        return f"<div><b>{html.escape(self.calibration.verdict)}</b></div>{table}"
+        return cell_html(self.calibration.verdict, (), table)

@@ -39,6 +39,11 @@ class LabelSet:
     pass_number: int = 1
     kind: SetKind = "open"
 
+    @property
+    def short_name(self) -> str:
+        """`NAME`, or `NAME:PASS` after the first pass."""
+        return self.rater if self.pass_number == 1 else f"{self.rater}:{self.pass_number}"
+
 
 @dataclass(frozen=True)
 class Label:

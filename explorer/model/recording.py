@@ -4,6 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+_FILE_WARNINGS = {
+    "missing": "This recording's file is missing. Its labels are kept.",
+    "changed": "This file has changed since it was first opened, so its labels may no longer fit. They are kept.",
+}
+
 
 @dataclass(frozen=True)
 class Recording:
@@ -21,3 +26,7 @@ class Recording:
     file_state: Literal["present", "missing", "changed"] = "present"
     duplicate: bool = False
     revision: int = 0
+
+    @property
+    def file_warning(self) -> str | None:
+        return _FILE_WARNINGS.get(self.file_state)

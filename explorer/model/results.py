@@ -1,6 +1,5 @@
 """What an analysis finds. Results hold data; `explorer.plot` draws them."""
 
-import html
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -9,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from explorer.model.notebook_html import cell_html
 from explorer.model.settings import Settings
 
 if TYPE_CHECKING:
@@ -66,10 +66,7 @@ class Result:
     warnings: tuple[str, ...] = ()
 
     def __getattr__(self, name: str) -> Any:
-        try:
-            return vars(self)["values"][name]
-        except KeyError:
-            raise AttributeError(f"The result has no {name!r}.") from None
+        return value_named(self, name)
 
     def to_json(self) -> dict[str, Any]:
         fields = plain(self.values)
@@ -89,9 +86,16 @@ class Result:
         return pd.DataFrame([plain(self.values)])
 
     def _repr_html_(self) -> str:
-        lines = "".join(f"<div>{html.escape(line)}</div>" for line in self.warnings)
         table = self.to_frame().to_html(max_rows=10, float_format="{:.3f}".format)
-        return f"<div><b>{html.escape(self.analysis)}</b>: {html.escape(self.summary)}</div>{lines}{table}"
+        return cell_html(f"{self.analysis}: {self.summary}", self.warnings, table)
+
+
+def value_named(result: object, name: str) -> Any:
+    """A `__getattr__` over `values`, which must not recurse on a copy that has no fields yet."""
+    try:
+        return vars(result)["values"][name]
+    except KeyError:
+        raise AttributeError(f"The result has no {name!r}.") from None
 
 
 def plain(value: Any) -> Any:

@@ -1,6 +1,5 @@
 """Spirometry from a trace: its blows, their best values, and what may be read from them."""
 
-import html
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any
@@ -9,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from explorer.model.errors import UsageError
-from explorer.model.results import Result, plain
+from explorer.model.notebook_html import cell_html
+from explorer.model.results import plain, value_named
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -130,7 +130,7 @@ class Spirometry:
     warnings: tuple[str, ...] = ()
 
     def __getattr__(self, name: str) -> Any:
-        return Result.__getattr__(self, name)  # type: ignore[arg-type]
+        return value_named(self, name)
 
     def to_json(self) -> dict[str, Any]:
         record: dict[str, Any] = {**self.values, "calibrated": self.calibrated}
@@ -150,6 +150,5 @@ class Spirometry:
         return pd.DataFrame([blow.to_json() | {"reasons": " ".join(blow.reasons)} for blow in self.blows])
 
     def _repr_html_(self) -> str:
-        lines = "".join(f"<div>{html.escape(line)}</div>" for line in self.warnings)
         table = self.to_frame().to_html(float_format="{:.3f}".format) if self.blows else ""
-        return f"<div><b>{html.escape(self.interpretation.summary)}</b></div>{lines}{table}"
+        return cell_html(self.interpretation.summary, self.warnings, table)

@@ -63,15 +63,6 @@ def rate_over_spectrogram(found: BreathingComparison, source: str) -> Any:
     return styled(hv.Overlay(layers), title=f"Rate from {source}", show_legend=False, show_grid=False, padding=0)
 
 
-def rates_in_time(found: BreathingComparison) -> Any:
-    from_sound = found.entropy.curves.get("rate", Curve(np.empty(0), 0, 1))
-    volume = line(found.volume_rate, "Rate (bpm)", name="volume").opts(color=REFERENCE, line_width=2)
-    sound = line(from_sound, "Rate (bpm)", name="sound").opts(color=SOUND, line_width=2)
-    return styled(
-        volume * sound, title="Instantaneous rate", legend_position="top_left", legend_cols=2, padding=(0, 0.25)
-    )
-
-
 def rate_agreement(volume_bpm: Floats, sound_bpm: Floats) -> list[Any]:
     """The regression and the Bland–Altman plot. Of a night's points, an even sample is drawn."""
     every = max(-(-len(volume_bpm) // _MOST_POINTS), 1)

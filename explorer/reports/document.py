@@ -16,9 +16,9 @@ from bokeh.resources import Resources
 from explorer.formats.saving import safe_name
 from explorer.formats.tables import csv_bytes
 from explorer.model.settings import Settings
+from explorer.model.text_table import TextTable
 from explorer.plots.numbers import plot_csv
 from explorer.workflows.analyses import all_settings
-from explorer.workflows.review.agreement_tables import TextTable
 
 _MOST_COLUMNS = 9
 

@@ -7,6 +7,7 @@ from explorer.model.labels import Label, LabelSet
 from explorer.model.results import Mark
 from explorer.model.settings import Settings
 from explorer.model.spirometry import Spirometry
+from explorer.model.text_table import TextTable
 from explorer.model.users import User
 from explorer.plots import lung
 from explorer.plots.lanes import spectrogram_lane
@@ -22,7 +23,6 @@ from explorer.workflows.inputs import read_input
 from explorer.workflows.lung.blow import read_blow
 from explorer.workflows.lung.blow_curves import blow_curves
 from explorer.workflows.lung.spirometry.tables import blows_table, values_table
-from explorer.workflows.review.agreement_tables import TextTable
 from explorer.workflows.review.raters import title
 
 _MOST_ROWS = 200

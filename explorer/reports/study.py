@@ -9,6 +9,7 @@ import numpy as np
 from explorer.model.blow import LIMIT, TRANSFORMS
 from explorer.model.labels import LabelSet
 from explorer.model.settings import Settings
+from explorer.model.text_table import TextTable
 from explorer.plots.breathing import onset_histogram, rate_agreement
 from explorer.plots.statistics import bland_altman_plot, confusion_plot, regression_plot
 from explorer.reports.document import Block, Caution, Figure, Section, render, settings_section, text_table
@@ -19,7 +20,7 @@ from explorer.workflows.cohort import Cohort
 from explorer.workflows.lung.calibration.stored import kept_calibrations
 from explorer.workflows.lung.calibration.tables import fits_table
 from explorer.workflows.review.agreement import agreement
-from explorer.workflows.review.agreement_tables import TextTable, detail_tables, headline, matrix_table
+from explorer.workflows.review.agreement_tables import detail_tables, headline, matrix_table
 from explorer.workflows.review.raters import title
 from explorer.workflows.review.verdicts import opinions
 from explorer.workflows.wheeze_svm import CLASSES, kept_svm

@@ -56,12 +56,6 @@ class Desk(param.Parameterized):
             failed=lambda error: self.param.update(error=error),
         )
 
-    def reload(self) -> None:
-        """Read the open recording afresh."""
-        if self.recording is not None:
-            self.sound = None
-            self.open(self.recording.id)
-
     def _show(self, sound: Sound) -> None:
         self.sound = sound
         self.paired.follow(self.recording, sound)
@@ -84,7 +78,10 @@ class Desk(param.Parameterized):
                 self._arrays[analysis.name] = arrays
                 self._decide([analysis])
 
-        failed = lambda error: self.sound is sound and self.workspace.report(error)  # noqa: E731
+        def failed(error: Exception) -> None:
+            if self.sound is sound:
+                self.workspace.report(error)
+
         jobs.run("Analysing", work, key="analyses", failed=failed)
 
     def _decide(self, analyses: Iterable[Analysis]) -> None:

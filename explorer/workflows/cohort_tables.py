@@ -10,9 +10,9 @@ from explorer.model.errors import BreathmarkError
 from explorer.model.review_state import Summary
 from explorer.model.settings import Settings
 from explorer.model.spirometry import QUANTITIES
+from explorer.model.text_table import TextTable
 from explorer.workflows.breathing.tables import mean_sd
 from explorer.workflows.cohort import VARIANTS, Cohort, Measured
-from explorer.workflows.review.agreement_tables import TextTable
 from explorer.workflows.review.verdicts import sounds_in
 from explorer.workflows.wheeze_svm import fit_counts, scores
 

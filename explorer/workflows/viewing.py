@@ -40,10 +40,6 @@ class SoundViewer:
     def is_long(self) -> bool:
         return self.sound.duration_s > LONGEST_DIRECT_S
 
-    @property
-    def is_summarised(self) -> bool:
-        return self._summary is not None
-
     def summarise(self) -> None:
         """Read a long sound through once, for its wide views. This is slow the first time."""
 

@@ -9,6 +9,7 @@ from markupsafe import Markup
 
 from explorer.model.errors import Cancelled, UsageError
 from explorer.model.progress import Progress
+from explorer.model.text_table import TextTable
 from explorer.plots import breathing as plots
 from explorer.ui.kit.component import sentence
 from explorer.ui.kit.plot import Plot
@@ -19,7 +20,6 @@ from explorer.workflows.breathing.apnoea import keep_apnoea, kept_apnoea
 from explorer.workflows.breathing.comparison import BreathingComparison, compare_breathing
 from explorer.workflows.breathing.power_law import PHASES, check_apnoea
 from explorer.workflows.breathing.tables import Columns, onset_table, power_law_table, rate_table
-from explorer.workflows.review.agreement_tables import TextTable
 
 if TYPE_CHECKING:
     from explorer.ui.workspace import Workspace

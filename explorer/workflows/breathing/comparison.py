@@ -1,7 +1,5 @@
 """The study of Reyes et al. 2014 on one recording: onsets, rate and power law against its trace."""
 
-import html
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +8,7 @@ import numpy as np
 from dsp.agreement import bland_altman, error_statistics, regression
 from dsp.breath.rate import slow_curve
 from dsp.frames import Floats
+from explorer.model.notebook_html import cell_html, row_html
 from explorer.model.results import Curve, Result, plain
 from explorer.model.sound import Sound
 from explorer.workflows.breathing.power_law import PowerLaw, power_law
@@ -76,17 +75,11 @@ class BreathingComparison:
         return pd.json_normalize({"offset_s": self.offset_s, **self.to_json()})
 
     def _repr_html_(self) -> str:
-        def line(tag: str, cells: Sequence[str]) -> str:
-            return "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in cells) + "</tr>"
-
         rows = [
-            line("th", (table.title, *table.columns[1:])) + "".join(line("td", row) for row in table.rows)
+            row_html((table.title, *table.columns[1:]), "th") + "".join(map(row_html, table.rows))
             for table in breathing_tables({"This recording": [self.to_json()]})
         ]
-        return (
-            "".join(f"<div>{html.escape(warning)}</div>" for warning in self.warnings)
-            + f"<table>{''.join(rows)}</table>"
-        )
+        return cell_html("", self.warnings, f"<table>{''.join(rows)}</table>")
 
 
 def compare_rates(reference: TraceReference, entropy: Result, *, offset_s: float) -> RateComparison:

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from explorer.model.text_table import TextTable
 from explorer.workflows.breathing.power_law import LOOSE_ALPHA
-from explorer.workflows.review.agreement_tables import TextTable
 
 Records = Sequence[Mapping[str, Any]]
 Columns = Mapping[str, Records]

@@ -41,11 +41,8 @@ def entries(study: Study, user: User | None, *, recording_id: str | None = None,
         changes = [change for change in changes if change.set_id is None or change.set_id in sets]
         lines = _lines(changes)
         place = [study.recording(edit.recording_id).path] if edit.recording_id and not recording_id else []
-        if edit.set_id and ((found := sets[edit.set_id]).rater, found.pass_number, found.kind) != (
-            edit.rater,
-            1,
-            "open",
-        ):
+        found = sets[edit.set_id] if edit.set_id else None
+        if found and (found.rater, found.pass_number, found.kind) != (edit.rater, 1, "open"):
             place.append(f"{found.rater}:{found.pass_number} ({found.kind})")
         restorable = any(map(_can_go_back, changes)) and _may_restore(edit, user)
         more = len(lines) > _SHOWN_CHANGES or (recording_id is None and edit.size > _SHOWN_CHANGES + 3)

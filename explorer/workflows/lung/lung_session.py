@@ -2,7 +2,7 @@
 
 import contextlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
 
 from explorer.formats.cells import number
@@ -93,12 +93,12 @@ def same_session(recordings: Sequence[Recording], recording: Recording) -> list[
 def subject_of(recording: Recording) -> Subject:
     """Age, sex and height from the recording's attributes. One that cannot be right counts as unknown."""
     given = recording.attributes
-    facts = {"age_years": number(given.get("age", "")), "height_cm": number(given.get("height", ""))}
-    plausible = {}
-    for name, value in facts.items():
-        with contextlib.suppress(UsageError):
-            plausible[name] = getattr(Subject(**{name: value}), name)  # type: ignore[arg-type]
-    return Subject(sex=_SEXES.get(given.get("sex", "").strip().lower()), **plausible)
+    subject = Subject(sex=_SEXES.get(given.get("sex", "").strip().lower()))
+    with contextlib.suppress(UsageError):
+        subject = replace(subject, age_years=number(given.get("age", "")))
+    with contextlib.suppress(UsageError):
+        subject = replace(subject, height_cm=number(given.get("height", "")))
+    return subject
 
 
 def _entries(study: Study, recording: Recording) -> list[dict[str, float]]:

@@ -1,19 +1,12 @@
 """Agreement in words and tables, the same for the page and the command."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
+from explorer.model.text_table import TextTable
 from explorer.workflows.review.agreement import Agreement
 from explorer.workflows.review.raters import title
 from explorer.workflows.review.segment_agreement import ClassAgreement
 from explorer.workflows.review.verdict_agreement import Interval, VerdictAgreement
-
-
-@dataclass(frozen=True)
-class TextTable:
-    title: str
-    columns: tuple[str, ...]
-    rows: list[tuple[str, ...]]
 
 
 def headline(found: VerdictAgreement) -> list[tuple[str, str]]:

@@ -26,11 +26,15 @@ def full_name(label_set: LabelSet) -> str:
     return f"{label_set.rater}:{label_set.pass_number}:{label_set.kind}"
 
 
-def find_set(name: str, sets: Sequence[LabelSet]) -> LabelSet:
-    """The set that a name means. A bare name is the rater's first pass, whatever its kind; a quiz comes last."""
+def sets_called(name: str, sets: Sequence[LabelSet]) -> list[LabelSet]:
     wanted = name.strip()
     # A rater's own name may hold a colon, so it is tried whole first.
-    matches = [found for found in sets if found.rater == wanted] or [found for found in sets if wanted in _names(found)]
+    return [found for found in sets if found.rater == wanted] or [found for found in sets if wanted in _names(found)]
+
+
+def find_set(name: str, sets: Sequence[LabelSet]) -> LabelSet:
+    """The set that a name means. A bare name is the rater's first pass, whatever its kind; a quiz comes last."""
+    matches = sets_called(name, sets)
     if not matches:
         choices = f"Choose from {', '.join(map(full_name, sets))}." if sets else "It has no labels yet."
         raise UsageError(f"The study has no labels by {name!r}. {choices}")

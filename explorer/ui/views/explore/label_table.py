@@ -96,7 +96,7 @@ class LabelTable(Component):
 
 
 def _set_name(label_set: LabelSet) -> str:
-    name = label_set.rater if label_set.pass_number == 1 else f"{label_set.rater}:{label_set.pass_number}"
+    name = label_set.short_name
     return f"{name} (blind)" if label_set.kind == "blind" else name
 
 

@@ -1,6 +1,5 @@
 """Bring in recordings, by path or by dropping them."""
 
-import base64
 from collections.abc import Callable
 from pathlib import Path
 
@@ -28,7 +27,6 @@ class Opener:
 
     def __init__(self, workspace: Workspace) -> None:
         self._workspace = workspace
-        self._drop: Drop | None = None
 
     def ask_path(self) -> None:
         workspace = self._workspace
@@ -67,18 +65,8 @@ class Opener:
 
         workspace.jobs.run("Opening", work, self._show, key="open", failed=failed)
 
-    def begin_drop(self) -> None:
-        self._drop = Drop()
-
-    def receive(self, name: str, content: str) -> dict[str, bool]:
-        if self._drop is not None:
-            self._drop.append(name, base64.b64decode(content))
-        return {"received": self._drop is not None}
-
-    def end_drop(self) -> None:
-        drop, self._drop = self._drop, None
-        if drop is not None:
-            self._workspace.jobs.run("Opening", lambda progress: self._settle(drop, progress), self._show, key="open")
+    def open_drop(self, drop: Drop) -> None:
+        self._workspace.jobs.run("Opening", lambda progress: self._settle(drop, progress), self._show, key="open")
 
     def _settle(self, drop: Drop, progress: Progress) -> tuple[Path, list[Recording]]:
         workspace, study = self._workspace, self._workspace.study

@@ -5,6 +5,7 @@ from typing import Any
 
 from explorer.model.recording import Recording
 from explorer.ui.kit.component import Component
+from explorer.ui.uploads import receive_drops
 from explorer.ui.views.explore.opening import Opener
 from explorer.ui.workspace import Workspace
 
@@ -14,12 +15,10 @@ class RecordingList(Component):
         super().__init__("explore/recording_list.js", css=["explore/panels.css"], sizing_mode="stretch_both")
         self._workspace = workspace
         self._labelled: set[str] = set()
-        self._opener = opener = Opener(workspace)
+        opener = Opener(workspace)
         self.on("open", lambda id: workspace.desk.open(id))
         self.on("ask_path", opener.ask_path)
-        self.on("drop_begin", opener.begin_drop)
-        self.on("drop_part", opener.receive)
-        self.on("drop_end", opener.end_drop)
+        receive_drops(self, opener.open_drop)
         workspace.param.watch(lambda *_: workspace.tab == "Explore" and self._show_all(), ["files", "rater", "tab"])
         workspace.param.watch(lambda *_: self._follow_edit(), "edits")
         workspace.desk.param.watch(lambda *_: self._show_open(), "recording")

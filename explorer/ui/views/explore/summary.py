@@ -6,11 +6,6 @@ from explorer.ui.kit.component import Component
 from explorer.ui.workspace import Workspace
 from explorer.workflows.analyses import all_analyses
 
-_FILE_STATES = {
-    "missing": "This recording's file is missing. Its labels are kept.",
-    "changed": "This file has changed since it was first opened, so its labels may no longer fit. They are kept.",
-}
-
 
 class Summary(Component):
     def __init__(self, workspace: Workspace) -> None:
@@ -28,7 +23,7 @@ class Summary(Component):
         results = {} if self._workspace.tab == "Lung function" else desk.results
         found = [(analysis, results[name]) for name, analysis in all_analyses().items() if name in results]
         warnings = [
-            *([_FILE_STATES[recording.file_state]] if recording and recording.file_state in _FILE_STATES else []),
+            *([recording.file_warning] if recording and recording.file_warning else []),
             *(desk.sound.warnings if desk.sound else ()),
             *(trace.warnings if trace else ()),
             *(warning for _, result in found for warning in result.warnings),

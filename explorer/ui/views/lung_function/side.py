@@ -1,5 +1,6 @@
 """The side panel: the estimate from sound with its limit, and the spirometer's reading."""
 
+from functools import partial
 from typing import Any
 
 from markupsafe import Markup
@@ -45,7 +46,7 @@ class SidePanel:
             ]
             if self._calibrations:
                 devices = {"": "unknown", **{name: name for name in (*self._calibrations, device) if name}}
-                name_it = lambda name: set_attribute(self.workspace, "device", name)  # noqa: E731
+                name_it = partial(set_attribute, self.workspace, "device")
                 fields.append(Field("select", "Recorded with", name_it, device, devices, "1 1 100%"))
         self._ends.set(*fields)
         self._estimate.visible = self._ends.visible = not spirometer.loose

@@ -39,7 +39,10 @@ class ChestStation(PatientStation):
         super().receive(take)
         self.verdict.set(paragraph("Checking the quality…", "muted"))
         settings = self.workspace.settings
-        work = lambda _: run_analysis(get_analysis("quality"), take, settings)  # noqa: E731
+
+        def work(_: object) -> Result:
+            return run_analysis(get_analysis("quality"), take, settings)
+
         self.workspace.jobs.run("", work, lambda result: self._judge(take, result), key="take quality")
 
     def show(self) -> None:

@@ -93,6 +93,9 @@ class PatientStation(Station):
             return
         details |= {"person": person, "attributes": {"device": self.bedside.device}, "by": workspace.rater}
 
+        def work(_: object) -> Recording:
+            return keep_take(workspace.study, take, **details)
+
         def finish(outcome: Callable[[], Recording]) -> None:
             self._keeping = False
             if kept := workspace.save(outcome):
@@ -110,5 +113,4 @@ class PatientStation(Station):
 
         self._keeping = True
         self.show()
-        work = lambda _: keep_take(workspace.study, take, **details)  # noqa: E731
         workspace.jobs.run("", work, lambda kept: finish(lambda: kept), key=f"keep {id(self)}", failed=failed)

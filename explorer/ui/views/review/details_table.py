@@ -1,12 +1,13 @@
 """Take patients' details from a table that the user chooses."""
 
-import base64
 import tempfile
 from pathlib import Path
 
 from explorer.model.errors import InputError
 from explorer.ui.kit.component import Component
+from explorer.ui.kit.form import told
 from explorer.ui.kit.view import View
+from explorer.ui.uploads import receive_drops
 from explorer.ui.views.review.state import ReviewState
 from explorer.ui.workspace import Workspace
 from explorer.workflows.opening.dropping import Drop
@@ -16,18 +17,11 @@ from explorer.workflows.review.details import DetailsRead, import_details
 class DetailsTablePanel(View):
     def __init__(self, workspace: Workspace, _: ReviewState) -> None:
         super().__init__(workspace)
-        self._drop = Drop()
         self.layout = Component("review/details_table.js")
-        self.layout.on("drop_begin", lambda: setattr(self, "_drop", Drop()))
-        self.layout.on("drop_part", self._receive)
-        self.layout.on("drop_end", self._read)
+        receive_drops(self.layout, self._read)
 
-    def _receive(self, name: str, content: str) -> dict[str, bool]:
-        self._drop.append(name, base64.b64decode(content))
-        return {"received": True}
-
-    def _read(self) -> None:
-        workspace, drop = self.workspace, self._drop
+    def _read(self, drop: Drop) -> None:
+        workspace = self.workspace
 
         def work(_: object) -> DetailsRead:
             with tempfile.TemporaryDirectory() as folder:
@@ -39,7 +33,7 @@ class DetailsTablePanel(View):
 
         def refuse(error: Exception) -> None:
             if isinstance(error, InputError):
-                self.layout.push(outcome={"text": f"{Path(error.file).name}: {error.cause}", "style": "bad"})
+                self.layout.push(outcome={"text": told(error), "style": "bad"})
             else:
                 workspace.report(error)
 

@@ -10,11 +10,6 @@ from explorer.model.results import Result
 from explorer.workflows.review.raters import title
 from explorer.workflows.review.worklist import Worklist
 
-_FILE_STATES = {
-    "missing": "This recording's file is missing. Its labels are kept.",
-    "changed": "This file has changed since it was first opened, so its labels may no longer fit. They are kept.",
-}
-
 
 def joined(parts: Iterable[str | None]) -> str:
     return " · ".join(filter(None, parts))
@@ -47,7 +42,7 @@ def detected(results: Mapping[str, Result]) -> str:
 
 def cautions(recording: Recording, warnings: Iterable[str]) -> str:
     twin = "Another recording has the same content." if recording.duplicate else None
-    return " ".join(filter(None, dict.fromkeys([_FILE_STATES.get(recording.file_state), twin, *warnings])))
+    return " ".join(filter(None, dict.fromkeys([recording.file_warning, twin, *warnings])))
 
 
 def line(lead: str, text: str, style: str = "") -> Markup:
