@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from explorer.api.dashboard import explore, serve
     from explorer.api.labels import agreement, export_labels, import_labels, labels
     from explorer.api.sounds import analyze, analyze_all, breathing, read_sound, read_trace, report
+    from explorer.api.teaching import quiz_scores
     from explorer.api.training import train
     from explorer.api.tuning import evaluate, sweep
     from explorer.model.errors import BreathmarkError
@@ -26,6 +27,7 @@ _HOMES = {
     "api.dashboard": ("explore", "serve"),
     "api.labels": ("agreement", "export_labels", "import_labels", "labels"),
     "api.sounds": ("analyze", "analyze_all", "breathing", "read_sound", "read_trace", "report"),
+    "api.teaching": ("quiz_scores",),
     "api.training": ("train",),
     "api.tuning": ("evaluate", "sweep"),
     "model.errors": ("BreathmarkError",),
@@ -42,7 +44,7 @@ _HOMES = {
 __all__ = [
     "BreathmarkError", "Sound", "Trace", "agreement", "analyze", "analyze_all", "breathing", "calibrate",
     "check_device", "evaluate", "explore", "export_labels", "import_labels", "inspect_file", "labels", "plot",
-    "read_sound", "read_trace", "report", "serve", "spirometry", "sweep", "train", "write_demo",
+    "quiz_scores", "read_sound", "read_trace", "report", "serve", "spirometry", "sweep", "train", "write_demo",
 ]  # fmt: skip
 
 
