@@ -13,8 +13,8 @@ from explorer.model.review_state import Decision, undecided
 from explorer.ui.kit.keys import Key
 from explorer.ui.timeline.timeline import MarkRow, Timeline, mark_id
 from explorer.ui.workspace import Workspace
-from explorer.workflows import reshaping
 from explorer.workflows.analyses import all_analyses
+from explorer.workflows.labels import reshaping
 
 _NUDGE_S = 0.01
 _PHASES = (None, "inspiration", "expiration")
@@ -222,7 +222,9 @@ class LabelEditor(param.Parameterized):
     def _show_marks(self, results: Iterable[Result]) -> None:
         for result in results:
             analysis = all_analyses()[result.analysis]
-            marks = self._open_marks[analysis.name] = undecided(result.segments or (), _deciding(analysis.name, self._decisions))
+            marks = self._open_marks[analysis.name] = undecided(
+                result.segments or (), _deciding(analysis.name, self._decisions)
+            )
             # A row that a slider can fill stays put, so that the lanes do not jump under the pointer.
             kept = marks or any(setting.prominent for setting in analysis.settings)
             row = MarkRow(analysis.title, marks, dashed=analysis.is_published, order=analysis.order)
