@@ -1,8 +1,13 @@
 """Line a trace up with its sound. Sound time = trace time + offset."""
 
-from dataclasses import dataclass
+import hashlib
+from dataclasses import astuple, dataclass
+
+import numpy as np
 
 from dsp import alignment
+from explorer.model.analysis import Arrays
+from explorer.model.results import Curve
 from explorer.model.sound import Sound
 from explorer.model.trace import Trace
 from explorer.workflows.breathing.reference import TraceReference, trace_reference
@@ -29,8 +34,7 @@ class Alignment:
 def auto_align(sound: Sound, trace: Trace | TraceReference) -> Alignment:
     """The offset at which the loudness of the sound best follows the size of the flow, over any overlap."""
     flow = (trace_reference(trace) if isinstance(trace, Trace) else trace).flow
-    arrays = cached(f"envelope 2 {sound.key}", lambda: {"log": alignment.log_envelope(sound.samples, sound.rate_hz)})
-    matches = alignment.best_matches(arrays["log"], flow.values, 1 / flow.step_s)
+    matches = _matches(sound, flow)
     if not matches:
         warning = "Not aligned: the sound or the trace is flat, or shorter than 3 s. Set the offset by hand."
         return Alignment(None, 0.0, True, warnings=(warning,))
@@ -44,3 +48,17 @@ def auto_align(sound: Sound, trace: Trace | TraceReference) -> Alignment:
         offsets = ", ".join(f"{match.offset_s:+.2f} s" for match in matches[:3])
         warnings = (f"Not aligned: no offset fits clearly better than the rest (best: {offsets}). Set it by hand.",)
     return Alignment(round(best.offset_s, 4), confidence, bool(warnings), tuple(others), best.r, warnings)
+
+
+def _matches(sound: Sound, flow: Curve) -> list[alignment.Match]:
+    """Cached, or aligning would cost a warm sweep more than its whole grid."""
+
+    def envelope() -> Arrays:
+        return {"log": alignment.log_envelope(sound.samples, sound.rate_hz)}
+
+    def search() -> Arrays:
+        found = alignment.best_matches(cached(f"envelope 2 {sound.key}", envelope)["log"], flow.values, 1 / flow.step_s)
+        return {"matches": np.array([astuple(match) for match in found], dtype=float)}
+
+    key = f"matches 1 {sound.key} {flow.step_s} {hashlib.sha256(flow.values.tobytes()).hexdigest()}"
+    return [alignment.Match(*row) for row in cached(key, search)["matches"].tolist()]
