@@ -3,7 +3,7 @@
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import panel as pn
@@ -23,13 +23,22 @@ class Job:
     done: int = 0
     total: int = 0
     cancelled: bool = False
-    started: float = field(default_factory=time.monotonic)
+    first_report: tuple[float, int] | None = None
+    """When something was first done, and how much. The pace is taken from there, so that start-up does not count."""
+
+    def advance(self, done: int, total: int) -> None:
+        if done < self.done or total != self.total:
+            self.first_report = None
+        if done and self.first_report is None:
+            self.first_report = time.monotonic(), done
+        self.done, self.total = done, total
 
     @property
     def seconds_left(self) -> float | None:
-        if not 0 < self.done < self.total:
+        started, already = self.first_report or (0.0, self.done)
+        if not already < self.done < self.total:
             return None
-        return (time.monotonic() - self.started) * (self.total - self.done) / self.done
+        return (time.monotonic() - started) * (self.total - self.done) / (self.done - already)
 
 
 class Jobs:
@@ -109,7 +118,7 @@ class Jobs:
             nonlocal reported
             if job.cancelled:
                 raise Cancelled("Cancelled.")
-            job.done, job.total = done, total
+            job.advance(done, total)
             if job.title and time.monotonic() - reported > _REPORT_EVERY_S:
                 reported = time.monotonic()
                 self.later(self._on_change)
