@@ -128,7 +128,7 @@ def _power(sound: NDArray, rate_hz: float, centres: NDArray[np.intp], window_s: 
     power = (spectrum.real**2 + spectrum.imag**2) * np.float32(2 / (rate_hz * np.sum(window**2)))
     surplus = (power.shape[1] - 1) // (_MOST_ROWS - 1)
     if surplus < 2:
-        return power
+        return power.astype(np.float32, copy=False)
     return np.maximum.reduceat(power, np.maximum(np.arange(_MOST_ROWS) * surplus - surplus // 2, 0), axis=1)
 
 

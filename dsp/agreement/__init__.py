@@ -18,12 +18,13 @@ from dsp.agreement.events import (
     tally_events,
 )
 from dsp.agreement.measures import BlandAltman, Errors, Line, bland_altman, error_statistics, pearson_r, regression
-from dsp.agreement.people import folds_by_person, interval_by_person, interval_of_sums
+from dsp.agreement.people import Interval, folds_by_person, interval_by_person, interval_of_sums
 
 __all__ = [
     "BlandAltman",
     "Errors",
     "EventTally",
+    "Interval",
     "Line",
     "Matching",
     "auc",

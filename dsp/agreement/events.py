@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from dsp.agreement.categories import cohen_kappa
+from dsp.frames import Floats
 
-Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
 _ROUNDING_S = 1e-9

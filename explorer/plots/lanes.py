@@ -90,5 +90,5 @@ def _lane(layers: list[Any], title: str, options: dict[str, Any]) -> Any:
     def same_margins(plot: Any, element: Any) -> None:
         plot.state.update(min_border_left=64, min_border_right=10)
 
-    shared = {"show_legend": False, "shared_axes": True, "hooks": [same_margins], "xlabel": TIME}
+    shared: dict[str, Any] = {"show_legend": False, "shared_axes": True, "hooks": [same_margins], "xlabel": TIME}
     return styled(hv.Overlay(layers), title=title, **(shared | options))

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 from explorer.model.errors import BreathmarkError
 from explorer.model.findings import Findings
@@ -47,7 +47,7 @@ def analyze_inputs(
     """Each file's findings, without curves, or its error; in order."""
     work = partial(_without_curves, names=names, settings=settings)
     for outcome in run_batch(work, inputs, jobs=jobs, scheduler=scheduler, progress=progress):
-        yield outcome.item.file, outcome.error or outcome.value
+        yield outcome.item.file, outcome.error or cast(Findings, outcome.value)
 
 
 def _without_curves(given: Input, names: Sequence[str], settings: Settings) -> Findings:
@@ -69,6 +69,8 @@ def _against_trace(findings: Findings, read: Read, trace: Trace) -> Findings:
     alignment |= {"best_offset_s": best_offset_s, "trace": trace.name}
     described: dict[str, Any] = {"onsets_s": None, "rate_bpm": reference.rate_bpm, "onset_error": None}
     if offset_s is not None:
+        if not -trace.duration_s < offset_s < sound.duration_s:
+            warnings.append(f"At an offset of {offset_s:g} s, the trace and the sound do not overlap.")
         errors = {
             name: compare_onsets(reference, result.onsets_s, offset_s=offset_s, duration_s=sound.duration_s).to_json()
             for name, result in findings.items()

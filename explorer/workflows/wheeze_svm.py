@@ -12,8 +12,7 @@ import numpy as np
 from dsp.adventitious.count_svm import fit_svm, left_out_answers
 from dsp.agreement import auc, confusion_matrix
 from explorer.formats.sound import read_sound
-from explorer.model.errors import BreathmarkError, InputError, UsageError
-from explorer.model.labels import LabelSet
+from explorer.model.errors import BreathmarkError, InputError
 from explorer.model.progress import Progress, no_progress
 from explorer.model.results import Result, plain
 from explorer.model.settings import Settings
@@ -21,7 +20,7 @@ from explorer.model.users import User
 from explorer.study import Study
 from explorer.workflows.analyses import get_analysis
 from explorer.workflows.batch import run_batch
-from explorer.workflows.review.raters import find_set, full_name, title, used_sets
+from explorer.workflows.review.raters import chosen_set, title
 from explorer.workflows.review.verdicts import opinions, sounds_in
 from explorer.workflows.run import run_analysis
 
@@ -137,19 +136,6 @@ def train_svm(
     return replace(svm, warnings=(*svm.warnings, *failures))
 
 
-def chosen_set(study: Study, rater: str | None, user: User | None = None) -> LabelSet:
-    """The labels that a name means; without a name, the study's only ones."""
-    sets = used_sets(study, user)
-    if rater is not None:
-        return find_set(rater, sets)
-    sets = [found for found in sets if found.kind != "quiz"]
-    if not sets:
-        raise BreathmarkError("The study has no labels yet. Finish some recordings, or import labels.")
-    if len(sets) > 1:
-        raise UsageError(f"Say whose labels to use, with --rater: {', '.join(map(full_name, sets))}.")
-    return sets[0]
-
-
 def keep_svm(study: Study, svm: WheezeSvm | None, *, rater: str | None = None) -> None:
     """Make this the study's SVM. None goes back to calling a file wheezy from one occurrence."""
     study.save_document(*_DOCUMENT, svm and svm.to_json(), rater=rater)
@@ -163,8 +149,9 @@ def kept_svm(study: Study) -> WheezeSvm | None:
         if stored["version"] > FORMAT_VERSION:
             raise InputError(study.file, "Its wheeze SVM is from a newer Breathmark. Upgrade, or train it again.")
         line = float(stored["weight"]), float(stored["intercept"])
-        evidence = _matrix(stored["by_file"]), _matrix(stored["by_person"]), stored["auc"], tuple(stored["warnings"])
-        return WheezeSvm(*line, dict(stored["settings"]), stored["rater"], stored["people"], *evidence)
+        matrices = _matrix(stored["by_file"]), _matrix(stored["by_person"])
+        trained = dict(stored["settings"]), stored["rater"], stored["people"]
+        return WheezeSvm(*line, *trained, *matrices, auc=stored["auc"], warnings=tuple(stored["warnings"]))
     except (KeyError, TypeError, ValueError):
         raise InputError(study.file, "Its wheeze SVM is damaged. Train it again.") from None
 

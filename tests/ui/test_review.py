@@ -1,5 +1,6 @@
 """The labelling page's guards, driven by the messages that a browser sends."""
 
+import base64
 import json
 
 import numpy as np
@@ -8,6 +9,7 @@ import soundfile
 
 from explorer.ui.verdict_bar import VerdictBar
 from explorer.ui.views.review import ReviewView
+from explorer.ui.views.review.details_table import DetailsTablePanel
 from explorer.ui.workspace import Workspace
 from explorer.workflows.studies import add_files, open_study
 
@@ -73,3 +75,18 @@ def test_an_unreadable_recording_can_be_excluded_and_each_rater_has_their_own_pl
     tab.workspace.change_rater("B")
     tab.give("crackle")
     assert (verdicts(study), verdicts(study, "B")) == (["normal", "excluded", None], ["crackle", None, None])
+
+
+def test_a_table_of_details_arrives_in_parts_and_a_bad_one_is_named_as_the_user_knows_it(study):
+    add_files(study, [study.root])
+    panel = DetailsTablePanel(Workspace(study, rater="A"), None).layout
+
+    def drop(*parts):
+        sent = [("drop_part", {"name": "ward.csv", "content": base64.b64encode(part).decode()}) for part in parts]
+        for name, data in [("drop_begin", {}), *sent, ("drop_end", {})]:
+            panel._handle_msg(json.dumps({"name": name, "data": data}))
+        return panel._state["outcome"]
+
+    assert drop(b"file,person\n1.w", b"av,P7\n")["style"] == "good"
+    assert [one.person for one in study.recordings()] == [None, "P7", None]
+    assert drop(b"colour\nred\n")["text"].startswith("ward.csv: ")

@@ -68,9 +68,10 @@ class TraceReference:
             times_s = curve.times_s
             for shift_s in np.linspace(-0.4, 0.4, 17) * window_s:
                 curve.values[~self.covers(times_s + shift_s)] = np.nan
-            for before, after in pairwise([(0, 0), *self.phases, (np.inf, np.inf)]):
-                if after[0] - before[1] > window_s / 3:
-                    curve.values[slice(*np.searchsorted(times_s, [before[1], after[0]]))] = np.nan
+            spans_s = [(0.0, 0.0), *((start_s, end_s) for start_s, end_s, _ in self.phases), (np.inf, np.inf)]
+            for (_, stopped_s), (resumed_s, _) in pairwise(spans_s):
+                if resumed_s - stopped_s > window_s / 3:
+                    curve.values[slice(*np.searchsorted(times_s, [stopped_s, resumed_s]))] = np.nan
             self._rates[window_s] = curve
         return self._rates[window_s]
 

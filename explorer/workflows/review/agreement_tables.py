@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping
 
+from dsp.agreement import Interval
 from explorer.model.text_table import TextTable
 from explorer.workflows.review.agreement import Agreement
 from explorer.workflows.review.raters import title
 from explorer.workflows.review.segment_agreement import ClassAgreement
-from explorer.workflows.review.verdict_agreement import Interval, VerdictAgreement
+from explorer.workflows.review.verdict_agreement import VerdictAgreement
 
 
 def headline(found: VerdictAgreement) -> list[tuple[str, str]]:

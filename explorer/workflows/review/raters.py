@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from explorer.model.errors import UsageError
+from explorer.model.errors import BreathmarkError, UsageError
 from explorer.model.labels import LabelSet
 from explorer.model.users import User
 from explorer.study import Study
@@ -43,6 +43,19 @@ def find_set(name: str, sets: Sequence[LabelSet]) -> LabelSet:
     if len(matches) > 1:
         raise UsageError(f"{name!r} could be {' or '.join(map(full_name, matches))}. Name one of these.")
     return matches[0]
+
+
+def chosen_set(study: Study, rater: str | None, user: User | None = None) -> LabelSet:
+    """The labels that a name means; without a name, the study's only ones."""
+    sets = used_sets(study, user)
+    if rater is not None:
+        return find_set(rater, sets)
+    sets = [found for found in sets if found.kind != "quiz"]
+    if not sets:
+        raise BreathmarkError("The study has no labels yet. Finish some recordings, or import labels.")
+    if len(sets) > 1:
+        raise UsageError(f"Say whose labels to use, with --rater: {', '.join(map(full_name, sets))}.")
+    return sets[0]
 
 
 def _names(label_set: LabelSet) -> tuple[str, ...]:

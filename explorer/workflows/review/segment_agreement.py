@@ -7,10 +7,10 @@ from itertools import combinations
 
 import numpy as np
 
-from dsp.agreement import EventTally, cohen_kappa, covered_s, fleiss_kappa, interval_of_sums, tally_events
+from dsp.agreement import EventTally, Interval, cohen_kappa, covered_s, fleiss_kappa, interval_of_sums, tally_events
 from explorer.model.progress import Progress
 from explorer.model.recording import Recording
-from explorer.workflows.review.verdict_agreement import Interval, in_order
+from explorer.workflows.review.verdict_agreement import in_order
 from explorer.workflows.review.verdicts import Opinion, folded
 
 Events = list[tuple[float, float]]

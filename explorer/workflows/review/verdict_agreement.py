@@ -8,12 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from dsp.agreement import cohen_kappa, confusion_matrix, fleiss_kappa, interval_of_sums, observed_agreement
+from dsp.agreement import Interval, cohen_kappa, confusion_matrix, fleiss_kappa, interval_of_sums, observed_agreement
 from explorer.model.labels import VERDICTS
 from explorer.model.recording import Recording
 from explorer.workflows.review.verdicts import APART
-
-Interval = tuple[float, float]
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,9 @@ class RecordingList(Component):
         self.on("open", lambda id: workspace.desk.open(id))
         self.on("ask_path", opener.ask_path)
         receive_drops(self, opener.open_drop)
-        workspace.param.watch(lambda *_: workspace.tab == "Explore" and self._show_all(), ["files", "rater", "tab"])
+        workspace.param.watch(
+            lambda *_: self._show_all() if workspace.tab == "Explore" else None, ["files", "rater", "tab"]
+        )
         workspace.param.watch(lambda *_: self._follow_edit(), "edits")
         workspace.desk.param.watch(lambda *_: self._show_open(), "recording")
         study = workspace.study
