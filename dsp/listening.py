@@ -9,6 +9,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 
+from dsp.frames import runs
+
 MARGIN_S = 0.3
 
 _GRAIN_S = 0.048
@@ -100,8 +102,7 @@ def _click_spans(clicks: NDArray[np.float32], sound: NDArray[np.float32], rate_h
     part, whole = (np.add.reduceat(np.diff(signal, prepend=signal[0]) ** 2, edges) for signal in (clicks, sound))
     strong = part > 0.08 * whole
     widened = np.convolve(strong, np.ones(5))[2:-2] > 0
-    changes = np.flatnonzero(np.diff(widened, prepend=False, append=False))
-    return np.minimum(changes * step, len(sound)).reshape(-1, 2).tolist()
+    return np.minimum(runs(widened) * step, len(sound)).tolist()
 
 
 def _overlap_added(sound: NDArray[np.float32], rate_hz: float, speed: float) -> NDArray[np.float32]:
