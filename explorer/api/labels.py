@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from explorer.workflows.labels import export, export_selection
 from explorer.workflows.labels import import_labels as importing
 from explorer.workflows.labels.label_frame import label_frame
-from explorer.workflows.studies import import_into_folder, open_study
+from explorer.workflows.studies import follow_renames, import_into_folder, open_study
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -45,6 +45,7 @@ def export_labels(
 ) -> export.Exported:
     """Write labels as `csv`, `json`, `audacity`, `raven`, `textgrid` or `clips`."""
     with open_study(folder, study_file=study_file) as study:
+        follow_renames(study)
         return export.export_labels(study, out, format=format, rater=rater, recording=recording, aliases=aliases)
 
 

@@ -1,5 +1,6 @@
 """Open a study, bring files into it, and read them back."""
 
+import contextlib
 import hashlib
 import logging
 import os
@@ -13,7 +14,7 @@ from explorer.formats.hashing import file_hash
 from explorer.formats.labels.reading import read_label_file
 from explorer.formats.sound import read_sound
 from explorer.formats.traces import read_trace
-from explorer.model.errors import InputError, StudyError
+from explorer.model.errors import InputError, NotSaved, StudyError
 from explorer.model.folders import data_folder
 from explorer.model.progress import Progress, no_progress
 from explorer.model.recording import Recording
@@ -101,6 +102,19 @@ def add_files(
     for warning in import_dataset_labels(study, recordings).warnings:
         warn(warning)
     return recordings
+
+
+def follow_renames(study: Study) -> None:
+    """Find again, by their content, the recordings whose files were renamed or moved. No other file is added."""
+    recordings = study.recordings()
+    lost = {one.content_hash for one in recordings if not (study.root / one.path).exists()}
+    if not lost:
+        return
+    known = {one.path for one in recordings}
+    strangers = [path for path in find_sounds([study.root]) if study.relative(path) not in known]
+    if found := [file for file in study.scan(strangers, file_hash) if file.content_hash in lost]:
+        with contextlib.suppress(NotSaved):  # A study that cannot be written can still be read, under the old names.
+            study.add_recordings(found)
 
 
 def import_into_folder(

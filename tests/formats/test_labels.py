@@ -167,6 +167,16 @@ def test_sprsound_s_words_become_ours_and_are_kept(write):
     ]
 
 
+def test_sprsound_s_words_are_understood_in_a_table_too(write):
+    rows = ",,CAS & DAS\n,,Poor Quality\n1,2,Wheeze+Crackle\n"
+    assert [one.label for one in read(write(f"start_s,end_s,label\n{rows}"))] == [
+        "both",
+        "excluded",
+        "wheeze",
+        "crackle",
+    ]
+
+
 def test_icbhi_and_hf_lung_read_as_their_makers_say(write):
     assert spans(read(write("0\t1.5\t1\t1\n1.5\t3\t0\t0\n"))) == [
         (0, 1.5, "crackle"),

@@ -229,6 +229,11 @@ def test_doubtful_sound_opens_with_one_warning(write, sound, warning):
     assert np.isfinite(found.samples).all()
 
 
+@pytest.mark.parametrize("pause", [0.0, -0.125])
+def test_a_pause_in_a_sound_with_dc_is_not_called_clipped(write, pause):
+    assert read_sound(write(stored(np.r_[np.full(RATE, pause), 0.5 + NOISE / 4]), "a.wav")).warnings == ()
+
+
 def test_a_loud_low_tone_is_not_called_clipped(write):
     tone = 0.999 * np.sin(2 * np.pi * 50 * np.arange(88200) / 44100)
     assert read_sound(write(stored(tone, 44100), "a.wav")).warnings == ()

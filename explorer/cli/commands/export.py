@@ -31,10 +31,11 @@ def command(
 ) -> None:
     """Export labels, or WAV clips of them."""
     from explorer.workflows.labels.export import check_format, export_labels, write_alias_key
-    from explorer.workflows.studies import open_study
+    from explorer.workflows.studies import follow_renames, open_study
 
     check_format(format_name)
     with open_study(folder, study_file=study_file) as study, progress_bar("Exporting") as progress:
+        follow_renames(study)
         hide = aliases or alias_key is not None
         done = export_labels(
             study, out, format=format_name, rater=rater, recording=recording, aliases=hide, progress=progress

@@ -32,5 +32,5 @@ def open_uncoded(path: Path) -> Frames | None:
 def _surveyed(path: Path, frames: Frames) -> tuple[Frames, Survey]:
     if not frames.count:
         raise InputError(path, "The file has a header but no sound: it is empty or cut off.")
-    topic = f"survey 1 by {type(frames.read).__name__}"
+    topic = f"survey 2 by {type(frames.read).__name__}"
     return frames, Survey(**remembered(topic, path, lambda: asdict(survey(frames))))

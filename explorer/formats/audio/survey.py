@@ -10,6 +10,7 @@ from explorer.formats.audio.frames import Frames
 _PIECE_SAMPLES = 1 << 18
 _SILENT_POWER_SHARE = 1e-3
 _SLOWEST_SOUND_HZ = 15
+_LONGEST_FLAT_TOP_S = 0.25
 _MIN_CLIPPED_SAMPLES = 8
 _MIN_CLIPPED_SHARE = 1e-4
 # Larger values are damage, and would overflow once squared.
@@ -41,26 +42,30 @@ def zero_non_finite(samples: NDArray[np.float32]) -> NDArray[np.bool_] | None:
 class _Top:
     """Counts the samples at and just under a channel's highest value. Clipping piles them up at it."""
 
-    def __init__(self) -> None:
+    def __init__(self, rate_hz: float) -> None:
+        self._longest = _LONGEST_FLAT_TOP_S * rate_hz
         self.level, self.flat, self.near = -np.inf, 0, 0
 
     def add(self, samples: NDArray[np.float32], high: float, low: float) -> None:
         if high > self.level:
             self.level, self.flat, self.near = high, 0, 0
+        # A long run is a pause, not a flat top.
         if high == self.level and high > low:
             at = samples == high
-            self.flat += int(np.count_nonzero(at[1:] & at[:-1]))
+            runs = np.diff(np.flatnonzero(np.diff(at, prepend=False, append=False)))[::2]
+            self.flat += int((runs[runs <= self._longest] - 1).sum())
             self.near += int(np.count_nonzero(samples > high - 0.002 * (high - low)) - np.count_nonzero(at))
 
     def clipped(self, mean: float, deviation: float) -> int:
-        return self.flat if self.flat > self.near and self.level - mean > 0.5 * deviation else 0
+        # Zero is the extreme only where digital silence pads a sound that has a constant offset.
+        return self.flat if self.level and self.flat > self.near and self.level - mean > 0.5 * deviation else 0
 
 
 def survey(frames: Frames) -> Survey:
     channels = frames.channels
     sums, steps, products = np.zeros(channels), np.zeros(channels), np.zeros((channels, channels))
     broken, over = np.zeros(channels, int), np.zeros(channels, int)
-    tops, bottoms = [_Top() for _ in range(channels)], [_Top() for _ in range(channels)]
+    tops, bottoms = [_Top(frames.rate_hz) for _ in range(channels)], [_Top(frames.rate_hz) for _ in range(channels)]
     length, origin = max(_PIECE_SAMPLES // channels, 1), None
     for start in range(0, frames.count, length):
         piece = np.ascontiguousarray(frames.read(start, min(start + length, frames.count)).T)

@@ -9,6 +9,7 @@ from typing import Any
 
 from explorer.formats.labels.entries import Cursor, LabelFile, check_label_count, label_decimal, plain_number
 from explorer.formats.labels.records import FIELDS, record_entry
+from explorer.formats.labels.sprsound import in_our_words
 from explorer.formats.signals.names import words
 from explorer.formats.tables import Rows, csv_bytes, unguarded
 from explorer.model.errors import InputError
@@ -52,7 +53,9 @@ def read_label_csv(path: Path, rows: Rows) -> LabelFile:
         record = {name: unguarded(row[at]) for name, at in fields.items() if at < len(row)}
         if "recording" in fields and not record.get("recording", "").strip():
             record.pop("recording", None)
-        entries.append(record_entry(cursor, record, (per_second[0], per_second[1])))
+        entry = record_entry(cursor, record, (per_second[0], per_second[1]))
+        # A row with a set is our own export, whose classes are the study's to the letter.
+        entries += [entry] if record.get("set") else in_our_words(entry)
     return LabelFile("Label table", entries)
 
 

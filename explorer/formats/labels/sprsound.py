@@ -1,9 +1,10 @@
 """SPRSound's JSON (Zhang et al. 2022): a verdict on the recording, and events in milliseconds."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from explorer.formats.labels.entries import Cursor, LabelFile
+from explorer.formats.labels.entries import Cursor, Entry, LabelFile
 from explorer.formats.labels.label_json import objects
 from explorer.formats.questions import quoted
 
@@ -16,10 +17,26 @@ def is_sprsound(document: Any) -> bool:
     return isinstance(document, dict) and any(key in document for key in (*_VERDICT_KEYS, "event_annotation"))
 
 
+def in_our_words(entry: Entry) -> list[Entry]:
+    """For a table that was made from SPRSound's files and still has its names for verdicts and double events."""
+    segment = entry.segment
+    if segment.is_verdict:
+        labels = [_verdict(segment.label) or segment.label]
+    else:
+        labels = ["wheeze", "crackle"] if segment.label.replace(" ", "") == "wheeze+crackle" else [segment.label]
+    if labels == [segment.label]:
+        return [entry]
+    return [replace(entry, segment=replace(segment, label=label)) for label in labels]
+
+
+def _verdict(text: str) -> str | None:
+    return _VERDICTS.get("".join(text.lower().split()))
+
+
 def read_sprsound(path: Path, document: dict[str, Any]) -> LabelFile:
     entries = []
     if text := next((str(document[key]) for key in _VERDICT_KEYS if document.get(key)), ""):
-        cursor, verdict = Cursor(path, "The recording's annotation"), _VERDICTS.get("".join(text.lower().split()))
+        cursor, verdict = Cursor(path, "The recording's annotation"), _verdict(text)
         if verdict is None:
             raise cursor.refusal(f"{quoted(text)} is none of Normal, CAS, DAS, CAS & DAS and Poor Quality.")
         entries.append(cursor.entry(None, None, text, label=verdict, note=text if verdict == "excluded" else ""))

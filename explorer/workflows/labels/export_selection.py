@@ -7,7 +7,6 @@ from pathlib import PurePosixPath
 from typing import Any
 
 from explorer.formats.labels.datasets import RATERS
-from explorer.formats.labels.entries import Whose
 from explorer.model.errors import InputError, UsageError
 from explorer.model.labels import Label, LabelSet
 from explorer.model.recording import Recording
@@ -77,7 +76,7 @@ def chosen_recordings(study: Study, wanted: str | Recording | Sequence[Recording
     if not isinstance(wanted, str):
         return [wanted] if isinstance(wanted, Recording) else list(wanted)
     try:
-        return [RecordingNames(study.recordings()).find(Whose(wanted))]
+        return [RecordingNames(study.recordings()).typed(wanted, study.root)]
     except UsageError as error:
         raise InputError(study.root, f"Nothing was exported: {error}") from None
 

@@ -152,7 +152,7 @@ def _owners(
     names, named = RecordingNames(recordings), {whose.recording for whose in places}
     if isinstance(wanted, str):
         try:
-            wanted = names.find(Whose(wanted))
+            wanted = names.typed(wanted, study.root)
         except UsageError as error:
             raise InputError(path, f"It cannot be imported: {error}") from None
     if named == {None} or (wanted and len(named) == 1):

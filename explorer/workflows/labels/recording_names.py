@@ -50,6 +50,16 @@ class RecordingNames:
             raise UsageError(f"{quoted(name)} could be any of {choices}. Give one of these.")
         return found[0]
 
+    def typed(self, name: str, root: Path) -> Recording:
+        """As `find`, but also for the path that a shell completes from outside the folder."""
+        try:
+            return self.find(Whose(name))
+        except UsageError:
+            file = Path(name).parent.resolve() / Path(name).name
+            if not (file.is_relative_to(root) and file.is_file()):
+                raise
+            return self.find(Whose(file.relative_to(root).as_posix()))
+
     def for_label_file(self, path: Path, relative_path: str) -> list[Recording]:
         """The recordings that a file such as `x.txt`, `x_label.txt` or `x.Table.1.selections.txt` could belong to."""
         ending = _LABEL_ENDING.fullmatch(path.stem)

@@ -288,6 +288,13 @@ def test_real_sprsound_and_kauh_come_with_their_labels(real_data, tmp_path):
             assert len(study.statuses()) == len(study.recordings())
 
 
+def test_export_follows_a_renamed_file_named_as_the_shell_completes_it(labelled, cli, tmp_path, monkeypatch):
+    (labelled.root / "a.wav").rename(labelled.root / "new.wav")
+    monkeypatch.chdir(tmp_path)
+    assert cli("export", "study", "--format", "csv", "--out", "out.csv", "--recording", "study/new.wav").status == 0
+    assert [row["recording"] for row in rows((tmp_path / "out.csv").read_bytes())] == ["new.wav"] * 2
+
+
 def test_the_commands_import_and_export(cli, tmp_path, file):
     folder = tmp_path / "folder"
     folder.mkdir()
