@@ -7,6 +7,7 @@ from typing import Any
 
 from explorer.formats.saving import saving
 from explorer.formats.tables import csv_bytes
+from explorer.model.errors import UsageError
 from explorer.model.settings import Settings
 from explorer.workflows.tuning.evaluation import Evaluation, Record
 from explorer.workflows.tuning.grid import checked_grid
@@ -40,6 +41,9 @@ def result_bytes(result: Evaluation | Sweep, suffix: str, by: Sequence[str] = ()
 
 
 def save_result(result: Evaluation | Sweep, path: Path, by: Sequence[str] = ()) -> None:
+    reference = result.question.reference
+    if isinstance(reference, Path) and path.exists() and path.samefile(reference):
+        raise UsageError(f"{path} is the reference, and was not overwritten. Choose another file.")
     with saving() as create, create(path) as file:
         file.write(result_bytes(result, path.suffix, by))
 

@@ -129,6 +129,13 @@ def test_a_doubtful_table_is_refused(cohort, tmp_path, text, complaint):
         explorer.evaluate(cohort, "breath", reference=tmp_path / "table.csv")
 
 
+def test_a_result_never_overwrites_its_reference(cohort, tmp_path, cli):
+    table, text = tmp_path / "truth.csv", f"file,wheeze\n{names(cohort)[0]},yes\n"
+    table.write_text(text)
+    assert cli("evaluate", cohort, "--analysis", "power_ratio", "--reference", table, "--out", table).status == 2
+    assert table.read_text() == text
+
+
 def test_bad_files_are_named_and_the_rest_are_scored(own_cohort, cli):
     first, second = (own_cohort / name for name in names(own_cohort)[:2])
     first.write_bytes(b"RIFF")
