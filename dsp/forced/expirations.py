@@ -79,8 +79,11 @@ def _zero_error(flow: Floats, rate_hz: float, curves: _Curves) -> float:
     swings = np.abs(np.diff(curves.volume[np.r_[0, turns]]))
     breath = np.median(swings[swings >= 0.05 * swings.max()])
     # The median ignores the jump with which some spirometers reset their volume.
-    sustained = np.abs(ndimage.median_filter(curves.flow, 21, mode="nearest"))
-    fast_s = np.flatnonzero(sustained > 0.5 * sustained.max()) / GRID_HZ
+    signed = ndimage.median_filter(curves.flow, 21, mode="nearest")
+    sustained = np.abs(signed)
+    # Each direction has its own scale: with narrow airways, the breath in is far faster than the blow.
+    peak = np.maximum(np.where(signed > 0, signed.max(), -signed.min()), 0.2 * sustained.max())
+    fast_s = np.flatnonzero(sustained > 0.5 * peak) / GRID_HZ
     size = max(round(rate_hz), 4)
     if len(flow) >= size:
         windows = sliding_window_view(flow, size)[:: size // 2]

@@ -226,3 +226,17 @@ def test_any_trace_gives_strict_json(values, rate_hz, kind, held):
 def test_a_wrong_subject_or_choice_is_refused(wrong):
     with pytest.raises(UsageError):
         spirometry(flow(blow()), **MAN | wrong)
+
+
+def test_a_faster_breath_in_does_not_make_the_tail_of_an_obstructed_blow_pass_for_a_zero_error():
+    out = blow(4.0, 0.3, seconds=18)
+    result = spirometry(flow(breath_in(2.0), out, breath_in(4.0)))
+    assert result.fvc_l == pytest.approx(out.sum() / 100, abs=0.02)
+    assert not any("zero error" in warning for warning in result.warnings)
+
+
+def test_standard_volumes_keep_their_fvc_before_a_quick_breath_in(standard_waveforms):
+    for expired, reference in standard_waveforms:
+        falling = expired[-1] * (1 + np.cos(np.linspace(0, np.pi, 120))) / 2
+        result = spirometry(Trace(np.concatenate([0.5 * falling, expired, falling]), 100, "volume", True))
+        assert result.fvc_l == pytest.approx(reference["fvc_l"], abs=0.02)
