@@ -157,7 +157,17 @@ def _stands_out(burst: Burst, shaped: list[Burst], slow: NDArray[np.float64]) ->
             rest[max(_frames(trial.onset_s - 0.25) - first, 0) : max(_frames(trial.end_s) - first, 0)] = 0
     own = around[_frames(burst.onset_s) - first : _frames(burst.end_s) - first]
     # Lobes are counted inside the blow too, or a train of breaths could pass for its tail.
-    return bool(rest.sum() <= 0.5 * own.sum() and _lobes(np.append(own, rest), 0.1 * burst.strength) <= 3)
+    if _lobes(np.append(own, rest), 0.1 * burst.strength) > 3:
+        return False
+    return bool(rest.sum() <= 0.5 * own.sum() or _only_breaths_in_beside(burst, own, rest, first))
+
+
+def _only_breaths_in_beside(burst: Burst, own: NDArray[np.float64], rest: NDArray[np.float64], first: int) -> bool:
+    """The deep breaths in before and after a blow may match its sound, if it has a blow's early peak and long tail."""
+    before, after = (max(_frames(time_s) - first, 0) for time_s in (burst.onset_s - 3.5, burst.end_s + 3.5))
+    alone = rest[:before].sum() + rest[after:].sum() <= 0.05 * own.sum()
+    half, most = np.searchsorted(np.cumsum(own), [0.5 * own.sum(), 0.95 * own.sum()])
+    return bool(alone and most >= 3 * half and rest.sum() <= 3 * own.sum())
 
 
 def _lobes(level: NDArray[np.float64], prominence: float) -> int:

@@ -56,5 +56,5 @@ def decide(arrays: Arrays, settings: Settings) -> Result:
 
 
 ANALYSIS = Analysis(
-    "forced", "Forced blow", "Thap et al. 2016", 30, SETTINGS, compute, decide, version=2, by_default=False
+    "forced", "Forced blow", "Thap et al. 2016", 30, SETTINGS, compute, decide, version=3, by_default=False
 )

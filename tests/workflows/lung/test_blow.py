@@ -138,3 +138,14 @@ def test_real_blows_are_found_and_real_tidal_breathing_is_not(real_data):
     assert all(blow.find_blow(read_sound(path)) for path in sorted(real_data.glob("spiromask/*.flac"))[::3])
     tidal = [real_data / "tracheal-flow/patient.wav", *sorted(real_data.glob("rrujo/**/*.flac"))[::15]]
     assert not any(blow.find_blow(read_sound(path)) for path in tidal)
+
+
+@pytest.mark.parametrize("where", [(1, 0), (0, 1), (1, 1)])
+def test_a_blow_is_found_beside_breaths_in_that_sound_as_much_as_it_does(where):
+    out = 5.5 * np.exp(-1.2 * np.arange(6 * RATE) / RATE)
+    breath_in = out.sum() * np.pi / (4 * RATE) * np.sin(np.linspace(0, np.pi, 2 * RATE))
+    rest = np.zeros(RATE // 2)
+    power = np.concatenate([rest, where[0] * breath_in, rest, out, rest, where[1] * breath_in, rest]) + 1e-4
+    result = forced(0.05 * np.sqrt(power) * np.random.default_rng(1).normal(size=len(power)))
+    assert result.start_s == pytest.approx(3, abs=0.05)
+    assert result.fev1_fvc_pct == pytest.approx(70, abs=4)
