@@ -1,6 +1,9 @@
 """Breath-phase onsets and rate from the entropy of the sound (Reyes et al. 2014)."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from explorer.model.analysis import Analysis, Arrays
 from explorer.model.results import Curve, Result
@@ -69,6 +72,7 @@ _SHORTEST_S = 1.0
 _HEART_ONLY = 0.08  # In apnoea the heart leaves a ridge of its own, with less than this share of breathing's power.
 _CLEAR_VALLEY = 0.05  # A rate needs three such valleys, a whole breath, wherever thr1 stands.
 _STEADY_NATS = 0.12  # About 1 dB. White noise swings by less, and scaling that to 0–1 would invent breaths.
+_STEADY_JITTERS = 2.8
 
 
 def compute(sound: Sound, settings: Settings) -> Arrays:
@@ -84,7 +88,7 @@ def compute(sound: Sound, settings: Settings) -> Arrays:
     if sound.duration_s < _SHORTEST_S or not spread:
         return arrays
     slow = slow_curve(scaled, curve.start_s, curve.step_s)
-    if spread * np.ptp(np.percentile(slow, [2, 98])) < _STEADY_NATS:
+    if spread * np.ptp(np.percentile(slow, [2, 98])) < _steady_nats(curve.nats, settings["entropy_window_ms"]):
         return arrays
     valleys = find_valleys(scaled, curve.start_s, curve.step_s, slow)
     lowest_hz = settings["entropy_lowest_hz"]
@@ -95,6 +99,12 @@ def compute(sound: Sound, settings: Settings) -> Arrays:
         "rate_bpm": ridge.frequency_hz * 60 / 2,  # The entropy has a lobe for each phase, so two a breath.
         "rate_clock": np.array([ridge.start_s, ridge.step_s]),
     }
+
+
+def _steady_nats(nats: NDArray[Any], window_ms: float) -> float:
+    """The swing that steady noise stays under. The narrower its band, the more it differs from window to window."""
+    jitter = float(np.median(np.abs(nats[2:] - nats[:-2])))
+    return max(_STEADY_NATS, _STEADY_JITTERS * min(window_ms / 25, 1) ** 0.5 * jitter)
 
 
 def decide(arrays: Arrays, settings: Settings) -> Result:
@@ -126,4 +136,4 @@ def decide(arrays: Arrays, settings: Settings) -> Result:
     return Result("entropy", summary, values, settings, curves=curves)
 
 
-ANALYSIS = Analysis("entropy", "Entropy", "Reyes et al. 2014", 10, SETTINGS, compute, decide, version=3)
+ANALYSIS = Analysis("entropy", "Entropy", "Reyes et al. 2014", 10, SETTINGS, compute, decide, version=4)

@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 import soxr
+from scipy import signal
 
 from dsp import simulate
 from dsp.agreement import match_events, match_onsets
@@ -121,3 +122,10 @@ def test_every_setting_works_at_both_ends_of_its_range(name):
 @pytest.mark.parametrize("rate_hz", [400, 1000])
 def test_a_rate_too_low_for_the_band_is_said(rate_hz):
     assert "below the wheeze ratio's band" in run("power_ratio", NOISE[:8000], rate_hz).warnings[0]
+
+
+@pytest.mark.parametrize("high_hz", [200, 400, 800])
+def test_entropy_finds_no_breaths_in_steady_noise_of_a_narrow_band(high_hz):
+    band = signal.butter(4, (100, high_hz), "bandpass", fs=8000, output="sos")
+    result = run("entropy", signal.sosfilt(band, np.random.default_rng(0).normal(size=120_000)))
+    assert (result.onsets_s, result.rate_bpm) == ([], None)
