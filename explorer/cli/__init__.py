@@ -19,7 +19,10 @@ Without a command, the dashboard opens on a simulated demo study."""
 
 def build(wanted: str | None = None) -> typer.Typer:
     """The application. Given a command's name, only that one is imported, which keeps start-up short."""
-    app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+    context = {"help_option_names": ["-h", "--help"]}
+    app = typer.Typer(
+        add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None, context_settings=context
+    )
     app.callback(help=HELP)(lambda: None)
     modules = {found.name.removesuffix("_"): found.name for found in pkgutil.iter_modules(commands.__path__)}
     for name in [wanted] if wanted is not None and wanted in modules else modules:

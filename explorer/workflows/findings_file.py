@@ -1,15 +1,17 @@
 """Write a batch's findings to a file, whole or not at all."""
 
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from explorer.formats.overwriting import check_replaceable
 from explorer.formats.saving import saving
 from explorer.formats.tables import csv_bytes
 from explorer.model.errors import BreathmarkError
 from explorer.model.findings import Findings
+from explorer.workflows.inputs import Input
 
 Outcome = Findings | BreathmarkError
 
@@ -23,11 +25,12 @@ def row(file: str, found: Outcome) -> dict[str, Any]:
 
 
 @contextmanager
-def writer(path: Path | None) -> Iterator[Callable[[str, Outcome], Any]]:
+def writer(path: Path | None, inputs: Sequence[Input]) -> Iterator[Callable[[str, Outcome], Any]]:
     """A function that takes each file's outcome. A `.csv` gets a table, anything else JSON Lines, None nothing."""
     if path is None:
         yield lambda file, found: None
         return
+    check_replaceable(path, [one.path for one in inputs] + [one.trace.path for one in inputs if one.trace])
     with saving() as create, create(path) as stream:
         if path.suffix.lower() != ".csv":
             yield lambda file, found: stream.write(f"{json.dumps(record(file, found), allow_nan=False)}\n".encode())

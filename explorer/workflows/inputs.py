@@ -10,7 +10,7 @@ from typing import Any, Literal
 from explorer.formats.discover import find_sounds, matching_trace
 from explorer.formats.sound import read_sound
 from explorer.formats.traces import read_trace
-from explorer.model.errors import InputError, UsageError
+from explorer.model.errors import InputError, StudyError, UsageError
 from explorer.model.recording import Recording
 from explorer.model.sound import Sound
 from explorer.model.trace import Trace, TraceSource
@@ -37,6 +37,9 @@ class Input:
     confidence: float | None = None
     apnoea_s: tuple[float, float] | None = None
     svm: WheezeSvm | None = None
+    study_error: str | None = None
+    """Why the study that it belongs to cannot be opened."""
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,10 @@ class TraceChoice:
     invert: bool = False
     options: dict[str, Any] | None = None
     offset: Offset = None
+
+    @property
+    def describes_a_trace(self) -> bool:
+        return any((self.block, self.channel, self.unit, self.invert, self.options, isinstance(self.offset, Real)))
 
     def over(self, source: TraceSource) -> TraceSource:
         given = {name: getattr(self, name) for name in ("block", "channel", "unit", "invert", "options")}
@@ -83,18 +90,26 @@ def find_inputs(
     trace = trace or TraceChoice()
     known: dict[Path | None, dict[Path, list[Input]]] = {}
     roots: dict[Path, Path | None] = {}
+    errors: dict[Path | None, str] = {}
     inputs = []
-    for given in map(Path, paths):
+    for typed in paths:
+        given = Path(typed)
         for path in find_sounds([given]) or [given]:
             if path.parent not in roots:
                 chosen_root = (given if given.is_dir() else given.parent).resolve()
                 roots[path.parent] = chosen_root if study_file else study_folder(path.parent)
             root = roots[path.parent]
             if root not in known:
-                known[root] = _inputs_by_path(root, study_file) if root and root.is_dir() else {}
+                try:
+                    known[root] = _inputs_by_path(root, study_file) if root and root.is_dir() else {}
+                except StudyError as error:
+                    if study_file:
+                        raise
+                    known[root], errors[root] = {}, str(error)
             real = path.parent.resolve() / path.name
             base = _of_block(known[root].get(real) or [Input("", real, trace=_by_name(real))], block)
-            base = replace(base, file=str(path), channel=channel or base.channel, apnoea_s=apnoea_s or base.apnoea_s)
+            base = replace(base, file=str(typed if path == given else path), study_error=errors.get(root))
+            base = replace(base, channel=channel or base.channel, apnoea_s=apnoea_s or base.apnoea_s)
             inputs.append(_with_trace(base, trace))
     return inputs
 
@@ -115,10 +130,12 @@ def study_inputs(study: Study, recordings: Sequence[Recording]) -> list[Input]:
 
 def read_input(given: Input) -> Read:
     """A trace that was only paired by name or by the study is left out, with a warning, if it cannot be read."""
+    if given.study_error:
+        raise StudyError(given.study_error)
     if given.path.is_dir():
         raise InputError(given.file, "this folder has no sound files.")
     sound = read_sound(given.path, channel=given.channel, block=given.block)
-    read = Read(given.file, sound, apnoea_s=given.apnoea_s, svm=given.svm)
+    read = Read(given.file, sound, apnoea_s=given.apnoea_s, svm=given.svm, warnings=given.warnings)
     if given.trace is None:
         return read
     try:
@@ -177,6 +194,8 @@ def _with_trace(base: Input, choice: TraceChoice) -> Input:
     if choice.path is not None:
         asked = Path(choice.path).resolve()
         source = source if source and Path(source.path).resolve() == asked else TraceSource(str(asked))
+    if source is None and choice.describes_a_trace:
+        return replace(base, warnings=("No trace is paired with this sound, so the trace's options were not used.",))
     source = source and choice.over(source)
     # A stored offset belongs to one block of one file.
     same_clock = source and base.trace and (source.path, source.block) == (base.trace.path, base.trace.block)

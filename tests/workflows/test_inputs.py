@@ -5,7 +5,7 @@ import pytest
 from explorer import write_demo
 from explorer.model.errors import StudyError
 from explorer.workflows.breathing.apnoea import keep_apnoea
-from explorer.workflows.inputs import find_inputs
+from explorer.workflows.inputs import find_inputs, read_input
 from explorer.workflows.studies import open_paths
 
 
@@ -31,4 +31,4 @@ def test_an_apnoea_from_a_newer_version_is_refused(paired):
     study, recording = paired
     study.save_document("apnoea", recording.id, {"version": 2})
     with pytest.raises(StudyError, match="newer"):
-        find_inputs([study.root])
+        read_input(find_inputs([study.root])[0])

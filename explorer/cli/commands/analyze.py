@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 @grouped(trace=pairing.trace_choice)
 def command(
-    paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Sound files, or folders of them.")],
+    paths: Annotated[list[str], typer.Argument(metavar="PATH...", help="Sound files, or folders of them.")],
     *,
     only: Annotated[
         str | None, typer.Option(metavar="NAME,...", help="The analyses; all but forced by default.")
@@ -44,7 +44,7 @@ def command(
     settings = chosen_settings(preset, assignments(changes))
     rows: list[list[Any]] = []
     failures = 0
-    with progress_bar("Analysing") as progress, findings_file.writer(out) as write:
+    with progress_bar("Analysing") as progress, findings_file.writer(out, inputs) as write:
         outcomes = analyze.analyze_inputs(inputs, names, settings, jobs=jobs, scheduler=scheduler, progress=progress)
         for file, found in outcomes:
             if isinstance(found, UsageError):

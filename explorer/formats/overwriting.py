@@ -1,0 +1,30 @@
+"""Keep a file of results from replacing what cannot be made again."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from explorer.formats.audio.opening import SOUND_CONTAINERS
+from explorer.formats.files import container_of, reading
+from explorer.formats.labels.reading import holds_labels
+from explorer.model.errors import InputError
+
+_DATABASE = b"SQLite format 3\0"
+_RESULTS = b'{"file": '
+
+
+def check_replaceable(path: Path, inputs: Iterable[str | Path]) -> None:
+    """Earlier results may be replaced, but no input, recording, label file or study."""
+    if path.is_dir():
+        raise InputError(path, "This is a folder. Name a file for the results.")
+    if not path.is_file() or not path.stat().st_size:
+        return
+    if any(Path(one).is_file() and path.samefile(one) for one in inputs) or _is_irreplaceable(path):
+        raise InputError(path, "The results would overwrite this, which is no earlier result. Choose another file.")
+
+
+def _is_irreplaceable(path: Path) -> bool:
+    with reading(path), path.open("rb") as file:
+        head = file.read(len(_DATABASE))
+    if head.startswith(_RESULTS):  # They list segments, and so would pass for labels.
+        return False
+    return head == _DATABASE or container_of(path) in (*SOUND_CONTAINERS, "edf", "mat", "acq") or holds_labels(path)
