@@ -19,6 +19,9 @@ _EDGES = np.array([3, 5, 7, 9, 11, 13, 15, 17, 20, 23, 26, 29])
 _DEPTH = np.log(1e6)
 _FLUTTER_FRAMES = 9
 _CLICK_FRAMES = 19
+_EVEN_NATS = 1.0
+_STEP_FRAMES = 5
+"""The step from silence into sound clicks for about this long."""
 
 Levels = NDArray[np.float32]
 
@@ -36,9 +39,31 @@ def band_levels(samples: Samples, rate_hz: float) -> Levels:
     levels = levels[:, : max(done, 1)]
     # Digital silence would stretch every scale, so a band stops 60 dB under its loud moments, or 120 under any.
     lowest = levels.max() - 2 * _DEPTH
+    silent = np.ones(levels.shape[1], bool)
     for band in levels:
-        np.maximum(band, max(np.percentile(band, 99) - _DEPTH, lowest), out=band)
+        floor = max(np.percentile(band, 99) - _DEPTH, lowest)
+        silent &= band <= floor
+        np.maximum(band, floor, out=band)
+    _fill_dropouts(levels, silent)
     return levels
+
+
+def _fill_dropouts(levels: Levels, silent: NDArray[np.bool_]) -> None:
+    """Give padding and dropouts the recording's own background, which would otherwise pass for breath sound.
+
+    Silence that comes back with every breath is a noise gate, and carries the rhythm, so it stays.
+    """
+    gaps = np.count_nonzero(np.diff(silent, prepend=False) & silent)
+    if not 0 < gaps <= 2 + len(silent) // (60 * FRAME_HZ):
+        return
+    silent = ndimage.binary_dilation(silent, iterations=_STEP_FRAMES)
+    if silent.all():
+        return
+    loudness = ndimage.uniform_filter1d(levels.mean(axis=0), _FLUTTER_FRAMES)
+    low, high = np.percentile(loudness[~silent], [10, 90])
+    # Even sound between gaps has no background of its own: the gaps are its pauses.
+    if high - low > _EVEN_NATS or gaps <= int(silent[0]) + int(silent[-1]):
+        levels[:, silent] = np.median(levels[:, ~silent & (loudness <= low)], axis=1, keepdims=True)
 
 
 def without_clicks(level: Levels) -> Levels:

@@ -88,4 +88,4 @@ def _warnings(rate_bpm: float | None, confidence: float, duration_s: float) -> t
     return ()
 
 
-ANALYSIS = Analysis("breath", "Breathing", "Breathmark", 40, SETTINGS, compute, decide, version=6)
+ANALYSIS = Analysis("breath", "Breathing", "Breathmark", 40, SETTINGS, compute, decide, version=7)
