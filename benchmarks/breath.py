@@ -81,6 +81,19 @@ def simulated(seeds: range) -> Iterator[Case]:
         yield Case("simulated", f"simulated-{seed}", sound.samples, SIMULATED_HZ, sound.rate_bpm)
 
 
+def alike_phases(seeds: range) -> Iterator[Case]:
+    """One noise for both phases, at much the same level and with no pause between them."""
+    for seed in seeds:
+        rng = np.random.default_rng(seed)
+        rate_bpm, inward = 6 * 10 ** rng.random(), 0.5 - seed % 2 * rng.uniform(0, 0.1)
+        times_s = np.arange(SIMULATED_HZ * (rng.choice([15, 30]) if rate_bpm > 9 else 30)) / SIMULATED_HZ
+        turn = np.interp((times_s * rate_bpm / 60 + rng.random()) % 1, [0, inward, 1], [0, np.pi, 2 * np.pi])
+        swell = np.abs(np.sin(turn)) ** rng.uniform(0.7, 1.5) * np.where(turn < np.pi, 1, min(rng.uniform(0.7, 1.2), 1))
+        breath = band_pass(rng.normal(size=len(times_s)), SIMULATED_HZ, (rng.uniform(80, 300), rng.uniform(700, 1900)))
+        floor = rng.normal(0, 10 ** rng.uniform(-3, -1), len(times_s))
+        yield Case("alike", f"alike-{seed}", swell * breath + floor, SIMULATED_HZ, rate_bpm)
+
+
 def without_breathing(seeds: range) -> Iterator[Case]:
     """White, brown or narrow-band noise, half of it with heart sounds."""
     for seed in seeds:
@@ -174,6 +187,7 @@ def measure(data: Path, cases: list[Case], lessons: list[list[tuple[Evidence, fl
     show_rates("rrujo, 15 s clips", heard["clips"])
     show_rates("sprsound, implied rates", heard["sprsound"])
     show_rates("simulated, 6 to 60 bpm", heard["simulated"])
+    show_rates("simulated, alike phases", heard["alike"])
     for source in ("noise", "heart"):
         people = [case.person for case, _ in heard[source]]
         show(f"simulated {source}: given a rate", people, [found.rate_bpm is not None for _, found in heard[source]])
@@ -186,7 +200,7 @@ def main() -> None:
     parser.add_argument("--fit", action="store_true")
     call = parser.parse_args()
     cases = [*paced_adults(call.data), *regular_children(call.data), *simulated(range(300))]
-    cases += without_breathing(range(300))
+    cases += [*alike_phases(range(120)), *without_breathing(range(300))]
     lessons = [list(examples(case)) for case in cases]
     if call.fit:
         people = sorted({case.person for case in cases if case.source in ("rrujo", "sprsound")})

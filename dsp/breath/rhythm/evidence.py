@@ -28,6 +28,7 @@ _RIDGE = 0.01
 _VALLEY = 0.25
 _SHALLOWEST_VALLEY = 0.5
 _UNEVENNESS = 0.15
+_UNBROKEN_GAIN = 10
 _GATE = (0.35, 0.75)
 
 Vector = NDArray[np.float64]
@@ -56,7 +57,8 @@ def weigh(slow: Levels) -> Evidence:
     fill = (2 * middle - low - high) / (high - low + 1e-6)
     seen = np.minimum(_PERIODS / count, 1)[:, None]
     lobes = _lobe_votes(slow.mean(axis=0))
-    others = [fill * columns[-1][:, 1:3], lobes, fill * lobes, seen, seen**2, seen * columns[1][:, 2:3]]
+    unbroken = _unbroken(slow.mean(axis=0)) * np.hstack([lobes, columns[2][:, 1:3]])
+    others = [fill * columns[-1][:, 1:3], lobes, fill * lobes, unbroken, seen, seen**2, seen * columns[1][:, 2:3]]
     for_rates = np.hstack([*columns, *contrasts, *others])
     # Steady noise hardly swells. A heart beats in the lowest bands only, and too fast for a breath.
     depths = np.log(np.append(np.percentile(swell.std(axis=1), [50, 90]), high - low) + 0.1)
@@ -92,6 +94,12 @@ def _lobe_contrasts(slow: Levels) -> list[Vector]:
     gate = np.interp((loudness - low) / (high - low + 1e-6), _GATE, [1e-6, 1])
     contrast = slow - ndimage.uniform_filter1d(slow * gate, trend) / ndimage.uniform_filter1d(gate, trend)
     return [ndimage.uniform_filter1d(rows * gate, 5) for rows in (contrast, contrast - contrast.mean(axis=0))]
+
+
+def _unbroken(loudness: Levels) -> float:
+    """Above 0 where sound fills most of the time, more than one audible phase could. The two may then sound alike."""
+    low, middle, high = np.percentile(loudness, [3, 40, 97])
+    return _UNBROKEN_GAIN * max(float((middle - low) / (high - low + 1e-6)) - 0.5, 0)
 
 
 def _lobe_votes(loudness: Levels) -> Vector:

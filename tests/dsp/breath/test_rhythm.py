@@ -44,6 +44,16 @@ def test_an_inaudible_expiration_does_not_halve_the_rate_or_the_onsets():
     assert len(result.onsets_s) == pytest.approx(len(sound.onsets_s), abs=2)
 
 
+@pytest.mark.parametrize("rate_bpm", [8, 15, 30, 50])
+@pytest.mark.parametrize("expiration", [1, 0.8, 0.5, 0])
+def test_two_alike_phases_without_a_pause_are_one_breath(rate_bpm, expiration):
+    flow = np.sin(2 * np.pi * rate_bpm / 60 * np.arange(30 * RATE_HZ) / RATE_HZ)
+    loudness = np.where(flow > 0, flow, -expiration * flow) + 0.02
+    assert heard(loudness * np.random.default_rng(5000).normal(0, 0.1, len(flow))).rate_bpm == pytest.approx(
+        rate_bpm, abs=0.5
+    )
+
+
 def test_the_rate_is_followed_as_it_changes():
     curve = heard(simulated(120, rate_bpm=(10, 36)).samples).curves["rate"]
     inner = (curve.times_s > 10) & (curve.times_s < 110)
