@@ -4,12 +4,12 @@ import contextlib
 import hashlib
 import json
 import time
-import uuid
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from explorer.formats.files import reading
+from explorer.formats.saving import caching
 from explorer.model.folders import cache_folder
 
 # A smaller file is read again about as fast as its note.
@@ -31,9 +31,6 @@ def remembered(topic: str, path: Path, compute: Callable[[], Any]) -> Any:
     settled = abs(time.time() - status.st_mtime) > _CLOCK_TICK_S
     value = compute()
     if settled:
-        with contextlib.suppress(OSError):
-            note.parent.mkdir(parents=True, exist_ok=True)
-            partial = note.with_suffix(f".{uuid.uuid4().hex}.part")
-            partial.write_text(json.dumps(value), encoding="ascii")
-            partial.replace(note)
+        with contextlib.suppress(OSError), caching(note) as file:
+            file.write(json.dumps(value).encode())
     return value

@@ -25,10 +25,6 @@ def without_option(error: AmbiguousInput) -> str:
     return error.cause.removesuffix(_HOW_TO_ANSWER.get(error.option, "")).strip()
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def quoted(text: str) -> str:
     """A file's own words, short enough for a message."""
     return repr(text if len(text) <= 40 else f"{text[:39]}…")

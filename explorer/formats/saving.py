@@ -41,6 +41,25 @@ def saving() -> Iterator[Callable[[Path], AbstractContextManager[BinaryIO]]]:
                 partial.unlink()
 
 
+def save_bytes(path: str | Path, content: bytes) -> None:
+    with saving() as create, create(Path(path)) as file:
+        file.write(content)
+
+
+@contextmanager
+def caching(path: Path) -> Iterator[BinaryIO]:
+    """For a file that can be made again. Readers see all of it or none, but nothing waits for the disk."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_suffix(f".{uuid.uuid4().hex}.part")
+    try:
+        with partial.open("wb") as file:
+            yield file
+        partial.replace(path)
+    finally:
+        with contextlib.suppress(OSError):
+            partial.unlink(missing_ok=True)
+
+
 def safe_name(text: str) -> str:
     """One part of a path, which cannot climb out of its folder, hide, or be refused by Windows."""
     name = re.sub(

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from explorer.formats.saving import saving
+from explorer.formats.saving import save_bytes
 from explorer.model.errors import InputError, UsageError
 from explorer.model.labels import LabelSet
 from explorer.model.progress import Progress, no_progress
@@ -26,8 +26,7 @@ class Report:
     """A sentence for each recording that had to be left out."""
 
     def save(self, path: str | Path) -> Path:
-        with saving() as create, create(Path(path)) as file:
-            file.write(self.html.encode(errors="replace"))
+        save_bytes(path, self.html.encode(errors="replace"))
         return Path(path)
 
 

@@ -7,13 +7,13 @@ import math
 import os
 import re
 import time
-import uuid
 import zlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
 
+from explorer.formats.saving import caching
 from explorer.model.analysis import Arrays
 from explorer.model.errors import UsageError
 from explorer.model.folders import cache_folder
@@ -120,11 +120,6 @@ def _store(path: Path, arrays: Arrays) -> int:
         content += bytes(-len(content) % _ALIGNMENT)
         content += array.tobytes()
     content[:4] = zlib.crc32(memoryview(content)[4:]).to_bytes(4)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_suffix(f".{uuid.uuid4().hex}.part")
-    try:
-        partial.write_bytes(content)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+    with caching(path) as file:
+        file.write(content)
     return len(content)

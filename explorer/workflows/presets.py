@@ -8,7 +8,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from explorer.formats.saving import safe_name, saving
+from explorer.formats.saving import safe_name, save_bytes
 from explorer.model.errors import BreathmarkError, InputError, UsageError
 from explorer.model.folders import data_folder
 from explorer.workflows.analyses import all_settings, resolve_settings
@@ -99,8 +99,7 @@ def save_preset(
 ) -> Path:
     """Save under a name in the user's data folder or, given a path ending in .toml, as that file."""
     path, text = free_preset_file(name_or_file, replace=replace), preset_text(settings, description)
-    with saving() as create, create(path) as file:
-        file.write(text.encode(errors="replace"))
+    save_bytes(path, text.encode(errors="replace"))
     return path
 
 

@@ -17,6 +17,7 @@ from explorer.model.progress import Progress, no_progress
 from explorer.model.results import Result, plain
 from explorer.model.settings import Settings
 from explorer.model.users import User
+from explorer.model.wording import counted
 from explorer.study import Study
 from explorer.workflows.analyses import get_analysis
 from explorer.workflows.batch import run_batch
@@ -58,7 +59,7 @@ class WheezeSvm:
     def summary(self) -> str:
         if self.fewest_wheezes is None:
             return "The count does not tell these labels apart, so this SVM gives no verdict."
-        return f"A file is wheezy from {self.fewest_wheezes} occurrence{'' if self.fewest_wheezes == 1 else 's'}."
+        return f"A file is wheezy from {counted(self.fewest_wheezes, 'occurrence')}."
 
     def table(self) -> tuple[list[str], list[list[str]]]:
         """Column titles and rows of text: the two cross-validations."""
@@ -125,13 +126,13 @@ def train_svm(
     recordings = [one for one in study.recordings() if heard.get(one.id) is not None]
     items = [_Job(study.resolve(one.path), one.channel, one.block, one.content_hash) for one in recordings]
     outcomes = run_batch(partial(_count, settings=settings), items, jobs=jobs, scheduler=scheduler, progress=progress)
-    counted, failures = [], []
+    usable, failures = [], []
     for recording, outcome in zip(recordings, outcomes, strict=True):
         if outcome.value is None:
             failures.append(f"Left out: {outcome.error}")
         else:
-            counted.append((outcome.value, "wheeze" in (heard[recording.id] or ()), recording.person))
-    counts, wheezy, people = zip(*counted, strict=True) if counted else ((), (), ())
+            usable.append((outcome.value, "wheeze" in (heard[recording.id] or ()), recording.person))
+    counts, wheezy, people = zip(*usable, strict=True) if usable else ((), (), ())
     svm = fit_counts(counts, wheezy, people, settings=settings, rater=title(label_set))
     return replace(svm, warnings=(*svm.warnings, *failures))
 

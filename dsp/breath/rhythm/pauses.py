@@ -5,6 +5,7 @@ from scipy import ndimage
 
 from dsp.breath.rhythm.bands import SLOW_HZ, Levels
 from dsp.breath.rhythm.evidence import Vector
+from dsp.frames import runs
 
 _CONTEXT_S = 180
 _QUIET = 0.25
@@ -24,5 +25,5 @@ def find_pauses(level: Levels) -> Vector:
         floor, loud = (ndimage.percentile_filter(smooth, share, size) for share in (5, 95))
     sounding = smooth > floor + np.minimum(_QUIET * (loud - floor), _MOST_QUIET)
     sounding = ndimage.binary_opening(sounding, np.ones(round(_BLIP_S * SLOW_HZ), bool))
-    pauses = np.flatnonzero(np.diff(~sounding, prepend=False, append=False)).reshape(-1, 2) / SLOW_HZ
+    pauses = runs(~sounding) / SLOW_HZ
     return pauses[pauses[:, 1] - pauses[:, 0] >= _SHORTEST_S]

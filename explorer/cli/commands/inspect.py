@@ -1,40 +1,38 @@
 """`breathmark inspect`"""
 
 from dataclasses import astuple
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from explorer.cli.groups import grouped
 from explorer.cli.options import Json
-from explorer.cli.output import print_json, print_table, say
-from explorer.cli.trace_options import Decimal, TimeColumn, TimeUnit, TraceRate, trace_options
+from explorer.cli.output import print_failure, print_json, print_table, say
+from explorer.cli.trace_options import trace_options
 from explorer.model.errors import InputError
 
 if TYPE_CHECKING:
     from explorer.workflows.opening.inspect_file import Inspection
 
 
+@grouped(table=trace_options)
 def command(
     files: Annotated[list[str], typer.Argument(metavar="FILE…", help="Sound, trace or label files.")],
+    *,
     block: Annotated[int, typer.Option("--block", min=1, help="Which block of a trace file, from 1.")] = 1,
-    trace_rate: TraceRate = None,
-    time_column: TimeColumn = None,
-    time_unit: TimeUnit = None,
-    decimal: Decimal = None,
+    table: dict[str, Any],
     as_json: Json = False,
 ) -> None:
     """Show what a sound, trace or label file holds, as Breathmark reads it."""
     from explorer.workflows.opening.inspect_file import inspect_file
 
-    options, failed = trace_options(trace_rate, time_column, time_unit, decimal), False
+    failed = False
     for file in files:
         try:
-            found = inspect_file(file, block=block, options=options)
+            found = inspect_file(file, block=block, options=table)
         except InputError as error:
             failed = True
-            say(f"Error: {error}")
-            if as_json:
-                print_json({"file": file, "error": str(error)})
+            print_failure(file, error, as_json=as_json)
             continue
         if as_json:
             print_json(found.to_json())

@@ -3,7 +3,6 @@
 import contextlib
 import io
 import json
-import uuid
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -16,6 +15,7 @@ from explorer.formats import limits
 from explorer.formats.audio.frames import Frames, Raw, Unnamed, check_size, cut_off, full_scale
 from explorer.formats.files import library_reading, reading
 from explorer.formats.hashing import file_hash
+from explorer.formats.saving import caching
 from explorer.model.errors import InputError
 from explorer.model.folders import cache_folder
 
@@ -106,20 +106,14 @@ def _stored_facts(store: Path) -> _Facts | None:
 
 
 def _store(path: Path, store: Path, head: io.BytesIO, rest: Iterator[NDArray[np.float32]], facts: _Facts) -> None:
-    partial = store.with_suffix(f".{uuid.uuid4().hex}.part")
     try:
-        store.parent.mkdir(parents=True, exist_ok=True)
-        with partial.open("wb") as file:
+        with caching(store) as file:
             file.write(head.getbuffer())
             file.writelines(piece.tobytes() for piece in rest)
-        partial.replace(store)
         store.with_suffix(".json").write_text(json.dumps(vars(facts)), encoding="ascii")
     except OSError as error:
         cause = f"Long compressed sound is decoded into {store.parent}, which failed ({error.strerror})."
         raise InputError(path, f"{cause} Free some space, or set BREATHMARK_CACHE.") from None
-    finally:
-        with contextlib.suppress(OSError):
-            partial.unlink()
 
 
 def _decoded(path: Path, facts: _Facts) -> Iterator[NDArray[np.float32]]:

@@ -8,12 +8,13 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from explorer.formats.questions import counted, question, quoted
+from explorer.formats.questions import question, quoted
 from explorer.formats.signals import names
 from explorer.formats.signals.channels import Block, Channel, Signals, check_rate, find_name
 from explorer.formats.signals.options import Options
 from explorer.formats.signals.timing import Floats, even_grid, late_start, past_midnight, typical_step, unstated_unit
 from explorer.model.errors import InputError
+from explorer.model.wording import counted
 
 _MIN_BLOCK_ROWS = 10
 

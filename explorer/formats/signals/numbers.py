@@ -9,10 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from explorer.formats import cells
-from explorer.formats.questions import counted, question, quoted
+from explorer.formats.questions import question, quoted
 from explorer.formats.signals.options import Options
 from explorer.formats.signals.timing import Floats
 from explorer.model.errors import InputError
+from explorer.model.wording import counted
 
 NO_NUMBERS = "The file holds no table of numbers."
 

@@ -7,9 +7,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from explorer.formats.questions import counted, question
+from explorer.formats.questions import question
 from explorer.formats.signals.channels import check_count, check_rate
 from explorer.model.errors import InputError
+from explorer.model.wording import counted
 
 Floats = NDArray[np.float64]
 

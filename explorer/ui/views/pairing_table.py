@@ -4,10 +4,11 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from explorer.formats.questions import counted, without_option
+from explorer.formats.questions import without_option
 from explorer.model.errors import AmbiguousInput, Cancelled, UsageError
 from explorer.model.progress import Progress
 from explorer.model.trace import Pairing, TraceSource
+from explorer.model.wording import counted
 from explorer.ui.kit.component import Component
 from explorer.ui.kit.form import told
 from explorer.ui.kit.view import View

@@ -4,6 +4,7 @@ from explorer.model.analysis import Analysis, Arrays
 from explorer.model.results import Curve, Mark, Result
 from explorer.model.settings import Setting, Settings
 from explorer.model.sound import Sound
+from explorer.model.wording import counted
 
 _DOUBTFUL = 0.5
 _FEW_BREATHS = 2.5
@@ -75,7 +76,7 @@ def _summary(rate_bpm: float | None, confidence: float, apnoeas: int) -> str:
     if rate_bpm is None:
         return "no breathing found"
     rate = f"{rate_bpm:.1f} bpm" + (" (unsure)" if confidence < _DOUBTFUL else "")
-    return rate + (f", {apnoeas} apnoea{'s' * (apnoeas > 1)}" if apnoeas else "")
+    return rate + (f", {counted(apnoeas, 'apnoea')}" if apnoeas else "")
 
 
 def _warnings(rate_bpm: float | None, confidence: float, duration_s: float) -> tuple[str, ...]:

@@ -9,6 +9,7 @@ from explorer.model.analysis import Analysis, Arrays
 from explorer.model.results import Curve, Result
 from explorer.model.settings import Setting, Settings
 from explorer.model.sound import Sound
+from explorer.model.wording import counted
 
 SETTINGS = (
     Setting(
@@ -125,7 +126,7 @@ def decide(arrays: Arrays, settings: Settings) -> Result:
     window_s = settings["entropy_rate_window_s"]
     has_a_breath = np.count_nonzero(valleys.prominences >= _CLEAR_VALLEY) >= 3
     rate_bpm = float(np.median(known)) if known.size and has_a_breath and duration_s >= window_s else None
-    summary = f"{len(onsets_s)} onset{'' if len(onsets_s) == 1 else 's'}"
+    summary = counted(len(onsets_s), "onset")
     if rate_bpm is None:
         summary += f", no rate under {window_s:g} s" if duration_s < window_s else ", too few for a rate"
     else:

@@ -6,6 +6,7 @@ from explorer.model.analysis import Analysis, Arrays
 from explorer.model.results import Curve, Mark, Result
 from explorer.model.settings import Setting, Settings
 from explorer.model.sound import Sound
+from explorer.model.wording import counted
 
 SETTINGS = (
     Setting(
@@ -112,12 +113,12 @@ def decide(arrays: Arrays, settings: Settings) -> Result:
 
     start_s, step_s, rate_hz = arrays["clock"].tolist()
     ratio = Curve(arrays[settings["spectrum"]], start_s, step_s, "Wheeze ratio", threshold=settings["wheeze_ratio"])
-    counted = ratio.times_s - start_s >= settings["ratio_skip_s"]
-    marked = (ratio.values > settings["wheeze_ratio"]) & counted
+    eligible = ratio.times_s - start_s >= settings["ratio_skip_s"]
+    marked = (ratio.values > settings["wheeze_ratio"]) & eligible
     found = occurrences(marked, windows=settings["wheeze_windows"], share=settings["wheeze_share"])
     marks = _marks(found, ratio, np.where(marked, arrays["peak_hz"], np.nan))
-    summary = f"{len(marks)} wheeze{'' if len(marks) == 1 else 's'}" if marks else "none detected"
-    warnings = _warnings(ratio.values, counted, rate_hz, settings)
+    summary = counted(len(marks), "wheeze") if marks else "none detected"
+    warnings = _warnings(ratio.values, eligible, rate_hz, settings)
     values = {"count": len(marks), "present": bool(marks)}
     return Result("power_ratio", summary, values, settings, marks, {"ratio": ratio}, warnings)
 
@@ -142,13 +143,13 @@ def _marks(found: np.ndarray, ratio: Curve, marked_hz: np.ndarray) -> tuple[Mark
     )
 
 
-def _warnings(ratio: np.ndarray, counted: np.ndarray, rate_hz: float, settings: Settings) -> tuple[str, ...]:
+def _warnings(ratio: np.ndarray, eligible: np.ndarray, rate_hz: float, settings: Settings) -> tuple[str, ...]:
     top_hz = max(settings["ratio_peak_high_hz"], settings["ratio_mean_high_hz"])
     if rate_hz / 2 < top_hz:
         return (f"The sound ends at {rate_hz / 2:g} Hz, below the wheeze ratio's band, which reaches {top_hz} Hz.",)
     if not ratio.size:
         return ("The sound is too short for the wheeze ratio.",)
-    if not counted.any():
+    if not eligible.any():
         return (f"Skipping the first {settings['ratio_skip_s']:g} s leaves no sound for the wheeze ratio.",)
     return () if ratio.any() else ("The sound is silent, so the wheeze ratio finds nothing in it.",)
 

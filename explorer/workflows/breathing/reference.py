@@ -143,6 +143,11 @@ class OnsetComparison:
         return f"onset error {1000 * found['error_s']:.0f}{spread} ms, {counts}"
 
 
+def match_tolerance_s(phases_s: Floats) -> float:
+    """How far an onset may lie from its match, given how long the phases last."""
+    return min(float(np.median(phases_s)) / 2, _WIDEST_MATCH_S) if phases_s.size else _WIDEST_MATCH_S
+
+
 def compare_onsets(
     reference: TraceReference, onsets_s: Sequence[float], *, offset_s: float, duration_s: float
 ) -> OnsetComparison:
@@ -151,8 +156,7 @@ def compare_onsets(
     true_s = true_s[(true_s >= 0) & (true_s <= duration_s)]
     found_s = np.asarray(onsets_s, dtype=np.float64)
     found_s = found_s[reference.covers(found_s - offset_s)]
-    phases_s = np.diff(reference.onsets_s)
-    tolerance_s = min(float(np.median(phases_s)) / 2, _WIDEST_MATCH_S) if len(phases_s) else _WIDEST_MATCH_S
+    tolerance_s = match_tolerance_s(np.diff(reference.onsets_s))
     pairs = match_onsets(true_s, found_s, tolerance_s=tolerance_s)
     matched_s, extra_s = true_s[pairs.reference], found_s[pairs.extra]
     extra_s = extra_s[~_cut_short(reference, extra_s - offset_s, tolerance_s)]

@@ -15,8 +15,7 @@ from explorer.formats.labels.label_csv import write_label_csv
 from explorer.formats.labels.label_json import write_label_json
 from explorer.formats.labels.raven import write_raven
 from explorer.formats.labels.textgrid import write_textgrid
-from explorer.formats.questions import counted
-from explorer.formats.saving import UniqueNames, safe_name, saving
+from explorer.formats.saving import UniqueNames, safe_name, save_bytes, saving
 from explorer.formats.tables import csv_bytes
 from explorer.model.errors import InputError, UsageError
 from explorer.model.labels import LabelSet, Segment
@@ -24,6 +23,7 @@ from explorer.model.progress import Progress, no_progress
 from explorer.model.recording import Recording
 from explorer.model.settings import Settings
 from explorer.model.trace import Pairing
+from explorer.model.wording import counted
 from explorer.study import Study
 from explorer.workflows.labels import export_selection as selection
 from explorer.workflows.labels.export_clips import write_clips
@@ -108,8 +108,7 @@ def write_alias_key(study: Study, out: str | Path) -> None:
     rows += [("person", shown, name) for name, shown in selection.person_aliases(study).items()]
     rows += [("rater", shown, name) for name, shown in selection.rater_aliases(study).items()]
     _refuse_to_overwrite_inputs(study, [Path(out)])
-    with saving() as create, create(Path(out)) as file:
-        file.write(csv_bytes(("kind", "alias", "name"), rows))
+    save_bytes(out, csv_bytes(("kind", "alias", "name"), rows))
 
 
 def _document(
@@ -186,11 +185,7 @@ def _parts(sheet: Sheet) -> tuple[str, ...]:
 
 
 def _timed(sheet: Sheet) -> list[tuple[str, Segment]]:
-    return [
-        (one.rater if one.pass_number == 1 else f"{one.rater}:{one.pass_number}", label.segment)
-        for one, label in sheet.labels
-        if not label.segment.is_verdict
-    ]
+    return [(one.short_name, label.segment) for one, label in sheet.labels if not label.segment.is_verdict]
 
 
 def _track(study: Study, format: str, sheet: Sheet) -> str:

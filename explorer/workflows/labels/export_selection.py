@@ -13,6 +13,7 @@ from explorer.model.recording import Recording
 from explorer.model.review_state import Status
 from explorer.study import Study
 from explorer.workflows.labels.recording_names import RecordingNames, alias
+from explorer.workflows.review.raters import sets_called
 
 # The rest of an origin can quote a file's name or text.
 _NAMELESS_ORIGIN = ("analysis", "settings", "score")
@@ -56,15 +57,9 @@ def chosen_sets(sets: Sequence[LabelSet], rater: str | None) -> list[LabelSet]:
     sets = [found for found in sets if found.kind != "quiz"]
     if rater is None:
         return sets
-
-    def spellings(found: LabelSet) -> tuple[str, ...]:
-        with_pass = f"{found.rater}:{found.pass_number}"
-        return with_pass, f"{with_pass}:{found.kind}", f"{found.rater}:{found.kind}"
-
-    wanted = rater.strip()
-    chosen = [found for found in sets if found.rater == wanted] or [f for f in sets if wanted in spellings(f)]
+    chosen = sets_called(rater, sets)
     if not chosen:
-        known = ", ".join(dict.fromkeys(f.rater if f.pass_number == 1 else spellings(f)[0] for f in sets))
+        known = ", ".join(dict.fromkeys(found.short_name for found in sets))
         choices = f"Choose from {known}." if sets else "It has no labels yet."
         raise UsageError(f"The study has no labels by {rater!r}. {choices}")
     return chosen

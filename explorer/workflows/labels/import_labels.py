@@ -10,11 +10,12 @@ from explorer.formats.labels.datasets import DatasetFiles, is_named_by_a_set
 from explorer.formats.labels.entries import Entry, LabelFile, Whose
 from explorer.formats.labels.kauh import read_kauh_name
 from explorer.formats.labels.reading import read_label_file
-from explorer.formats.questions import counted, question
+from explorer.formats.questions import question
 from explorer.model.errors import InputError, UsageError
 from explorer.model.labels import Segment
 from explorer.model.recording import Recording
 from explorer.model.review_state import Batch, Status
+from explorer.model.wording import counted
 from explorer.study import Study
 from explorer.workflows.labels.recording_names import RecordingNames
 

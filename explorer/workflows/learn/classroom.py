@@ -7,6 +7,7 @@ from pathlib import Path
 from explorer.formats.tables import csv_bytes
 from explorer.formats.text import read_text
 from explorer.model.errors import UsageError
+from explorer.model.wording import counted
 from explorer.workflows.sharing.users import add_users, list_users
 
 _HEADINGS = {"name", "names", "student", "students", "login"}
@@ -23,7 +24,7 @@ class Enrolment:
     @property
     def summary(self) -> str:
         kept = f" Already there, and unchanged: {', '.join(self.known)}." if self.known else ""
-        return f"Made {len(self.passwords)} student login{'s' * (len(self.passwords) != 1)}.{kept}"
+        return f"Made {counted(len(self.passwords), 'student login')}.{kept}"
 
     def to_csv(self) -> bytes:
         return csv_bytes(("name", "password"), self.passwords.items())

@@ -8,7 +8,7 @@ import numpy as np
 import soundfile
 
 from dsp.blocks import pieces
-from explorer.formats.saving import safe_name, saving
+from explorer.formats.saving import safe_name, save_bytes, saving
 from explorer.formats.tables import csv_bytes
 from explorer.formats.traces import read_trace
 from explorer.model.errors import InputError, UsageError
@@ -78,8 +78,7 @@ def _stored_trace(trace: Trace) -> Path:
     content = csv_bytes(["time (s)", trace.kind + unit], rows)
     path = _home(content) / f"{safe_name(Path(trace.name).stem)}.csv"
     if not path.exists():
-        with saving() as create, create(path) as file:
-            file.write(content)
+        save_bytes(path, content)
     return path
 
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from dsp.agreement import Interval
 from explorer.model.text_table import TextTable
+from explorer.model.wording import counted
 from explorer.workflows.review.agreement import Agreement
 from explorer.workflows.review.raters import title
 from explorer.workflows.review.segment_agreement import ClassAgreement
@@ -16,7 +17,7 @@ def headline(found: VerdictAgreement) -> list[tuple[str, str]]:
     left_out = apart | {"not finished by all": found.unfinished}
     kappa = "Cohen's κ" if found.method == "cohen" else "Fleiss' κ"
     return [
-        ("Recordings", f"{found.n}, from {found.people} {'person' if found.people == 1 else 'people'}"),
+        ("Recordings", f"{found.n}, from {counted(found.people, 'person', 'people')}"),
         ("Agreement (95 % interval)", _figure(found.agreement, found.agreement_interval, "{:.1%}").replace("%", " %")),
         (f"{kappa} (95 % interval)", _figure(found.kappa, found.kappa_interval, "{:z.3f}")),
         ("Counted apart", ", ".join(f"{count} {name}" for name, count in left_out.items() if count) or "none"),

@@ -11,6 +11,7 @@ from explorer.formats.tables import read_text_table
 from explorer.model.errors import InputError, UsageError
 from explorer.model.recording import Recording
 from explorer.model.site import site_text
+from explorer.model.wording import counted
 from explorer.study import Study
 
 OF_THE_PERSON = ("age", "sex", "height")
@@ -36,7 +37,7 @@ class DetailsRead:
 
     @property
     def summary(self) -> str:
-        return f"Changed the details of {self.changed} recording{'s' * (self.changed != 1)}."
+        return f"Changed the details of {counted(self.changed, 'recording')}."
 
 
 def edit_details(

@@ -10,6 +10,7 @@ import numpy as np
 
 from explorer.model.results import plain
 from explorer.model.settings import Settings
+from explorer.model.wording import counted
 from explorer.workflows.tuning.cohort import UNKNOWN, Case, check_columns
 from explorer.workflows.tuning.measure import Measured
 from explorer.workflows.tuning.metrics import Metric, Table, columns_of, intervals, metrics_of, ranked, score
@@ -193,7 +194,7 @@ def as_html(title: str, table: "pd.DataFrame", notes: Sequence[str]) -> str:
 
 def describe(question: Question, measured: Measured) -> str:
     count, people = len(measured.cases), len({case.person for case in measured.cases})
-    cohort = f"{count:,} recording{'s' * (count > 1)} of {people:,} {'people' if people > 1 else 'person'}"
+    cohort = f"{counted(count, 'recording')} of {counted(people, 'person', 'people')}"
     return f"{question.analysis.name}: {question.target.title} against {question.reference_name}, {cohort}"
 
 

@@ -9,7 +9,7 @@ from explorer.workflows.tuning.metrics import Metric, metrics_of
 from explorer.workflows.tuning.search import Sweep
 from explorer.workflows.tuning.targets import Kind, Target
 
-TextTable = tuple[list[str], list[list[Any]]]
+ColumnsAndRows = tuple[list[str], list[list[Any]]]
 
 _MAIN: dict[Kind, tuple[str, ...]] = {
     "detection": ("sensitivity", "specificity", "auc", "event_f1"),
@@ -23,18 +23,18 @@ def main_metrics(target: Target) -> list[Metric]:
     return [metric for metric in metrics_of(target) if metric.name in _MAIN[target.kind]]
 
 
-def scores_table(result: Evaluation) -> TextTable:
+def scores_table(result: Evaluation) -> ColumnsAndRows:
     known = [score for score in result.scores.values() if score.value is not None]
     rows = [[score.metric.title, score.number, score.range or None] for score in known]
     return ["Score", "Value", "95 % interval, by person"], rows
 
 
-def confusion_table(result: Evaluation) -> TextTable:
+def confusion_table(result: Evaluation) -> ColumnsAndRows:
     counts = np.asarray(result.confusion).tolist()
     return ["Reference", "Detected", "Not detected"], [["Present", *counts[0]], ["Absent", *counts[1]]]
 
 
-def split_table(result: Evaluation, column: str) -> TextTable:
+def split_table(result: Evaluation, column: str) -> ColumnsAndRows:
     metrics = main_metrics(result.question.target)
     rows = [
         [value, len(cases), len({case.person for case in cases}), *(str(scores[metric.name]) for metric in metrics)]
@@ -43,7 +43,7 @@ def split_table(result: Evaluation, column: str) -> TextTable:
     return [column, "Recordings", "People", *(metric.title for metric in metrics)], rows
 
 
-def leaders_table(result: Sweep, count: int) -> TextTable:
+def leaders_table(result: Sweep, count: int) -> ColumnsAndRows:
     metrics = list(dict.fromkeys([result.metric, *main_metrics(result.question.target)]))
     records = result.records()
     rows = [
@@ -53,7 +53,7 @@ def leaders_table(result: Sweep, count: int) -> TextTable:
     return [*result.grid, *(metric.title for metric in metrics)], rows
 
 
-def best_table(result: Sweep) -> TextTable:
+def best_table(result: Sweep) -> ColumnsAndRows:
     rows = [
         [score.metric.title, str(result.cross_validated.get(name, "–")), str(score)]
         for name, score in result.in_sample.items()
@@ -62,6 +62,6 @@ def best_table(result: Sweep) -> TextTable:
     return ["Score (95 % interval)", "New people (nested cross-validation)", "In sample (optimistic)"], rows
 
 
-def folds_table(result: Sweep) -> TextTable:
+def folds_table(result: Sweep) -> ColumnsAndRows:
     rows = [[fold["fold"], len(fold["people"]), *map(fold.get, result.grid)] for fold in result.fold_records()]
     return ["Fold", "People held out", *result.grid], rows

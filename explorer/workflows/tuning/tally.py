@@ -9,12 +9,11 @@ from dsp.agreement import match_events, match_onsets
 from explorer.model.analysis import Analysis
 from explorer.model.results import Result
 from explorer.model.settings import Settings
+from explorer.workflows.breathing.reference import match_tolerance_s
 from explorer.workflows.tuning.metrics import Table
 from explorer.workflows.tuning.subject import Subject
 from explorer.workflows.tuning.targets import POOR, Target
 from explorer.workflows.tuning.truth import Events, Truth
-
-_WIDEST_MATCH_S = 0.5
 
 
 def tally(subject: Subject, analysis: Analysis, target: Target, combinations: Sequence[Settings]) -> Table:
@@ -71,7 +70,7 @@ def _onsets(onsets_s: Sequence[float], subject: Subject) -> tuple[float, ...]:
 
 def _against_phases(found_s: Table, phases: Events) -> tuple[Table, Table, Table, Table]:
     """Only labelled time counts. An onset at a phase's end belongs to the next phase, which may have no label."""
-    tolerance_s = min(float(np.median(np.diff(phases))) / 2, _WIDEST_MATCH_S)
+    tolerance_s = match_tolerance_s(np.diff(phases))
     # A phase that was under way when the recording began has no onset in it.
     true_s = np.unique([start_s for start_s, _ in phases if start_s > 0])
     pairs = match_onsets(true_s, found_s, tolerance_s=tolerance_s)

@@ -8,9 +8,10 @@ from markupsafe import Markup
 
 from explorer.formats.labels.entries import LabelFile
 from explorer.formats.labels.reading import read_label_file
-from explorer.formats.questions import counted, without_option
+from explorer.formats.questions import without_option
 from explorer.model.errors import AmbiguousInput
 from explorer.model.users import may_manage
+from explorer.model.wording import counted
 from explorer.ui.kit.form import Field, Form, told
 from explorer.ui.kit.text import Text, paragraph, table
 from explorer.ui.kit.view import View

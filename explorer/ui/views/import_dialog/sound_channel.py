@@ -3,12 +3,13 @@
 from dataclasses import replace
 from typing import Any
 
-from explorer.formats.questions import counted, without_option
+from explorer.formats.questions import without_option
 from explorer.formats.sound import read_sound
 from explorer.model.errors import AmbiguousInput, InputError
 from explorer.model.progress import Progress
 from explorer.model.recording import Recording
 from explorer.model.sound import Sound
+from explorer.model.wording import counted
 from explorer.ui.kit.form import Field, Form, told
 from explorer.ui.kit.text import Text, paragraph
 from explorer.ui.kit.view import View

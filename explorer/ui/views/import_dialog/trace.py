@@ -5,12 +5,12 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from explorer.formats.questions import counted
 from explorer.formats.signals.names import UNITS
 from explorer.formats.traces import UNCALIBRATED
 from explorer.model.progress import Progress
 from explorer.model.recording import Recording
 from explorer.model.trace import Trace, TraceSource
+from explorer.model.wording import counted
 from explorer.ui.kit.form import Field, Form, told
 from explorer.ui.kit.text import Text, paragraph
 from explorer.ui.kit.view import View

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from explorer.model.progress import Progress
+from explorer.model.wording import counted
 from explorer.plots.tuning import evaluation_plots
 from explorer.ui.kit.component import Component
 from explorer.ui.kit.plot import Plot
@@ -92,7 +93,7 @@ class ScoresPanel:
     def show(self, shown: Shown, *, draw: bool) -> None:
         result = self._result = shown.result
         count, people = len(result.measured.cases), len({case.person for case in result.measured.cases})
-        cohort = f"{count:,} recording{'s' * (count > 1)}, {people:,} {'people' if people > 1 else 'person'}"
+        cohort = f"{counted(count, 'recording')}, {counted(people, 'person', 'people')}"
         self._status.push(status={"title": f"{result.question.target.title}: {cohort}", "notes": shown.notes})
         self._numbers.push(numbers=shown.numbers["scores"])
         places = result.worst_places(_WORST)

@@ -7,7 +7,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from explorer.formats.saving import saving
+from explorer.formats.saving import save_bytes
 from explorer.formats.text import read_text
 from explorer.model.blow import TRANSFORMS, BlowReading
 from explorer.model.calibration import ESTIMATES, FORMAT, FORMAT_VERSION, Calibration, Fit
@@ -23,8 +23,7 @@ def calibration_text(calibration: Calibration) -> str:
 
 
 def save_calibration(calibration: Calibration, path: str | Path) -> None:
-    with saving() as create, create(Path(path)) as file:
-        file.write(calibration_text(calibration).encode())
+    save_bytes(path, calibration_text(calibration).encode())
 
 
 def load_calibration(path: str | Path) -> Calibration:
