@@ -61,7 +61,7 @@ def _talk(count: int, random: np.random.Generator) -> np.ndarray:
             away = (orders * voice_hz - random.uniform(450, 950)) / 250
             sizes = random.lognormal(0, 0.6, len(orders)) / (1 + away**2)
             syllable = sizes @ np.sin(np.outer(orders, 2 * np.pi * np.cumsum(pitch_hz) / RATE_HZ))
-            add_at(sound, at, level * syllable * np.hanning(length) ** 0.5)
+            add_at(sound, int(at), level * syllable * np.hanning(length) ** 0.5)
             at += length + random.integers(RATE_HZ // 8)
     return sound
 

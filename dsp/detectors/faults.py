@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsp.blocks import Samples
-from dsp.detectors.frames import FRAME_S, Floats, local_quantiles
+from dsp.detectors.frames import FRAME_S, Floats, local_quantiles, moving_mean
 
 _PIECE_FRAMES = 64
 _FLAT, _SHOULDER = 0.02, 0.1
@@ -12,6 +12,7 @@ _FLAT, _SHOULDER = 0.02, 0.1
 _LEAST_CLIPPED_S = 0.001
 _KNOCK_NATS = 3.5
 _HUM_NATS = 2.3
+_STEADY_NATS = 0.5
 _HISS_NATS = -3.0
 
 
@@ -46,6 +47,12 @@ def knocked_frames(levels: Floats) -> NDArray[np.bool_]:
     loudness = np.column_stack([low, high])
     usual, loud = local_quantiles(loudness, [0.5, 0.75])
     return ((loudness > usual + _KNOCK_NATS) & (loudness > loud + _KNOCK_NATS - 1)).all(axis=1)
+
+
+def steady_frames(levels: Floats) -> NDArray[np.bool_]:
+    """Frames in whose surroundings no band swells and fades as breathing would make it."""
+    quiet, loud = local_quantiles(moving_mean(levels[:, 1:], 5), [0.1, 0.9])
+    return (loud - quiet).max(axis=1) < _STEADY_NATS
 
 
 def hummed_frames(hum: Floats) -> NDArray[np.bool_]:

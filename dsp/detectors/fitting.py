@@ -19,7 +19,7 @@ _POOLED_BIAS = 1.5
 
 @dataclass(frozen=True)
 class Recipe:
-    steps: int = 1800
+    steps: int = 2200
     rate: float = 4e-3
     decay: float = 0.1
     dropout: float = 0.1
@@ -28,7 +28,7 @@ class Recipe:
     blend: float = 0.4
     pooled: float = 0.3
     """The weight of a whole crop's verdict beside its frames'."""
-    heads: tuple[float, ...] = (3.0, 2.0, 1.0, 0.5, 0.2)
+    heads: tuple[float, ...] = (4.0, 2.0, 1.0, 0.5, 0.2)
     width: int = 36
     shares: tuple[tuple[str, float], ...] = ()
     """How much more often than other recordings those of a source are drawn."""
@@ -97,7 +97,7 @@ def _crop(example: Example, random: np.random.Generator) -> tuple[Floats, Floats
 def _blended(
     features: Floats, target: Floats, weight: Floats, verdict: Floats, blend: float, random: np.random.Generator
 ) -> tuple[Floats, Floats, Floats, Floats]:
-    """Mixup (Zhang et al. 2018): each crop, with its answers, takes in a little of its neighbour in the batch."""
+    """Mixup: each crop, with its answers, takes in a little of its neighbour in the batch."""
     share = random.beta(blend, blend, (_BATCH, 1)).astype(np.float32)
     share = np.minimum(share, 1 - share)
 
@@ -105,7 +105,8 @@ def _blended(
         return values + share * (np.roll(values, 1, axis=-2) - values)
 
     both = mixed(weight)
-    return mixed(features), mixed(target * weight) / np.maximum(both, 1e-6), both, mixed(verdict)
+    answers = np.divide(mixed(target * weight), both, out=np.zeros_like(both), where=both > 0)
+    return mixed(features), answers, both, mixed(verdict)
 
 
 def _slope(logits: Floats, target: Floats, weight: Floats, verdict: Floats, recipe: Recipe) -> Floats:

@@ -82,7 +82,7 @@ def _rectified(values: Floats, tape: Tape | None) -> Floats:
         return np.maximum(values, 0)
     # A unit is dropped for a whole recording: neighbouring frames are too alike for anything less to matter.
     kept = (tape.random.random(values.shape[1:]) >= tape.dropout) / np.float32(1 - tape.dropout)
-    tape.gates.append((values > 0) * kept.astype(values.dtype))
+    tape.gates.append(kept.astype(values.dtype) * (values > 0))
     return values * tape.gates[-1]
 
 

@@ -1,6 +1,6 @@
 """From the network's logits to calibrated probabilities: by frame, by event and for a whole recording."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -20,6 +20,7 @@ _OWN_WEIGHT = {"wheeze": 0.7, "crackle": 0.35}
 """What a frame's own logit counts for, beside that of its surroundings."""
 _BREATH_WEIGHT = {"wheeze": 0.5, "crackle": 0.25}
 _BREATH_LOGITS = (-4.0, 1.0)
+_FAINT_LOGIT = -1.25
 _EVENT_DEPTH = 0.9
 """An event reaches as far as its logit stays within this much of the peak's."""
 _SURE_LOGIT = -1.0
@@ -38,7 +39,10 @@ def evidence(logits: Floats, finding: str) -> NDArray[np.float64]:
 
 def finding_logits(logits: Floats, finding: str, calibration: Calibration) -> NDArray[np.float64]:
     slope, intercept = calibration[finding]
-    return slope * evidence(logits, finding) + intercept
+    own = _smoothed(logits, finding)
+    # Clear findings nearby must not turn every faint bump into one. The strongest sound around is never lowered.
+    faintness = np.maximum(np.minimum(_around(own, SURROUNDINGS, np.max), _FAINT_LOGIT) - own, 0)
+    return slope * evidence(logits, finding) + intercept - faintness
 
 
 def pooled(values: NDArray[np.floating]) -> float:
@@ -70,7 +74,7 @@ def candidate_events(logits: Floats, finding: str, probability: NDArray[np.float
 
 def poor_evidence(logits: Floats) -> NDArray[np.float64]:
     """By frame, over the 9 s around it: enough for a breath or two, so that a pause is not poor quality."""
-    return _window_mean(logits[:, POOR], _QUALITY_FRAMES)
+    return _around(logits[:, POOR], _QUALITY_FRAMES, np.mean)
 
 
 def usable_probability(logits: Floats, calibration: Calibration) -> NDArray[np.float64]:
@@ -100,11 +104,11 @@ def _smoothed(logits: Floats, finding: str) -> Floats:
 
 def _context(logits: Floats, *, softness: float) -> NDArray[np.float64]:
     """Between the surroundings' highest logit (no softness) and their mean (much)."""
-    return softness * np.log(_window_mean(np.exp(np.clip(logits, -_LIMIT, _LIMIT) / softness), SURROUNDINGS))
+    return softness * np.log(_around(np.exp(np.clip(logits, -_LIMIT, _LIMIT) / softness), SURROUNDINGS, np.mean))
 
 
-def _window_mean(values: Floats, width: int) -> NDArray[np.float64]:
-    """Near an end the window stays whole, so a short recording has one value throughout."""
+def _around(values: Floats, width: int, reduce: Callable[..., np.ndarray]) -> NDArray[np.float64]:
+    """Over a window about each frame. Near an end it stays whole, so a short recording has one value throughout."""
     width = min(width, len(values))
-    means = np.convolve(values.astype(np.float64), np.full(width, 1 / width), mode="valid")
-    return np.pad(means, ((width - 1) // 2, width // 2), mode="edge")
+    reduced = reduce(sliding_window_view(values.astype(np.float64), width), axis=1)
+    return np.pad(reduced, ((width - 1) // 2, width // 2), mode="edge")

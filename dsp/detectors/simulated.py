@@ -10,6 +10,7 @@ from dsp.detectors.augment import coloured_like, varied, with_interference
 from dsp.detectors.examples import Event, Example, kind_of
 from dsp.detectors.features import compact_features
 from dsp.detectors.frames import RATE_HZ, moving_mean
+from dsp.detectors.schematic import schematic_breathing
 from dsp.simulate import Crackles, Rub, Wheezes, breathing
 from dsp.simulate import Event as Phase
 from dsp.simulate.noise import add_at, gain, heart_sounds, mains_hum, shaped_noise, wander
@@ -17,13 +18,20 @@ from dsp.simulate.noise import add_at, gain, heart_sounds, mains_hum, shaped_noi
 SIMULATED = "simulated"
 MIXED = "mixed"
 _LENGTH_S = 9
+_TURNS = (
+    *((kind, False) for kind in ("normal", "wheeze", "crackle", "poor", "wheeze")),
+    *((kind, True) for kind in ("normal", "wheeze", "crackle")),
+)
 
 
 def simulated_examples(count: int, random: np.random.Generator) -> Iterator[Example]:
     """In turn: plain breathing, wheezes, crackles, and sound with no breathing."""
     for number in range(count):
-        kind = ("normal", "wheeze", "crackle", "poor")[number % 4]
-        sound, events = (_breathless(random), ()) if kind == "poor" else _breathing(kind, random)
+        kind, is_schematic = _TURNS[number % len(_TURNS)]
+        if is_schematic:
+            sound, events = schematic_breathing(kind, _LENGTH_S, random)
+        else:
+            sound, events = (_breathless(random), ()) if kind == "poor" else _breathing(kind, random)
         sound, stretch = varied(sound, random) if random.random() < 0.4 else (sound, 1.0)
         found = {event[2] for event in events}
         truth = {"wheeze": "wheeze" in found, "crackle": "crackle" in found, "poor": kind == "poor"}

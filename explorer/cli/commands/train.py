@@ -74,6 +74,7 @@ def _detectors(study: "Study", folder: Path, rater: str | None, seed: int, jobs:
         print_json({"file": str(folder), "model": name, **training.report.to_json()})
         return
     print_table(*training.report.table(), title="Cross-validated by person, with 95 % intervals")
+    print(training.report.summary)
     for warning in training.report.warnings:
         say(warning)
     say(f"The study keeps the model, and nothing uses it yet. To switch, add --set detector_model={name}")

@@ -61,6 +61,7 @@ class TrainPanel(View):
         self._report.set(
             paragraph(f"Trained on the labels of {report.labels}. At the default thresholds, with 95 % intervals:"),
             table(*report.table()),
+            paragraph(report.summary),
             *(paragraph(warning, "warning") for warning in report.warnings),
         )
 

@@ -40,7 +40,7 @@ def compute_wheezes(sound: Sound, settings: Settings) -> Arrays:
 def decide_wheezes(arrays: Arrays, settings: Settings) -> Result:
     described = [_described(mark, index, arrays) for index, mark in _marks("wheeze", arrays, settings)]
     marks, wheezes = [mark for mark, _ in described], [facts for _, facts in described]
-    share = sum(facts["duration_s"] for facts in wheezes) / arrays["sound"][0]
+    share = sum(facts["duration_s"] for facts in wheezes) / float(arrays["sound"][0])
     words = f"{len(marks)} wheeze{'' if len(marks) == 1 else 's'}"
     return _result("wheeze", arrays, settings, marks, words, {"time_share": round(share, 4), "wheezes": wheezes})
 
@@ -71,11 +71,13 @@ def _marks(finding: str, arrays: Arrays, settings: Settings) -> list[tuple[int, 
     duration_s = float(arrays["sound"][0])
     return [
         (index, Mark(start_s, min(end_s, duration_s), finding, finding, score))
-        for index, (start_s, end_s, score) in zip(chosen, arrays["events"][chosen].round(4).tolist(), strict=True)
+        for index, (start_s, end_s, score) in zip(
+            chosen.tolist(), arrays["events"][chosen].round(4).tolist(), strict=True
+        )
     ]
 
 
-def _described(mark: Mark, index: int, arrays: Arrays) -> tuple[Mark, dict[str, float | None]]:
+def _described(mark: Mark, index: int, arrays: Arrays) -> tuple[Mark, dict[str, Any]]:
     start, stop = arrays["spans"][index].tolist()
     points = enumerate(arrays["track_hz"][start:stop].tolist(), start)
     track = tuple((round(min((step + 0.5) * STEP_S, mark.end_s), 3), round(hz, 1)) for step, hz in points if hz > 0)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dsp.detectors.faults import clipped_frames, hummed_frames, is_hiss, knocked_frames
+from dsp.detectors.faults import clipped_frames, hummed_frames, is_hiss, knocked_frames, steady_frames
 from dsp.detectors.frames import FRAME_S, moving_mean
 from dsp.detectors.scoring import usable_probability
 from dsp.frames import runs
@@ -36,9 +36,11 @@ def compute(sound: Sound, settings: Settings) -> Arrays:
         "clipped": clipped_frames(sound.samples, sound.rate_hz, len(silent)),
         "knocked": knocked_frames(levels) & ~silent,
         "hummed": hummed_frames(heard["hum"]) & ~silent,
+        "steady": steady_frames(levels),
     }
     dead = silent & (moving_mean(silent.astype(np.float32), 15) > 0.5)
-    usable = probability = usable_probability(heard["logits"], calibration) * ~dead * (sound.duration_s >= SHORTEST_S)
+    alive = ~dead & ~faults["steady"] & (sound.duration_s >= SHORTEST_S)
+    usable = probability = usable_probability(heard["logits"], calibration) * alive
     for fault, penalty in _PENALTIES.items():
         share = moving_mean(faults[fault].astype(np.float32), _SECTION_FRAMES + 1)
         probability = probability * np.interp(share, *penalty)
@@ -61,6 +63,7 @@ def decide(arrays: Arrays, settings: Settings) -> Result:
     shares = {fault: float(frames.mean()) for fault, frames in faults.items()}
     # Hum that leaves the breathing audible is worth a word, but spoils no stretch.
     shares["noise"] = float((faults["noise"] | arrays["hummed"]).mean())
+    shares["too faint"] = float((faults["too faint"] | arrays["steady"]).mean())
     reasons = _reasons(shares, score >= threshold)
     marks = [
         Mark(round(start * FRAME_S, 4), min(round(stop * FRAME_S, 4), duration_s), "artefact", "quality", note=fault)

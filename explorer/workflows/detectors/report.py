@@ -27,6 +27,13 @@ class Report:
     """Those on whom the shipped model was trained too."""
     warnings: tuple[str, ...]
 
+    @property
+    def summary(self) -> str:
+        """Which model ranks the recordings better, by AUC."""
+        areas = [one for one in self.comparisons if one.trained.measure == "AUC"]
+        verdicts = ", ".join(f"{_change(one)} for {one.trained.detector}" for one in areas)
+        return f"The trained model ranks recordings {verdicts}. A change well inside the intervals may be chance."
+
     def table(self) -> Table:
         pairs = [(one.shipped, one.trained) for one in self.comparisons]
         rows = [[*_what(trained), _cell(shipped), _cell(trained), *_size(trained)] for shipped, trained in pairs]
@@ -46,6 +53,11 @@ class Report:
 def figure_table(figures: Iterable[Figure]) -> Table:
     rows = [[figure.source, *_what(figure), _cell(figure), *_size(figure)] for figure in figures]
     return ["Data set", "Detector", "Measure", "Value (95 % interval)", "Recordings", "People"], rows
+
+
+def _change(comparison: Comparison) -> str:
+    gain = comparison.trained.value - comparison.shipped.value
+    return "about as well" if abs(gain) < 0.01 else "better" if gain > 0 else "worse"
 
 
 def _what(figure: Figure) -> list[str]:

@@ -15,7 +15,7 @@ SHIPPED_FILE = Path(__file__).with_name("shipped.npz")
 TRAINED_NAME = re.compile(r"trained-[0-9a-f]{10}")
 """A trained model is named for its content, so a name in a cache key or a label's settings means one model."""
 
-_CODE_VERSION = 2
+_CODE_VERSION = 4
 VERSION = zlib.crc32(SHIPPED_FILE.read_bytes(), _CODE_VERSION) if SHIPPED_FILE.exists() else 0
 """Changes with the shipped model, so that curves cached by an earlier one are dropped."""
 
@@ -37,7 +37,7 @@ class _ModelChoice(Setting):
     """Its choices are the models on this computer, to which training adds while the program runs."""
 
     @property
-    def choices(self) -> tuple[str, ...]:  # type: ignore[override]
+    def choices(self) -> tuple[str, ...]:
         names = (file.stem for file in models_folder().glob("*.npz"))
         return (SHIPPED, *sorted(filter(TRAINED_NAME.fullmatch, names)))
 

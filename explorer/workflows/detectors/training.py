@@ -24,9 +24,8 @@ from explorer.workflows.detectors.report import Comparison, Report
 from explorer.workflows.detectors.settings import DEFAULT_THRESHOLDS, SHIPPED, VERSION
 from explorer.workflows.detectors.store import load_model, to_bytes
 from explorer.workflows.opening.metadata import from_file_name
-from explorer.workflows.review.raters import title
+from explorer.workflows.review.raters import chosen_set, title
 from explorer.workflows.review.verdicts import Opinion, opinions, sounds_in
-from explorer.workflows.wheeze_svm import chosen_set
 
 _STUDY = "study"
 _LEAST_PEOPLE = 2
@@ -143,7 +142,7 @@ def _check_enough(cases: Sequence[Lesson | Example], label_set: LabelSet, left_o
 def _seen(recordings: Sequence[Recording], people: Mapping[str, str], folds: Mapping[str, int]) -> dict[str, int]:
     """The shipped model's fold of each person whom it knows, told by the public data sets' file names."""
     named = ((people[recording.id], from_file_name(recording.path).person) for recording in recordings)
-    return {person: folds[public] for person, public in named if public in folds}
+    return {person: folds[public] for person, public in named if public and public in folds}
 
 
 def _shares(examples: Sequence[Example]) -> tuple[tuple[str, float], ...]:

@@ -132,10 +132,26 @@ def knocks():
 )
 def test_quality_names_the_fault_and_marks_it(reason, samples):
     result = run("quality", samples)
-    assert result.reasons[0] == reason
+    assert reason in result.reasons
     assert len(result.advice) == len(result.reasons)
     assert ("artefact", reason) in {(mark.label, mark.note) for mark in result.segments}
     assert result.score < run("quality", PLAIN).score
+
+
+@pytest.mark.parametrize(
+    "samples", [np.sin(np.arange(COUNT) * 2 * np.pi * 50 / RATE_HZ), HISS, HISS[:RATE_HZ]], ids=len
+)
+def test_steady_sound_is_never_usable(samples):
+    result = run("quality", samples)
+    assert not result.usable
+    assert "too faint" in result.reasons
+
+
+def test_plain_damped_sines_are_crackles():
+    times_s, sound = np.arange(160) / RATE_HZ, PLAIN.copy()
+    for start in np.add.outer([8000, 32_000, 56_000], np.random.default_rng(0).integers(5000, size=10)).ravel():
+        sound[start : start + 160] += 0.4 * np.sin(2 * np.pi * 650 * times_s) * np.exp(-times_s / 0.0017)
+    assert len(run("crackle", sound).segments) == 3
 
 
 def test_quality_marks_only_the_bad_stretch():

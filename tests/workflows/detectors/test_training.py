@@ -50,6 +50,7 @@ def test_a_trained_model_is_used_only_when_chosen_and_travels_with_its_study(stu
     name = keep_model(study, trained)
     brier = next(one for one in trained.report.comparisons if one.trained.measure == "Brier score")
     assert brier.trained.value < brier.shipped.value
+    assert "for crackle" in trained.report.summary
     assert any("no patient: 6" in warning for warning in trained.report.warnings)
 
     shutil.rmtree(tmp_path / "home")
