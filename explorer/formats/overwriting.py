@@ -5,14 +5,14 @@ from pathlib import Path
 
 from explorer.formats.audio.opening import SOUND_CONTAINERS
 from explorer.formats.files import container_of, reading
-from explorer.formats.labels.reading import holds_labels
+from explorer.formats.labels.reading import holds_labels, read_label_file
 from explorer.model.errors import InputError
 
 _DATABASE = b"SQLite format 3\0"
 _RESULTS = b'{"file": '
 
 
-def check_replaceable(path: Path, inputs: Iterable[str | Path]) -> None:
+def check_replaceable(path: Path, inputs: Iterable[str | Path] = ()) -> None:
     """Earlier results may be replaced, but no input, recording, label file or study."""
     if path.is_dir():
         raise InputError(path, "This is a folder. Name a file for the results.")
@@ -27,4 +27,11 @@ def _is_irreplaceable(path: Path) -> bool:
         head = file.read(len(_DATABASE))
     if head.startswith(_RESULTS):  # They list segments, and so would pass for labels.
         return False
-    return head == _DATABASE or container_of(path) in (*SOUND_CONTAINERS, "edf", "mat", "acq") or holds_labels(path)
+    return head == _DATABASE or container_of(path) in (*SOUND_CONTAINERS, "edf", "mat", "acq") or _has_labels(path)
+
+
+def _has_labels(path: Path) -> bool:
+    try:
+        return holds_labels(path) and bool(read_label_file(path).entries)
+    except InputError:
+        return False

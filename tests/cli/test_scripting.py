@@ -77,3 +77,14 @@ def test_an_import_takes_its_recording_as_the_shell_completes_it(cli, folder, tm
 
 def test_h_is_help(cli):
     assert cli("-h").status == cli("analyze", "-h").status == 0
+
+
+@pytest.mark.parametrize("call", [("evaluate",), ("sweep", "--grid", "wheeze_ratio=4,7")])
+def test_scores_replace_earlier_scores_but_no_recording_labels_or_study(cli, folder, call):
+    def status(out):
+        return cli(*call, folder, "--analysis", "power_ratio", "--reference", "A", "--out", out).status
+
+    assert [status(name) for name in ("out.csv", "out.json") * 2] == [0] * 4
+    for path in (folder / name for name in ("a.wav", "labels.csv", "study.breathmark")):
+        before = path.read_bytes()
+        assert (status(path), path.read_bytes()) == (1, before)

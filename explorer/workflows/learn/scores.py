@@ -6,7 +6,8 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from explorer.formats.saving import saving
+from explorer.formats.overwriting import check_replaceable
+from explorer.formats.saving import save_bytes
 from explorer.formats.tables import csv_bytes
 from explorer.model.errors import UsageError
 from explorer.study import Study
@@ -137,5 +138,5 @@ def scores_csv(study: Study, *, each_answer: bool = False) -> bytes:
 def save_scores(study: Study, path: Path, *, each_answer: bool = False) -> None:
     if path.suffix.lower() != ".csv":
         raise UsageError(f"Scores are written as CSV, so {path} should end in .csv.")
-    with saving() as create, create(path) as file:
-        file.write(scores_csv(study, each_answer=each_answer))
+    check_replaceable(path)
+    save_bytes(path, scores_csv(study, each_answer=each_answer))

@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from explorer.formats.saving import saving
+from explorer.formats.overwriting import check_replaceable
+from explorer.formats.saving import save_bytes
 from explorer.formats.tables import csv_bytes
 from explorer.model.errors import UsageError
 from explorer.model.settings import Settings
@@ -44,8 +45,8 @@ def save_result(result: Evaluation | Sweep, path: Path, by: Sequence[str] = ()) 
     reference = result.question.reference
     if isinstance(reference, Path) and path.exists() and path.samefile(reference):
         raise UsageError(f"{path} is the reference, and was not overwritten. Choose another file.")
-    with saving() as create, create(path) as file:
-        file.write(result_bytes(result, path.suffix, by))
+    check_replaceable(path)
+    save_bytes(path, result_bytes(result, path.suffix, by))
 
 
 def _table(records: Sequence[Record], provenance: Record) -> bytes:
