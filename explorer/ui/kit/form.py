@@ -1,6 +1,5 @@
 """A wrapping row of fields, buttons and file choosers, described afresh whenever something changes."""
 
-import base64
 import tempfile
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -9,6 +8,7 @@ from typing import Any, Literal
 
 from explorer.model.errors import InputError, UsageError
 from explorer.ui.kit.component import Component, sentence
+from explorer.ui.uploads import receive_drops
 from explorer.workflows.opening.dropping import Drop
 
 
@@ -40,14 +40,11 @@ class Form(Component):
 
     def __init__(self, *fields: Field | None, **layout: Any) -> None:
         super().__init__("kit/form.js", css=["kit/form.css"], **layout)
-        self._drop: Drop | None = None
         self._chooser = ""
         self._folder: tempfile.TemporaryDirectory[str] | None = None
         self.on("change", self._change)
         self.on("files_for", lambda name: setattr(self, "_chooser", name))
-        self.on("drop_begin", lambda: setattr(self, "_drop", Drop()))
-        self.on("drop_part", self._receive)
-        self.on("drop_end", self._deliver)
+        receive_drops(self, self._deliver)
         self.set(*fields)
 
     def set(self, *fields: Field | None) -> None:
@@ -66,14 +63,9 @@ class Form(Component):
             self.send_state()  # The refused value leaves the field.
             raise
 
-    def _receive(self, name: str, content: str) -> dict[str, bool]:
-        if self._drop is not None:
-            self._drop.append(name, base64.b64decode(content))
-        return {"received": self._drop is not None}
-
-    def _deliver(self) -> None:
-        drop, self._drop, chooser = self._drop, None, self._fields.get(self._chooser)
-        if drop is not None and chooser is not None and chooser.act is not None:
+    def _deliver(self, drop: Drop) -> None:
+        chooser = self._fields.get(self._chooser)
+        if chooser is not None and chooser.act is not None:
             self._folder = self._folder or tempfile.TemporaryDirectory(prefix="breathmark-chosen-")
             chooser.act(drop.settle(Path(self._folder.name)))
 
