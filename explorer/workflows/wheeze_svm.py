@@ -149,10 +149,17 @@ def kept_svm(study: Study) -> WheezeSvm | None:
     try:
         if stored["version"] > FORMAT_VERSION:
             raise InputError(study.file, "Its wheeze SVM is from a newer Breathmark. Upgrade, or train it again.")
-        line = float(stored["weight"]), float(stored["intercept"])
-        matrices = _matrix(stored["by_file"]), _matrix(stored["by_person"])
-        trained = dict(stored["settings"]), stored["rater"], stored["people"]
-        return WheezeSvm(*line, *trained, *matrices, auc=stored["auc"], warnings=tuple(stored["warnings"]))
+        return WheezeSvm(
+            weight=float(stored["weight"]),
+            intercept=float(stored["intercept"]),
+            settings=dict(stored["settings"]),
+            rater=stored["rater"],
+            people=stored["people"],
+            by_file=_matrix(stored["by_file"]),
+            by_person=_matrix(stored["by_person"]),
+            auc=stored["auc"],
+            warnings=tuple(stored["warnings"]),
+        )
     except (KeyError, TypeError, ValueError):
         raise InputError(study.file, "Its wheeze SVM is damaged. Train it again.") from None
 

@@ -1,10 +1,13 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 
-from explorer import write_demo
+from explorer import analyze_all, write_demo
 from explorer.model.errors import StudyError
 from explorer.workflows.breathing.apnoea import keep_apnoea
+from explorer.workflows.detectors.settings import SHIPPED_FILE
+from explorer.workflows.detectors.study_models import keep_model
 from explorer.workflows.inputs import find_inputs, read_input
 from explorer.workflows.studies import open_paths
 
@@ -32,3 +35,13 @@ def test_an_apnoea_from_a_newer_version_is_refused(paired):
     study.save_document("apnoea", recording.id, {"version": 2})
     with pytest.raises(StudyError, match="newer"):
         read_input(find_inputs([study.root])[0])
+
+
+def test_a_model_that_comes_with_a_study_can_be_named_at_the_first_call(paired, cli, tmp_path, monkeypatch):
+    study, recording = paired
+    name = keep_model(study, SimpleNamespace(content=SHIPPED_FILE.read_bytes(), report=SimpleNamespace(to_json=dict)))
+    path = study.resolve(recording.path)
+    monkeypatch.setenv("BREATHMARK_HOME", str(tmp_path / "one computer"))
+    assert cli("analyze", path, "--only", "crackle", "--set", f"detector_model={name}").status == 0
+    monkeypatch.setenv("BREATHMARK_HOME", str(tmp_path / "another"))
+    assert analyze_all(path, only="crackle", settings={"detector_model": name})["error"].isna().all()

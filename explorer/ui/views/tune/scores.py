@@ -43,7 +43,7 @@ class Shown:
     result: Evaluation
     numbers: dict[str, Any]
     notes: list[str]
-    split: tables.TextTable | None
+    split: tables.ColumnsAndRows | None
     plots: dict[str, Any] | None
 
     @classmethod
