@@ -32,6 +32,10 @@ def test_a_researcher_tunes_the_wheeze_ratio_and_repeats_it_by_command(serve, pa
     expect(score(page, "Specificity")).to_have_text("0.00")
     page.mouse.up()
 
+    with page.expect_download() as curve:
+        page.get_by_role("button", name="Save plot's numbers").first.click()
+    assert curve.value.suggested_filename == "roc.csv"
+
     page.get_by_label("Split by").select_option("site")
     expect(page.get_by_role("cell", name="left lateral")).to_be_visible()
 

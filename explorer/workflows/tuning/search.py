@@ -10,7 +10,7 @@ import numpy as np
 from dsp.agreement import folds_by_person
 from explorer.model.errors import UsageError
 from explorer.model.results import plain
-from explorer.model.settings import Settings
+from explorer.model.settings import Setting, Settings
 from explorer.workflows.tuning.cohort import Cohort
 from explorer.workflows.tuning.evaluation import Record, Score, as_html, as_json, describe, frame, scores_of
 from explorer.workflows.tuning.grid import Grid, as_text
@@ -98,8 +98,8 @@ class Sweep:
             notes.append(f"{self.metric.title} is undefined on these recordings, so no settings are best.")
         elif len(aimed) > 1 and np.nanmax(aimed) - np.nanmin(aimed) < _TIE:
             notes.append(f"{self.metric.title} is the same all over the grid.")
-        elif edges := [name for name in self.grid if self._at_open_edge(name)]:
-            notes.append(f"The best {' and '.join(edges)} lies at the edge of the grid. Try a wider range.")
+        elif edges := [one.title for one in self.question.analysis.settings if self._at_open_edge(one)]:
+            notes.append(f"The best is at the grid's edge for: {', '.join(edges)}. A wider range may do better.")
         if not self.fold_of.any():
             notes.append("One person cannot show how the best settings would do on others.")
         return notes
@@ -172,9 +172,8 @@ class Sweep:
             total += tried != now if isinstance(now, str) else np.abs(tried - now) / (np.ptp(values) or 1)
         return total
 
-    def _at_open_edge(self, name: str) -> bool:
-        setting = next(setting for setting in self.question.analysis.settings if setting.name == name)
-        values = self.grid[name]
+    def _at_open_edge(self, setting: Setting) -> bool:
+        name, values = setting.name, self.grid.get(setting.name, [])
         at_edge = len(values) > 2 and self.best[name] in (values[0], values[-1])
         return at_edge and not setting.choices and setting.low < self.best[name] < setting.high
 

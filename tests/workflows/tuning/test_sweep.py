@@ -49,6 +49,10 @@ def test_no_person_is_on_both_sides_of_a_split(cohort, swept):
     assert swept.cross_validated["specificity"].value == held_out[1, 1] / held_out[1].sum()
 
 
+def test_a_best_value_at_the_grids_edge_is_pointed_out(cohort):
+    assert "edge for: Wheeze ratio" in explorer.sweep(cohort, "power_ratio", {"wheeze_ratio": [1.5, 2, 7]}).notes[-1]
+
+
 def test_people_who_share_a_sound_share_a_fold(own_cohort):
     shutil.copy(own_cohort / "100_5.0_0_p1_1.wav", own_cohort / "103_5.0_1_p1_7.wav")
     folds = explorer.sweep(own_cohort, "power_ratio", {"wheeze_ratio": [5, 7]}, folds=8).folds

@@ -103,6 +103,7 @@ class TuneView(View):
         def loaded(live: LiveCohort) -> None:
             if question is self._question:
                 self._live = live
+                self._scores.wait("Scoring…")
                 self._score()
 
         def work(progress: Progress) -> LiveCohort:
