@@ -1,20 +1,15 @@
-"""Lung function against the standard waveforms and real recordings, and the speed of VFCDM.
+"""Lung function against the standard waveforms and real recordings.
 
 Run `python -m benchmarks.lung DATA`, where DATA holds the public data sets.
 """
 
 import csv
 import sys
-import time
-from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-from scipy import signal
 
 from dsp import simulate
-from dsp.forced.preprocess import RATE_HZ, stretch
-from dsp.forced.vfcdm import vfcdm
 from explorer.formats.sound import read_sound
 from explorer.model.sound import Sound
 from explorer.workflows.lung.blow import blow_map, find_blow, read_blow
@@ -55,25 +50,8 @@ def detections(data: Path) -> None:
         print(f"{name}: a blow in {sum(found)} of {len(found)} recordings")
 
 
-def vfcdm_speed(data: Path) -> None:
-    sound = read_sound(data / "spiromask" / "P10.flac")
-    samples = stretch(sound.samples, sound.rate_hz, 0, sound.duration_s)
-    ours = fastest(lambda: vfcdm(samples, RATE_HZ))
-    theirs = fastest(lambda: signal.stft(samples, nperseg=74, noverlap=73, nfft=256))
-    print(f"VFCDM takes {ours / theirs:.2f} × the time of scipy.signal.stft at a hop of one sample")
-
-
-def fastest(work: Callable[[], object]) -> float:
-    times = []
-    for _ in range(9):
-        started = time.process_time()
-        work()
-        times.append(time.process_time() - started)
-    return min(times)
-
-
 if __name__ == "__main__":
     if len(sys.argv) != 2:
         sys.exit(__doc__)
-    for measure in (spirometry_errors, simulated_blows, vfcdm_speed, detections):
+    for measure in (spirometry_errors, simulated_blows, detections):
         measure(Path(sys.argv[1]))

@@ -19,7 +19,7 @@ def lanes() -> Any:
     plots = [figure(height=95, x_range=shared, tools="xpan", sizing_mode="stretch_width") for _ in range(LANES)]
     for number, plot in enumerate(plots):
         plot.line(times, np.sin(times * (number + 1) / 9))
-    marks = ColumnDataSource({"x": [1.0]}, name="marks")
+    marks = ColumnDataSource({"x": [0.0]}, name="marks")
     plots[0].vspan(x="x", source=marks)
     slider = pn.widgets.FloatSlider(name="threshold", start=0, end=100, step=1)
     slider.param.watch(lambda event: marks.data.update(x=event.new + np.arange(20.0)), "value")

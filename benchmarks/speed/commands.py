@@ -18,9 +18,6 @@ def rows(material: Material) -> Iterator[Row]:
         yield Row(work, times[rate_hz], seconds(lambda: kde_entropy(windows)), "s", 1)  # noqa: B023
     longer = command("analyze", material.recording(6000), "--json")[0]
     yield Row("`analyze` on 100 min, against 10 min", longer, times[8000], "s", 12)
-    files = sorted((material.data / "sprsound").glob("*.flac"))
-    many, few = (command("analyze", *files[:count], "--json")[0] for count in (400, 40))
-    yield Row("`analyze` on 400 files, against 40", many, few, "s", 12)
 
 
 def memory_rows(material: Material) -> Iterator[Row]:

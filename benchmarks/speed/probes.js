@@ -1,5 +1,10 @@
 // Loaded before each measured page. Both sides of a comparison are timed by the same code.
+const PATIENCE_MS = 15000
 const nextFrame = () => new Promise(requestAnimationFrame)
+
+async function frameBefore(deadline) {
+  if ((await nextFrame()) > deadline) throw new Error("The page never showed what was awaited.")
+}
 
 window.probes = {
   sent: 0,
@@ -11,7 +16,7 @@ window.probes = {
     const event = await new Promise((resolve) => {
       for (const type of ["keydown", "wheel"]) window.addEventListener(type, resolve, { capture: true, once: true })
     })
-    while (read() === before) await nextFrame()
+    while (read() === before) await frameBefore(event.timeStamp + PATIENCE_MS)
     await nextFrame()
     return performance.now() - event.timeStamp
   },
@@ -27,8 +32,8 @@ window.probes = {
   async cursorAtClick(scene) {
     const context = window.breathmarkAudio
     const samples = new Float32Array(this.tap.fftSize)
-    for (;;) {
-      await nextFrame()
+    for (const deadline = performance.now() + PATIENCE_MS; ; ) {
+      await frameBefore(deadline)
       const rendered = context.currentTime
       this.tap.getFloatTimeDomainData(samples)
       const at = samples.findIndex((value) => Math.abs(value) > 0.2)
