@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from explorer.ui.kit.component import Component
 
@@ -18,7 +18,7 @@ class Text(Component):
         self.set(*parts)
 
     def set(self, *parts: object) -> None:
-        html = str(Markup("").join(parts))
+        html = str(Markup("").join(map(escape, parts)))
         if html != self._state.get("html"):
             self.push(html=html)
 

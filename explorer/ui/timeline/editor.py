@@ -112,7 +112,7 @@ class LabelEditor(param.Parameterized):
 
     def reject(self) -> None:
         if mark := self.focused_mark:
-            self._save(lambda *place: self.workspace.study.reject(*place, [mark], by=self.workspace.rater))
+            self._save(partial(self.workspace.study.reject, marks=[mark], by=self.workspace.rater))
             self._step_to_suggestion_after(mark)
 
     def step(self, direction: int) -> None:

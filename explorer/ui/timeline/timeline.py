@@ -80,7 +80,7 @@ class Timeline(Viewer):
 
     @property
     def sound(self) -> Sound | None:
-        return self._feed and self._feed.sound
+        return self._feed.sound if self._feed else None
 
     def show(self, sound: Sound, *, play: bool = False) -> None:
         """Show a sound, without the lanes, marks, labels and selection of the one before."""

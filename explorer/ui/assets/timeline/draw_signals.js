@@ -45,15 +45,17 @@ function drawColumns(context, first, last, x, top, bottom) {
 export function drawSpectrogram(context, scene, box) {
   context.fillStyle = "#000004"
   context.fillRect(GUTTER, box.top, scene.plotWidth, box.height)
-  const { contrast, brightness } = scene.display
   for (const tile of covers(scene.tile, scene.view) ? [scene.tile] : [scene.overview, scene.tile]) {
-    if (!tile) continue
-    const [floor, ceiling] = tile.contrast
-    const half = ((ceiling - floor) / 2) * 2 ** -contrast
-    const middle = (floor + ceiling) / 2 - brightness * (ceiling - floor) * 0.5
-    drawMap(context, scene, tile, coloured(tile, middle - half, middle + half), (hz) => scene.yOfHz(hz, box))
+    if (tile) drawMap(context, scene, tile, colouredTile(scene, tile), (hz) => scene.yOfHz(hz, box))
   }
   return [scene.lowHz, scene.highHz]
+}
+
+export function colouredTile({ display }, tile) {
+  const [floor, ceiling] = tile.contrast
+  const half = ((ceiling - floor) / 2) * 2 ** -display.contrast
+  const middle = (floor + ceiling) / 2 - display.brightness * (ceiling - floor) * 0.5
+  return coloured(tile, middle - half, middle + half)
 }
 
 export function drawCurves(context, scene, box, theme) {

@@ -32,7 +32,7 @@ export function attachGestures(canvas, scene, actions, onHover) {
     active.dragged ||= Math.abs(to.x - active.from.x) >= DRAG_PIXELS
     if (!active.dragged) return
     active.move?.(to)
-    actions.redraw()
+    actions.redraw({ onlyMovable: active.onlyMovable })
   })
   for (const type of ["pointerup", "pointercancel"]) {
     canvas.addEventListener(type, () => {
@@ -111,6 +111,7 @@ function slide(scene, actions, from) {
   const offset = scene.offset
   return {
     cursor: "move",
+    onlyMovable: true,
     move: (to) => (scene.offset = offset + to.time - from.time),
     drop: () => actions.edit("offset", { offset_s: scene.offset }),
     click: () => actions.seek(from.inside),
