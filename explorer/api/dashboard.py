@@ -57,7 +57,7 @@ def serve(
     server.check_host(host, users_file)
     if paths or study_file:
         study, recordings = open_paths(paths or [Path(study_file or "").parent], study_file=study_file)
-        if recordings:
+        if recordings and paths and Path(paths[0]).expanduser().is_file():
             open_studies.start_at(study, recordings[0].id)
         if study_file is None:
             remember_folder(study.root)

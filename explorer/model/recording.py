@@ -1,6 +1,7 @@
 """A recording as a study knows it."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -30,3 +31,13 @@ class Recording:
     @property
     def file_warning(self) -> str | None:
         return _FILE_WARNINGS.get(self.file_state)
+
+
+def natural_key(text: str) -> str:
+    """Sorts patient 9 before patient 10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), text.casefold())
+
+
+def by_name(recordings: Iterable[Recording]) -> list[Recording]:
+    """In the order in which the pages list them."""
+    return sorted(recordings, key=lambda recording: natural_key(recording.path))

@@ -67,7 +67,8 @@ def test_open_align_tune_listen_label_and_export(page, serve, recording, tmp_pat
     page.goto(server.url)
     expect(page.get_by_role("status", name="Summary")).to_contain_text("simulated")
     page.get_by_role("button", name="Open…").click()
-    page.get_by_label("Path of a recording or a folder").fill(str(path))
+    expect(page.get_by_label("Path of a recording or a folder")).to_be_focused()
+    page.keyboard.insert_text(str(path))
     with page.expect_navigation(url=re.compile("folder=")):
         page.keyboard.press("Enter")
     alignment = page.get_by_role("status", name="Alignment")

@@ -13,6 +13,7 @@ _CARD = {
     "padding": "14px 16px",
     "max-width": "96%",
     "max-height": "calc(100% - 64px)",
+    "border": "1px solid var(--bm-line)",
     "border-radius": "9px",
     "background": "var(--bm-surface)",
     "box-shadow": "0 12px 40px #0006",

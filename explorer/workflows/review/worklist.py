@@ -1,6 +1,5 @@
 """A study's recordings with their labels in brief, held in memory so that searching 10,000 takes an instant."""
 
-import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -8,7 +7,7 @@ from typing import Any
 
 from explorer.model.errors import UsageError
 from explorer.model.labels import EXCLUSION_REASONS, LabelSet
-from explorer.model.recording import Recording
+from explorer.model.recording import Recording, by_name, natural_key
 from explorer.model.review_state import Summary
 from explorer.model.users import User
 from explorer.study import Study
@@ -142,7 +141,7 @@ class Worklist:
         return [other for other in self.recordings.values() if other.person == recording.person]
 
     def people(self) -> list[str]:
-        return sorted({found.person for found in self.recordings.values() if found.person}, key=_natural)
+        return sorted({found.person for found in self.recordings.values() if found.person}, key=natural_key)
 
     def sites(self) -> list[str]:
         return sorted({found.site or NO_SITE for found in self.recordings.values()})
@@ -175,7 +174,7 @@ class Worklist:
         self._rank = {found.id: rank for rank, found in enumerate(ranked)}
         self.recordings: dict[str, Recording] = {}
         self._words: dict[str, str] = {}
-        for recording in sorted(self.study.recordings(), key=lambda found: _natural(found.path)):
+        for recording in by_name(self.study.recordings()):
             self._hold(recording)
         self._summaries: dict[str, dict[str, Summary]] = {recording_id: {} for recording_id in self.recordings}
         for (set_id, recording_id), summary in self.study.summaries(self.sets).items():
@@ -230,7 +229,7 @@ class Worklist:
             return None if value is None else -value
 
         keys: dict[str, Callable[[str], Any]] = {
-            "patient": lambda one: _natural(self.recordings[one].person or "") or None,
+            "patient": lambda one: natural_key(self.recordings[one].person or "") or None,
             "site": lambda one: self.recordings[one].site,
             "label": lambda one: self.verdict(one, query.rater),
             "status": lambda one: STATUSES.index(self.status(one)),
@@ -255,8 +254,3 @@ def _reason(summary: Summary) -> str:
     """The note of an exclusion starts with its reason, and may go on after a colon."""
     first = summary.note.partition(":")[0].strip().lower()
     return first if first in EXCLUSION_REASONS else summary.note.strip().lower() or "no reason given"
-
-
-def _natural(text: str) -> str:
-    """Sorts patient 9 before patient 10."""
-    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), text.casefold())

@@ -3,7 +3,7 @@ import { h, menu } from "../kit/dom.js"
 
 export const render = component((element, link) => {
   const open = (name, attributes = {}) =>
-    h("button", { onclick: () => ((more.open = false), link.send("open", { name })), ...attributes }, name)
+    h("button", { onclick: ({ target }) => ((more.open = false), link.press(target, "open", { name })), ...attributes }, name)
   const breathing = open("Breathing", { title: "Compare the sound with the trace" })
   const more = menu("More")
   element.append(h("div.row.tools", {}, open("Export", { class: "primary" }), open("Report"), breathing, more))

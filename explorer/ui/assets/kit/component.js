@@ -41,6 +41,14 @@ class Link {
     return answer
   }
 
+  /** A button's call that may take seconds, as a view's first opening does. It shows that, and ignores more clicks. */
+  async press(button, name, data = {}) {
+    if (button.ariaBusy) return
+    button.ariaBusy = "true"
+    await this.call(name, data)
+    button.ariaBusy = null
+  }
+
   /** For streams such as a slider's: one call at a time, and only the newest of those that wait. */
   async latest(name, data, stream = name) {
     const busy = this.#latest.has(stream)

@@ -40,6 +40,13 @@ export function enclosing(node, className) {
   return node ?? null
 }
 
+/** Call `handler` whenever the element comes into view. Nothing can take the focus before that. */
+export function whenShown(element, link, handler) {
+  const observer = new IntersectionObserver((entries) => entries.at(-1).isIntersecting && handler())
+  observer.observe(element)
+  link.onRemove(() => observer.disconnect())
+}
+
 export const clamp = (value, low, high) => Math.min(Math.max(value, low), high)
 
 export function download(name, data) {

@@ -20,7 +20,8 @@ export function bindKeys(element, link, bindings, { priority = 0, title = "Keys"
 /** The owners whose keys work now, in the order in which they are asked. An open dialog silences the rest. */
 export function liveOwners(scope) {
   const visible = [...keyboard.owners].filter(
-    ({ element }) => element.checkVisibility() && (enclosing(element, "bm-scope") ?? element) === scope,
+    ({ element }) =>
+      element.checkVisibility() && !enclosing(element, "bm-dialog")?.inert && (enclosing(element, "bm-scope") ?? element) === scope,
   )
   const inDialog = visible.filter(({ element }) => enclosing(element, "bm-dialog"))
   return (inDialog.length ? inDialog : visible).sort((a, b) => b.priority - a.priority || b.clicked - a.clicked)
@@ -41,8 +42,11 @@ function onKey(event) {
   const scope = scopeOf(path)
   if (event.key === "Tab") keyboard.tabbed = true
   if (!scope) return
-  if (key === "Escape" && isTextField(path[0])) return path[0].blur()
-  if (controlNeeds(path[0], key)) return
+  if (key === "Escape" && isTextField(path[0])) {
+    path[0].blur()
+    // An empty field has nothing to lose, so its dialog closes at once.
+    if (path[0].value || !enclosing(path[0], "bm-dialog")) return
+  } else if (controlNeeds(path[0], key)) return
   const binding = liveOwners(scope)
     .flatMap((owner) => owner.bindings())
     .find((candidate) => candidate.key === key)

@@ -6,7 +6,7 @@ export const render = component((element, link) => {
   const tools = h("div.row")
   element.classList.add("review-menu", "row")
   element.append(pages, h("span.grow"), tools)
-  const buttons = (names, kind, message) => names.map((name) => h(kind, { onclick: () => link.send(message, { name }) }, name))
+  const buttons = (names, kind, message) => names.map((name) => h(kind, { onclick: ({ target }) => link.press(target, message, { name }) }, name))
   const mark = () => [...pages.children].forEach((one) => (one.ariaPressed = String(one.textContent === link.state.page)))
   link.on("entries", (entries) => {
     pages.replaceChildren(...buttons(entries.pages, "button", "page"))

@@ -47,7 +47,7 @@ export const render = component((element, link) => {
   )
 
   const showTabs = () => {
-    const tab = (name) => h("button", { role: "tab", "aria-selected": String(name === link.state.tab), onclick: () => link.send("tab", { name }) }, name)
+    const tab = (name) => h("button", { role: "tab", "aria-selected": String(name === link.state.tab), onclick: ({ target }) => link.press(target, "tab", { name }) }, name)
     tabs.replaceChildren(...(link.state.tabs ?? []).map(tab))
   }
   link.on("tabs", showTabs)

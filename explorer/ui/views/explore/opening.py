@@ -3,17 +3,17 @@
 from collections.abc import Callable
 from pathlib import Path
 
-import panel as pn
 from markupsafe import Markup
 
 from explorer.formats.discover import TRACE_SUFFIXES, find_sounds
 from explorer.model.errors import InputError, UsageError
 from explorer.model.folders import data_folder
 from explorer.model.progress import Progress
-from explorer.model.recording import Recording
+from explorer.model.recording import Recording, by_name
 from explorer.model.trace import Pairing, TraceSource
+from explorer.ui.kit.component import Component
 from explorer.ui.kit.text import Text, heading, paragraph
-from explorer.ui.kit.widgets import button, column, row, styled
+from explorer.ui.kit.widgets import column
 from explorer.ui.workspace import Workspace
 from explorer.workflows.opening.dropping import Drop, home_for_drops
 from explorer.workflows.opening.recent import recent_folders, remember_folder
@@ -30,22 +30,21 @@ class Opener:
 
     def ask_path(self) -> None:
         workspace = self._workspace
-        field = styled(pn.widgets.TextInput(name="Path of a recording or a folder", sizing_mode="stretch_width"))
+        field = Component("explore/open_path.js")
         message = Text()
 
         def submit(path: str) -> None:
             message.set()
             self.open_path(path, lambda error: message.set(paragraph(str(error), "bad")))
 
-        field.param.watch(workspace.guarded(lambda _: submit(field.value_input or field.value)), "enter_pressed")
-        confirm = button("Open", workspace.guarded(lambda: submit(field.value_input or field.value)), primary=True)
+        field.on("open", submit)
         hint = "A trace with the same name (x.wav, x_flow.csv) is paired with its recording. Files are never changed."
         link = Markup('<p><a href="#" onclick="return false" data-action="{0}">{0}</a></p>')
         recent = [link.format(folder) for folder in recent_folders()] if workspace.user is None else []
         below = Text(
             paragraph(hint, "muted"), *([heading("Opened before"), *recent] if recent else []), on_action=submit
         )
-        workspace.dialog.open("Open recordings", column(row(field, confirm), message, below))
+        workspace.dialog.open("Open recordings", column(field, message, below))
 
     def open_path(self, text: str, refused: Callable[[Exception], object] | None = None) -> None:
         workspace, study = self._workspace, self._workspace.study
@@ -109,14 +108,14 @@ class Opener:
         self._workspace.jobs.later(lambda: self._workspace.notify(warning, "warning"))
 
     def _show(self, opened: tuple[Path, list[Recording]]) -> None:
-        root, recordings = opened
+        root, first = opened[0], by_name(opened[1])[0]
         workspace = self._workspace
         if root != workspace.study.root:
-            workspace.bar.emit(go={"folder": str(root), "recording": recordings[0].id, "rater": workspace.rater})
+            workspace.bar.emit(go={"folder": str(root), "recording": first.id, "rater": workspace.rater})
             return
         workspace.notice_edits()
         workspace.files += 1
-        workspace.open_recording(recordings[0].id)
+        workspace.open_recording(first.id)
 
 
 def _typed_path(typed: str, root: Path) -> Path:

@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import Any
 
-from explorer.model.recording import Recording
+from explorer.model.recording import Recording, by_name
 from explorer.ui.kit.component import Component
 from explorer.ui.uploads import receive_drops
 from explorer.ui.views.explore.opening import Opener
@@ -38,7 +38,7 @@ class RecordingList(Component):
 
     def _show_all(self) -> None:
         study = self._workspace.study
-        recordings, paired = study.recordings(), study.pairings()
+        recordings, paired = by_name(study.recordings()), study.pairings()
         sharing = Counter(recording.path for recording in recordings)
         self._labelled = {recording_id for _, recording_id in study.summaries([self._workspace.label_set.id])}
         self._ids = {recording.id for recording in recordings}

@@ -132,7 +132,7 @@ class LabellingPage(View):
         self._header.set(
             wording.line(wording.name_of(recording), wording.joined([wording.about(recording), others])),
             wording.line("", f"Detectors: {wording.detected(results) or '…'}" if sound else "", "muted"),
-            wording.line("", wording.cautions(recording, warnings), "bad"),
+            wording.line("", wording.cautions(recording, self._state.worklist.recordings.values(), warnings), "bad"),
         )
 
     def _explore(self) -> None:

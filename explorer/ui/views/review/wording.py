@@ -40,8 +40,9 @@ def detected(results: Mapping[str, Result]) -> str:
     )
 
 
-def cautions(recording: Recording, warnings: Iterable[str]) -> str:
-    twin = "Another recording has the same content." if recording.duplicate else None
+def cautions(recording: Recording, others: Iterable[Recording], warnings: Iterable[str]) -> str:
+    twins = (one.path for one in others if one.content_hash == recording.content_hash and one.path != recording.path)
+    twin = f"The same sound as {' and '.join(dict.fromkeys(twins))}." if recording.duplicate else None
     return " ".join(filter(None, dict.fromkeys([recording.file_warning, twin, *warnings])))
 
 
