@@ -5,6 +5,7 @@ from typing import Any
 
 import panel as pn
 
+from explorer.model.recording import by_name
 from explorer.model.users import User
 from explorer.study import Study
 from explorer.ui import open_studies
@@ -65,14 +66,20 @@ class Shell:
         if not is_student:
             self._open_first(address.get("recording"))
             workspace.desk.param.watch(lambda *_: self._show_address(), "recording")
-        workspace.param.watch(lambda *_: self._show_tab(), "tab")
+        workspace.section = address.get("section", "")
+        workspace.param.watch(lambda *_: self._show_address(), "section")
+        workspace.param.watch(lambda *_: self._change_tab(), "tab")
         self._show_tab()
 
     def _open_first(self, wanted: str | None) -> None:
-        ids = [recording.id for recording in self.workspace.study.recordings()]
+        ids = [recording.id for recording in by_name(self.workspace.study.recordings())]
         wanted = wanted or open_studies.first_recording(self.workspace.study)
         if ids:
             self.workspace.desk.open(wanted if wanted in ids else ids[0])
+
+    def _change_tab(self) -> None:
+        self.workspace.section = ""
+        self._show_tab()
 
     def _show_tab(self) -> None:
         tab = self.workspace.tab
@@ -108,6 +115,7 @@ class Shell:
             "folder": None if self._is_served else str(workspace.study.root),
             "rater": None if workspace.user else workspace.rater,
             "tab": workspace.tab,
+            "section": workspace.section,
             "recording": recording and recording.id,
         }
         workspace.bar.push(address={name: value for name, value in address.items() if value})

@@ -34,6 +34,7 @@ class Workspace(param.Parameterized):
     edits = param.Integer(0, doc="Rises after every edit to the study, by anyone.")
     files = param.Integer(0, doc="Rises when this visitor adds recordings or changes how they are read.")
     tab = param.String("Explore")
+    section = param.String(doc="The page within the tab, if it has several. A reload comes back to it.")
     dark = param.Boolean(False)
 
     def __init__(

@@ -177,3 +177,7 @@ def test_cells_are_heard_and_disputes_settled_without_touching_the_originals(ser
     assert [sum(row["recording"].startswith(name) for row in rows) for name in NAMES] == [3, 3, 2, 1]
     assert all(row["sources"] for row in rows)
     assert [label for label in study.labels() if label.set_id != consensus_set(study).id] == originals
+
+    # On Label, the next verdict key would go to the adjudicator's own labels.
+    page.reload()
+    expect(page.get_by_text("4 of 4 settled")).to_be_visible()

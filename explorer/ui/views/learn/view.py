@@ -20,7 +20,7 @@ class LearnView(View):
         self._chosen = ""
         self._menu = Pane("sections", open=self.open)
         self.layout = column(self._menu, gap=0, sizing_mode="stretch_both")
-        self.open("Gallery")
+        self.open(workspace.section if workspace.section in self._offered else "Gallery")
 
     def open(self, value: str) -> None:
         if value in self._offered:
@@ -33,6 +33,8 @@ class LearnView(View):
 
     @param.depends("active", watch=True)
     def _show(self) -> None:
+        if self.active:
+            self.workspace.section = self._chosen
         for name, section in self._sections.items():
             section.layout.visible = name == self._chosen
             section.active = self.active and name == self._chosen

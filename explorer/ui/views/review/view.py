@@ -30,7 +30,7 @@ class ReviewView(View):
         super().__init__(workspace)
         self.state = ReviewState(workspace)
         self._pages: dict[str, View] = {}
-        self._shown = "Label"
+        self._shown = workspace.section if workspace.section in _PAGES else "Label"
         self._menu = Component("review/menu.js", css=["review/review.css"])
         self._menu.push(entries={"pages": list(_PAGES), "tools": [*_OWN_DIALOGS, *_SHARED_DIALOGS]})
         self._menu.on("page", lambda name: self._show(name))
@@ -43,6 +43,7 @@ class ReviewView(View):
     def _show(self, name: str) -> None:
         if self.active:
             self.state.catch_up()
+            self.workspace.section = name
         if name not in self._pages:
             self._pages[name] = build_view(_PAGES[name], self.workspace, self.state)
             self.layout.append(self._pages[name].layout)
