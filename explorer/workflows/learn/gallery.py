@@ -47,8 +47,9 @@ def topics() -> dict[str, Topic]:
     return {name: Topic(name, **entry) for name, entry in entries.items()}
 
 
-def topic_of(label: str) -> Topic | None:
-    return next((topic for topic in topics().values() if label in topic.classes), None)
+def topics_of(label: str) -> list[Topic]:
+    """A class with subtypes has a topic for each, since its label does not say which was heard."""
+    return [topic for topic in topics().values() if label in topic.classes]
 
 
 def simulated_example(topic: str, seed: int = 0) -> Clip:

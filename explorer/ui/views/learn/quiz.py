@@ -1,7 +1,6 @@
 """Taking a quiz. Until the student has answered, the page is given the sound and nothing else."""
 
 import uuid
-from dataclasses import replace
 from functools import partial
 
 from explorer.model.errors import UsageError
@@ -16,7 +15,7 @@ from explorer.ui.views.learn.drawing import draw_truth, three_columns
 from explorer.ui.views.learn.pane import Pane
 from explorer.ui.workspace import Workspace
 from explorer.workflows.learn.attempt import Attempt, Feedback, Span
-from explorer.workflows.learn.gallery import topic_of
+from explorer.workflows.learn.gallery import topics_of
 from explorer.workflows.learn.quizzes import NORMAL, quizzes
 from explorer.workflows.learn.scores import answers, class_totals
 
@@ -158,7 +157,7 @@ class QuizView(View):
             named=self._named,
             marks=self._marks,
             feedback=self._feedback,
-            topics=[replace(topic, name=name) for name in truth if (topic := topic_of(name))],
+            topics=list({topic.name: topic for name in truth for topic in topics_of(name)}.values()),
         )
 
     def _render_list(self) -> None:
