@@ -33,18 +33,29 @@ _PLOT_HEIGHT = 250
 class _Page:
     table: Callable[[Columns], TextTable]
     plots: Callable[[BreathingComparison], list[Any]]
+    file_names: tuple[str, str]
 
 
 _PAGES = {
     "Onsets": _Page(
-        onset_table, lambda found: [plots.onset_histogram(found.onsets.errors_s), plots.onsets_in_time(found)]
+        onset_table,
+        lambda found: [plots.onset_histogram(found.onsets.errors_s), plots.onsets_in_time(found)],
+        ("onset-error", "onsets-over-time"),
     ),
-    "Rate": _Page(rate_table, lambda found: [plots.rate_over_spectrogram(found, of) for of in ("volume", "sound")]),
+    "Rate": _Page(
+        rate_table,
+        lambda found: [plots.rate_over_spectrogram(found, of) for of in ("volume", "sound")],
+        ("rate-from-volume", "rate-from-sound"),
+    ),
     "Rate agreement": _Page(
-        rate_table, lambda found: plots.rate_agreement(found.rate.volume_bpm, found.rate.sound_bpm)
+        rate_table,
+        lambda found: plots.rate_agreement(found.rate.volume_bpm, found.rate.sound_bpm),
+        ("rate-regression", "rate-bland-altman"),
     ),
     "Power law": _Page(
-        power_law_table, lambda found: [plots.power_law_plot(found.power_law, phase) for phase in PHASES]
+        power_law_table,
+        lambda found: [plots.power_law_plot(found.power_law, phase) for phase in PHASES],
+        ("power-law-inspiration", "power-law-expiration"),
     ),
 }
 
@@ -58,7 +69,7 @@ class BreathingPanel(View):
         self._found: BreathingComparison | None = None
         self._pages = Text(on_action=self._act)
         self._figures = Text(on_action=self._act)
-        self._plots = [Plot(workspace, f"breathing-{side}") for side in ("left", "right")]
+        self._plots = [Plot(workspace, name) for name in _PAGES[self._page].file_names]
         figures = column(self._figures, width=300, height=_PLOT_HEIGHT, styles=SCROLLS)
         styles = {
             "padding": "6px 10px 2px",
@@ -150,8 +161,9 @@ class BreathingPanel(View):
         drawn = (self._page, found.reference, found.offset_s, found.power_law.apnoea_s, slow, onsets_s)
         if drawn != self._drawn:
             self._drawn = drawn
-            for plot, drawing in zip(self._plots, [None, None] if no_rate else page.plots(found), strict=True):
-                plot.set(None if drawing is None else drawing.opts(height=_PLOT_HEIGHT))
+            drawings = [None, None] if no_rate else page.plots(found)
+            for plot, drawing, name in zip(self._plots, drawings, page.file_names, strict=True):
+                plot.set(None if drawing is None else drawing.opts(height=_PLOT_HEIGHT), name)
 
     def _power_law_notes(self, found: BreathingComparison) -> list[Markup]:
         apnoea_s, by_hand = found.power_law.apnoea_s, self._inputs is not None and self._inputs[-1] is not None

@@ -61,7 +61,9 @@ def power_law_table(columns: Columns) -> TextTable:
                 laws = [law for law in laws if (law[phase]["alpha_se"] or 0) <= LOOSE_ALPHA]
             if len(records) > 1 and name == "k":  # It depends on the flow's unit, so only litres can be averaged.
                 laws = [law for law in laws if law["flow_unit"] == "L/s"]
-            return mean_sd([law[phase][name] for law in laws], form)
+            shown = mean_sd([law[phase][name] for law in laws], form)
+            incomparable = name == "k" and any(law["flow_unit"] != "L/s" and law[phase]["k"] for law in laws)
+            return f"{shown} (not in L/s)" if incomparable else shown
 
         return cell
 

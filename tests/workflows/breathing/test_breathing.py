@@ -19,6 +19,7 @@ from explorer.workflows.analyses import get_analysis, resolve_settings
 from explorer.workflows.breathing.align import auto_align
 from explorer.workflows.breathing.comparison import compare_breathing
 from explorer.workflows.breathing.reference import compare_onsets, place_in_breath, sampled, trace_reference
+from explorer.workflows.breathing.tables import power_law_table
 from explorer.workflows.run import run_analysis
 
 SINE = Trace(np.sin(np.pi / 3 * np.arange(0, 25, 0.01)), 100)  # reverses every 3 s, inspiration first
@@ -45,6 +46,14 @@ def test_entropy_finds_the_real_reversals_as_well_as_the_paper(tracheal):
     assert found["total"] == 11
     assert found["matched"] >= 10
     assert found["error_s"] < 0.052
+
+
+@pytest.mark.parametrize(("unit", "flagged"), [("L/s", False), ("uncalibrated", True)])
+def test_a_k_that_cannot_be_held_against_the_papers_says_so(unit, flagged):
+    fit = {"alpha": 2.0, "alpha_se": 0.1, "k": 0.5}
+    law = {"inspiration": fit, "expiration": fit, "flow_unit": unit, "flow_r": 0.9}
+    cells = {row[0]: row[1] for row in power_law_table({"Here": [{"power_law": law}]}).rows}
+    assert ("not in L/s" in cells["k, inspiration"]) == flagged
 
 
 def later(values, count, how):
