@@ -13,6 +13,7 @@ from explorer.model.review_state import Decision
 from explorer.model.trace import Pairing
 from explorer.model.users import User, may_manage
 from explorer.study import Study
+from explorer.workflows.review.raters import title
 
 _SHOWN_CHANGES = 4
 _BOOKKEEPING = ("create study", "add rater", "start label set")
@@ -43,7 +44,7 @@ def entries(study: Study, user: User | None, *, recording_id: str | None = None,
         place = [study.recording(edit.recording_id).path] if edit.recording_id and not recording_id else []
         found = sets[edit.set_id] if edit.set_id else None
         if found and (found.rater, found.pass_number, found.kind) != (edit.rater, 1, "open"):
-            place.append(f"{found.rater}:{found.pass_number} ({found.kind})")
+            place.append(title(found))
         restorable = any(map(_can_go_back, changes)) and _may_restore(edit, user)
         more = len(lines) > _SHOWN_CHANGES or (recording_id is None and edit.size > _SHOWN_CHANGES + 3)
         described.append(Entry(edit, " · ".join(place), tuple(lines[:_SHOWN_CHANGES]), more, restorable))
@@ -126,6 +127,10 @@ def _words(kind: str, thing: Any) -> str:
         source = thing.source
         reading = filter(None, [source.path, source.channel, source.kind, source.unit, source.invert and "inverted"])
         return f"{', '.join(map(str, reading))}, offset {thing.offset_s:+.3f} s"
+    if kind == "document" and isinstance(thing, dict):
+        stored = json.loads(thing["value"])
+        named = stored if isinstance(stored, dict) else {}
+        return str(named.get("title") or named.get("name") or thing["name"])
     if isinstance(thing, dict):
         name = str(thing.get("path") or thing.get("name", ""))
         return f"class {name}" if kind == "class" else name + (", unblinded" if "unblinded_at" in thing else "")

@@ -65,3 +65,8 @@ def test_only_an_owner_restores_other_peoples_edits(study):
     assert study.labels() == []
     history.restore(study, OWNER, edit_id, rater="lead", to="after")
     assert len(study.labels()) == 1
+
+
+def test_a_stored_thing_goes_by_its_own_name_and_not_by_its_id(study):
+    study.save_document("quiz", "3b5bb03e", {"format": 1, "name": "Adults"}, rater="A")
+    assert history.entries(study, None)[0].changes == (("", "Adults"),)
