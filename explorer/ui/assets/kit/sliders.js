@@ -3,6 +3,7 @@ import { clamp, h, select } from "./dom.js"
 
 export const render = component((element, link) => {
   const rows = new Map()
+  let sending = Promise.resolve()
 
   function numberRow(setting) {
     const { name, low, high, step } = setting
@@ -14,7 +15,10 @@ export const render = component((element, link) => {
       slider.max = value > setting.slider_high ? high : (setting.slider_high ?? high)
       field.value = slider.value = value
     }
-    const change = (value, final) => link.latest("change", { name, value, final }, name)
+    const change = (value, final) => {
+      const sent = link.latest("change", { name, value, final }, name)
+      sending = sending.then(() => sent)
+    }
     slider.addEventListener("input", () => {
       dragging = true
       field.value = slider.value
@@ -48,7 +52,8 @@ export const render = component((element, link) => {
 
   link.on("layout", ({ title, shown, folded }) => {
     rows.clear()
-    const reset = h("button.quiet", { onclick: () => link.send("reset"), title: "Bring back the defaults" }, "Reset")
+    // A slider's last value may still wait its turn, and would undo the reset.
+    const reset = h("button.quiet", { onclick: () => sending.then(() => link.send("reset")), title: "Bring back the defaults" }, "Reset")
     const groups = folded.map(([heading, settings]) => [h("h4", {}, heading), ...settings.map(row)])
     element.replaceChildren(
       h("div.heading", {}, h("h3", {}, title), reset),
