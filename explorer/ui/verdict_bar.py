@@ -11,7 +11,7 @@ from explorer.ui.kit.component import Component
 FINDING_KEYS = dict(zip(VERDICTS[:5], "nwcbu", strict=True))
 REASON_KEYS = dict(zip(EXCLUSION_REASONS, "gvqo", strict=True))
 
-_OTHER_COLOURS = {"both": "#332288", "unsure": "#BBBBBB", "excluded": "#555555"}
+_OTHER_COLOURS = {"both": "#7B61C9", "unsure": "#BBBBBB", "excluded": "#555555"}
 
 
 def verdict_spot(verdict: str | None, classes: Iterable[LabelClass] = DEFAULT_CLASSES) -> Spot:

@@ -8,6 +8,7 @@ import panel as pn
 
 from explorer.formats.saving import safe_name
 from explorer.model.progress import Progress
+from explorer.model.wording import counted
 from explorer.ui.kit.text import Text, heading, paragraph
 from explorer.ui.kit.view import View
 from explorer.ui.kit.widgets import button, column, row, styled
@@ -50,7 +51,8 @@ class ReportPanel(View):
                 align="start",
             ),
             Text(
-                heading("The study"), paragraph(f"The papers' tables by group, over all {len(self._cases)} recordings.")
+                heading("The study"),
+                paragraph(f"The papers' tables by group, over its {counted(len(self._cases), 'recording')}."),
             ),
             row(self._by, self._first, self._second),
             button("Report on the study", workspace.guarded(self._study), disabled=not self._cases, align="start"),

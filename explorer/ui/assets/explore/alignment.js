@@ -1,7 +1,7 @@
 import { component } from "../kit/component.js"
 import { h } from "../kit/dom.js"
 
-const signed = (seconds) => `${seconds < 0 ? "−" : "+"}${Math.abs(seconds).toFixed(2)}`
+const signed = (seconds) => `${seconds <= -0.005 ? "−" : seconds >= 0.005 ? "+" : ""}${Math.abs(seconds).toFixed(2)}`
 
 function status({ aligned, confidence }) {
   if (aligned === "manual") return h("span.muted", {}, "Set by hand.")

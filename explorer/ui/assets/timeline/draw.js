@@ -14,13 +14,16 @@ const PAINTERS = {
 const OVER_IMAGES = { surface: "#000004", ink: "#ffffff", muted: "#d5dae2" }
 const GUTTER_NAMES = { overview: "whole", marks: "marks", labels: "labels" }
 
-export function draw(context, scene, theme) {
+/** Paint everything, or only the lanes that a drag of the trace moves. */
+export function draw(context, scene, theme, onlyMovable) {
+  const boxes = scene.boxes.filter(({ movable }) => movable || !onlyMovable)
   context.fillStyle = theme.page
-  context.fillRect(0, 0, scene.width, scene.height)
+  if (!onlyMovable) context.fillRect(0, 0, scene.width, scene.height)
+  else for (const { top, height } of boxes) context.fillRect(0, top - 2, scene.width, height + 4)
   if (!scene.sound) return
   context.font = `11px ${theme.font}`
   context.textBaseline = "middle"
-  for (const box of scene.boxes) (box.kind === "axis" ? drawAxis : drawLane)(context, scene, box, theme)
+  for (const box of boxes) (box.kind === "axis" ? drawAxis : drawLane)(context, scene, box, theme)
 }
 
 function drawLane(context, scene, box, theme) {
@@ -57,7 +60,7 @@ function drawScale(context, box, [low, high]) {
   context.translate(7, box.top + box.height / 2)
   context.rotate(-Math.PI / 2)
   context.textAlign = "center"
-  context.fillText(box.unit, 0, 0, box.height)
+  context.fillText(box.unit, 0, 0, box.height - 6)
   context.restore()
 }
 

@@ -2,6 +2,7 @@ import { component } from "../kit/component.js"
 import { announce, download, h, listen, themeColour } from "../kit/dom.js"
 import { bindKeys } from "../kit/keys.js"
 import { draw } from "./draw.js"
+import { colouredTile } from "./draw_signals.js"
 import { attachGestures } from "./gestures.js"
 import { Player } from "./player.js"
 import { createReadout } from "./readout.js"
@@ -20,9 +21,13 @@ export const render = component((element, link) => {
   const prepared = new Map()
   let theme = null
   let frame = 0
+  let allStale = true
 
   const actions = {
-    redraw: () => (frame ||= requestAnimationFrame(paint)),
+    redraw({ onlyMovable = false } = {}) {
+      allStale ||= !onlyMovable
+      frame ||= requestAnimationFrame(paint)
+    },
     viewChanged() {
       actions.redraw()
       if (!scene.sound) return
@@ -71,7 +76,8 @@ export const render = component((element, link) => {
   }
   const toolbar = createToolbar(scene, player, actions)
   element.append(toolbar.element, stage)
-  attachGestures(canvas, scene, actions, createReadout(stage, scene))
+  const showReadout = createReadout(stage, scene)
+  attachGestures(canvas, scene, actions, showReadout)
   canvas.addEventListener("pointerdown", () => setTimeout(() => canvas.focus({ preventScroll: true })))
   Object.assign(canvas, { scene, player })
 
@@ -80,12 +86,13 @@ export const render = component((element, link) => {
     if (!scene.width) return
     const ratio = window.devicePixelRatio
     const [width, height] = [Math.round(scene.width * ratio), Math.round(scene.height * ratio)]
-    if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height })
+    if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height }), (allStale = true)
     theme ??= { font: getComputedStyle(element).fontFamily, ...Object.fromEntries(THEME.map((name) => [name, themeColour(element, name)])) }
     const context = canvas.getContext("2d", { alpha: false })
     context.setTransform(ratio, 0, 0, ratio, 0, 0)
     scene.layOut()
-    draw(context, scene, theme)
+    draw(context, scene, theme, !allStale)
+    allStale = false
     placeCursor()
     canvas.dispatchEvent(new Event("painted"))
   }
@@ -120,6 +127,7 @@ export const render = component((element, link) => {
 
   function showSound(given) {
     player.stop()
+    showReadout(null)
     const sound = given && { ...prepared.get(given.token), ...given }
     const whole = sound && sound.tile.start <= 0 && sound.tile.end >= sound.duration_s - 1e-6
     Object.assign(scene, { sound, tile: sound?.tile, overview: whole ? sound.tile : null, cursor: 0, draft: null })
@@ -132,7 +140,7 @@ export const render = component((element, link) => {
   const keyed = (map) => (value, id) => (value ? map.set(id, { ...value, id }) : map.delete(id))
   const handlers = {
     sound: showSound,
-    upcoming: (sound) => (prepared.clear(), prepared.set(sound.token, sound), player.piece(sound, 0)),
+    upcoming: (sound) => (prepared.clear(), prepared.set(sound.token, sound), colouredTile(scene, sound.tile), player.piece(sound, 0)),
     tile: ofThisSound("tile"),
     overview: ofThisSound("overview"),
     message: (text) => (message.textContent = text),
@@ -173,6 +181,7 @@ export const render = component((element, link) => {
 
   const resized = new ResizeObserver(([{ contentRect }]) => {
     Object.assign(scene, { width: contentRect.width, height: contentRect.height })
+    allStale = true
     paint()
   })
   resized.observe(stage)
