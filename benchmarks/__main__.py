@@ -15,6 +15,8 @@ GROUPS = {
     "start": "start:rows",
     "page": "page:rows",
     "long": "long_page:rows",
+    "night": "long_page:night_rows",
+    "clock": "long_page:clock_rows",
     "review": "page:review_rows",
     "visitors": "visitors:rows",
     "cohort": "cohort:rows",

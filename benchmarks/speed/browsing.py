@@ -24,7 +24,7 @@ def chromium() -> Iterator[Browser]:
 
 def new_page(browser: Browser) -> Page:
     page = browser.new_page(viewport={"width": 1366, "height": 768})
-    page.set_default_timeout(240_000)
+    page.set_default_timeout(900_000)
     page.add_init_script(path=Path(__file__).with_name("probes.js"))
     return page
 

@@ -21,19 +21,22 @@ def rows(material: Material) -> Iterator[Row]:
     with chromium() as browser:
         short_ms, _, _ = _zooming(browser, material.recording(60, 44100, 2))
         long_ms, most_kb, peak_mb = _zooming(browser, material.recording(3600, 44100, 2))
-        yield Row("Zooming in 1 hour of sound, against 1 min", long_ms, short_ms, "ms", 1.5)
-        yield Row("… the most data for one view", most_kb, None, "kB", 500)
-        yield Row("Peak memory of the server, 1 hour of 44.1 kHz stereo", peak_mb, None, "MB", 1000)
-        yield Row(
-            "Peak memory of the server, 8 hours at 8 kHz",
-            _zooming(browser, material.recording(8 * 3600))[2],
-            None,
-            "MB",
-            1000,
-        )
+    yield Row("Zooming in 1 hour of sound, against 1 min", long_ms, short_ms, "ms", 1.5)
+    yield Row("… the most data for one view", most_kb, None, "kB", 500)
+    yield Row("Peak memory of the server, 1 hour of 44.1 kHz stereo", peak_mb, None, "MB", 1000)
+
+
+def night_rows(material: Material) -> Iterator[Row]:
+    with chromium() as browser:
+        _, _, peak_mb = _zooming(browser, material.recording(8 * 3600))
+    yield Row("Peak memory of the server, 8 hours at 8 kHz", peak_mb, None, "MB", 1000)
+
+
+def clock_rows(material: Material) -> Iterator[Row]:
+    with chromium() as browser:
         cursor_ms, plot_ms = _agreement(browser, material)
-        yield Row("Cursor against sound in the 59th minute, worst of 21 seeks", cursor_ms, None, "ms", 20)
-        yield Row("Spectrogram against sound there", plot_ms, None, "ms", 20)
+    yield Row("Cursor against sound in the 59th minute, worst of 21 seeks", cursor_ms, None, "ms", 20)
+    yield Row("Spectrogram against sound there", plot_ms, None, "ms", 20)
 
 
 def _zooming(browser: Browser, path: Path) -> tuple[float, float, float]:
