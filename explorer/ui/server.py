@@ -3,6 +3,7 @@
 import asyncio
 import errno
 import html
+import logging
 import secrets
 import signal
 import socket
@@ -26,6 +27,7 @@ from panel.io.state import set_curdoc
 from tornado.httpserver import HTTPServer
 from tornado.ioloop import IOLoop, PeriodicCallback
 from tornado.netutil import bind_sockets
+from tornado.websocket import WebSocketClosedError
 
 from explorer.model.errors import BreathmarkError, UsageError
 from explorer.model.users import User
@@ -109,6 +111,7 @@ def check_host(host: str, users_file: str | Path | None) -> None:
 
 def _application(gate: Gate) -> GatedApplication:
     silence(EMPTY_LAYOUT, True)
+    logging.getLogger("asyncio").addFilter(_is_a_fault)
     routes: list[Any] = [(r"/favicon\.svg", Icon), *get_static_routes({})]
     if gate.logins:
         door = {"logins": gate.logins, "cookie": gate.cookie}
@@ -129,6 +132,11 @@ def _application(gate: Gate) -> GatedApplication:
     )
     application.add_handlers(".*", [(r"/favicon\.ico", Icon)])
     return application
+
+
+def _is_a_fault(record: logging.LogRecord) -> bool:
+    """Panel does not await its writes, so a page that leaves during one would print a traceback."""
+    return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))
 
 
 class _Page(Application):
