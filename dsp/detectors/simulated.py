@@ -32,6 +32,8 @@ def simulated_examples(count: int, random: np.random.Generator) -> Iterator[Exam
             sound, events = schematic_breathing(kind, _LENGTH_S, random)
         else:
             sound, events = (_breathless(random), ()) if kind == "poor" else _breathing(kind, random)
+        if random.random() < 0.25:
+            sound = sound + coloured_like(_whine(len(sound), random), sound)
         sound, stretch = varied(sound, random) if random.random() < 0.4 else (sound, 1.0)
         found = {event[2] for event in events}
         truth = {"wheeze": "wheeze" in found, "crackle": "crackle" in found, "poor": kind == "poor"}
@@ -102,6 +104,13 @@ def _breathless(random: np.random.Generator) -> np.ndarray:
     if random.random() < 0.3:
         sound += gain(random.uniform(0, 50)) * mains_hum(count, RATE_HZ, random.choice([50, 60, 100, 120]))
     return with_interference(sound, random)
+
+
+def _whine(count: int, random: np.random.Generator) -> np.ndarray:
+    """A machine's tone. Unlike mains hum it drifts, so it does not vanish into the background."""
+    drift = random.uniform(0.003, 0.04) * wander(count, RATE_HZ, _log_uniform(0.15, 1.5, random), random)
+    pitch_hz = _log_uniform(200, 1500, random) * np.exp(drift + 0.002 * wander(count, RATE_HZ, 10, random))
+    return gain(random.uniform(-14, 12)) * np.sin(2 * np.pi * np.cumsum(pitch_hz) / RATE_HZ)
 
 
 def _loud_stretches(sound: np.ndarray) -> list[tuple[float, float]]:

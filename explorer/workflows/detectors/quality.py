@@ -32,8 +32,10 @@ _CAUSES = ("too faint", "movement", "noise")
 def compute(sound: Sound, settings: Settings) -> Arrays:
     heard, calibration = hear(sound, settings)
     levels, silent = heard["levels"], heard["silent"]
+    # Beside a sound with an offset, digital silence is flat and extreme too.
+    beside_silence = moving_mean(silent.astype(np.float32), 5) > 0.1
     faults = {
-        "clipped": clipped_frames(sound.samples, sound.rate_hz, len(silent)),
+        "clipped": clipped_frames(sound.samples, sound.rate_hz, len(silent)) & ~beside_silence,
         "knocked": knocked_frames(levels) & ~silent,
         "hummed": hummed_frames(heard["hum"]) & ~silent,
         "steady": steady_frames(levels),

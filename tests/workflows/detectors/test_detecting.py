@@ -154,6 +154,11 @@ def test_plain_damped_sines_are_crackles():
     assert len(run("crackle", sound).segments) == 3
 
 
+def test_digital_silence_beside_an_offset_sound_is_not_clipping():
+    result = run("quality", np.concatenate([np.zeros(2 * RATE_HZ), PLAIN + 0.5]))
+    assert "clipped" not in {mark.note for mark in result.segments}
+
+
 def test_quality_marks_only_the_bad_stretch():
     result = run("quality", np.concatenate([PLAIN, PLAIN, np.zeros(3 * RATE_HZ), PLAIN]))
     assert np.ravel(spans(result.segments)) == pytest.approx([20, 23], abs=0.2)
@@ -170,6 +175,12 @@ def test_a_drawn_stretch_gets_its_class(name, label):
     assert hearing.suggest_class(sound, sound.duration_s, sound.duration_s)[1] <= 1
     with pytest.raises(UsageError, match="not a stretch"):
         hearing.suggest_class(sound, 50, 51)
+
+
+def test_real_tracheal_breathing_over_a_faint_whine_has_no_finding(real_data):
+    sound = read_sound(real_data / "tracheal-flow" / "patient.wav")
+    for name in ("wheeze", "crackle"):
+        assert not run_analysis(get_analysis(name), sound, resolve_settings()).segments
 
 
 def test_a_wheeze_is_heard_in_a_data_set_that_the_model_never_saw(real_data):
