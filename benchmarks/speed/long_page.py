@@ -86,15 +86,22 @@ def _agreement(browser: Browser, material: Material) -> tuple[float, float]:
         timeline.wait(f"scene.cursor > {_CLICKS_S[0] - 0.8}")
         errors = []
         for click_s in np.random.default_rng(0).permutation(_CLICKS_S):
+            _pan_to(page, timeline, click_s - 0.9)
             timeline.click("waveform", click_s - 0.9)
             page.wait_for_timeout(400)
             errors.append(timeline.canvas.evaluate("({scene}) => probes.cursorAtClick(scene)") - click_s)
         page.keyboard.press("Space")
+        _pan_to(page, timeline, _CLICKS_S[10])
         _zoom_to(page, timeline, _CLICKS_S[10], 2)
         tile = timeline.read("({...scene.tile, painted: null, levels: [...scene.tile.levels]})")
     loudest = np.reshape(tile["levels"], (tile["rows"], -1)).sum(axis=0).argmax()
     drawn_s = tile["start"] + (loudest + 0.5) / tile["columns"] * (tile["end"] - tile["start"])
     return 1000 * float(np.abs(errors).max()), 1000 * abs(drawn_s - _CLICKS_S[10])
+
+
+def _pan_to(page: Page, timeline: TimelineDriver, time_s: float) -> None:
+    while not (view := timeline.read("scene.view"))["start"] < time_s < view["end"]:
+        page.keyboard.press("PageUp" if time_s < view["start"] else "PageDown")
 
 
 def _zoom_to(page: Page, timeline: TimelineDriver, time_s: float, span_s: float) -> None:

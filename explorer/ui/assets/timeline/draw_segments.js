@@ -69,17 +69,25 @@ export function drawMarks(context, scene, box, theme) {
     }
     context.setLineDash([])
     context.lineWidth = 1
-    drawRowTitle(context, row.title, top, theme)
+    drawRowTitle(context, scene, row.title, marks, top, theme)
   })
 }
 
-function drawRowTitle(context, title, top, theme) {
-  context.globalAlpha = 0.6
+/** The title takes the first gap between marks that is wide enough, and covers marks only where there is none. */
+function drawRowTitle(context, scene, title, marks, top, theme) {
+  const width = context.measureText(title).width + 9
+  let left = GUTTER
+  for (const { start, end } of [...marks].sort((a, b) => a.start - b.start)) {
+    if (scene.x(start) - left >= width) break
+    left = Math.max(left, scene.x(end) + 1)
+  }
+  if (left + width > GUTTER + scene.plotWidth) left = GUTTER
+  context.globalAlpha = 0.7
   context.fillStyle = theme.surface
-  context.fillRect(GUTTER, top, context.measureText(title).width + 9, MARK_ROW)
+  context.fillRect(left, top, width, MARK_ROW)
   context.globalAlpha = 1
   context.fillStyle = theme.muted
-  context.fillText(title, GUTTER + 5, top + MARK_ROW / 2 + 0.5)
+  context.fillText(title, left + 5, top + MARK_ROW / 2 + 0.5)
 }
 
 export function drawLabels(context, scene, box, theme) {

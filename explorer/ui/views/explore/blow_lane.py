@@ -44,7 +44,7 @@ class BlowLane:
             if stretch is not None:
                 return blow_map(sound, settings, start_s=stretch[0], end_s=stretch[1]), "the selection"
             if sound.duration_s <= _SEARCHED_S and (blow := blow_map(sound, settings)):
-                return blow, "the blow"
+                return blow, "a possible blow"
             end_s = min(sound.duration_s, _OPENING_S)
             subject = "no forced blow found" if end_s == sound.duration_s else f"the first {end_s:g} s, or a selection"
             return blow_map(sound, settings, start_s=0.0, end_s=end_s), subject
