@@ -37,6 +37,8 @@ class Points:
     colour: str = "ink"
     dashed: bool = False
     on_trace: bool = False
+    short: bool = False
+    """Whether they are thick ticks at the foot of the lane, which leave other rules at the same times visible."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +96,7 @@ def outline(lane: Lane) -> dict[str, Any]:
                 "times": _times(points.times_s),
                 "colour": points.colour,
                 "dashed": points.dashed,
+                "short": points.short,
                 "on_trace": points.on_trace,
             }
             for points in lane.points

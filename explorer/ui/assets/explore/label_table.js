@@ -41,7 +41,7 @@ export const render = component((element, link) => {
     const line = h(
       "div.row",
       { title: [row.label, row.place, row.note].filter(Boolean).join(" · "), onclick: () => link.send("choose", { id: row.id }) },
-      swatch(row.label), h("span", {}, row.label), h("span.muted.clip.grow", {}, row.note || row.place), h("span.times", {}, times),
+      swatch(row.label), h("span", {}, row.label), h("span.muted.clip.grow", {}, [row.place, row.note].filter(Boolean).join(" · ")), h("span.times", {}, times),
     )
     return h("div.label", { role: "listitem", "aria-current": focused && "true" }, line, focused && editor(row))
   }

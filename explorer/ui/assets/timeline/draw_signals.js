@@ -104,7 +104,7 @@ function drawSpans(context, scene, box, { starts, ends, label }, shift) {
   context.globalAlpha = 1
 }
 
-function drawRules(context, scene, box, { times, dashed }, shift) {
+function drawRules(context, scene, box, { times, dashed, short }, shift) {
   const columns = new Set()
   for (const time of times) {
     const x = Math.round(scene.x(time + shift))
@@ -112,6 +112,10 @@ function drawRules(context, scene, box, { times, dashed }, shift) {
   }
   // Too many rules would bury the curve, so they shrink to a rug.
   const crowded = columns.size > scene.plotWidth / 8
+  if (short && !crowded) {
+    context.fillStyle = context.strokeStyle
+    return columns.forEach((x) => context.fillRect(x - 1, box.top + box.height - 9, 3, 9))
+  }
   context.setLineDash(dashed && !crowded ? [3, 3] : [])
   context.beginPath()
   for (const x of columns) {

@@ -91,6 +91,6 @@ class LaneFeeder:
 def entropy_lane(entropy: Result, breath: Result | None) -> Lane:
     points = [Points(entropy.onsets_s, "entropy onsets", "ink", dashed=True)]
     if breath is not None:
-        points.append(Points(breath.onsets_s, "detector onsets", "good"))
+        points.append(Points(breath.onsets_s, "detector onsets", "good", short=True))
     line = Line(replace(entropy.curves["entropy"], threshold=None), "entropy")
     return Lane("entropy", "Entropy", "0 to 1", (line,), tuple(points), limits=(-0.03, 1.03), order=30, weight=0.95)
