@@ -67,6 +67,7 @@ def secrets_of(study):
 
 def at(page, item):
     expect(page.get_by_role("heading", name=item.alias)).to_be_visible()
+    expect(page.get_by_role("button", name="Unsure")).to_be_enabled()
 
 
 def judge(page, study, rater, items):

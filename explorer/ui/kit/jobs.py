@@ -12,6 +12,7 @@ from panel.io.state import set_curdoc
 from explorer.model.errors import Cancelled
 from explorer.model.progress import Progress
 from explorer.ui.kit.component import together
+from explorer.ui.serial_imports import serialise_imports
 
 _REPORT_EVERY_S = 0.25
 
@@ -51,6 +52,8 @@ class Jobs:
         document = pn.state.curdoc
         served = document is not None and document.session_context is not None
         self._document = document if served else None
+        if served:
+            serialise_imports()
 
     def run(
         self,
