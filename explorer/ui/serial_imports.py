@@ -1,8 +1,8 @@
 """Let one thread at a time load a new module.
 
 Heavy libraries are imported on first use, often by several jobs at once. Python locks each module apart, and when two
-threads enter a package such as SciPy by different submodules, it hands one of them a half-loaded module. That breaks the
-library for the rest of the process. No public hook runs before those locks are taken, so the loader's entry is wrapped.
+threads enter a package such as SciPy by different submodules, one of them can get a half-loaded module. That breaks the
+library for the rest of the process. No public hook runs before those locks are taken, so the loader itself is wrapped.
 """
 
 import importlib
