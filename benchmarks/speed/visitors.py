@@ -18,7 +18,7 @@ def rows(material: Material) -> Iterator[Row]:
             researcher.goto(listener.url.partition("?")[0] + "?tab=Tune")
             researcher.get_by_role("cell", name="Sensitivity", exact=True).wait_for()
             # A slow setting in the grid has every recording analysed again, which keeps the sweep running.
-            researcher.get_by_label("Setting to sweep").first.select_option("ratio_window_ms")
+            researcher.get_by_label("Setting to sweep", exact=True).first.select_option("ratio_window_ms")
             researcher.get_by_label("Values to try").first.fill("60:250:10")
             researcher.get_by_role("button", name="Run sweep").click()
             running = researcher.get_by_role("progressbar").first
