@@ -4,11 +4,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from explorer.workflows.presets import chosen_settings
 from explorer.workflows.tuning.evaluation import Evaluation
 from explorer.workflows.tuning.jobs import run_evaluation, run_sweep
 from explorer.workflows.tuning.measure import Workers
-from explorer.workflows.tuning.question import Paths, Reference, ask
+from explorer.workflows.tuning.question import Paths, Reference, ask, settings_for
 from explorer.workflows.tuning.search import FOLDS, Sweep
 
 
@@ -33,7 +32,7 @@ def evaluate(
     `where` keeps the recordings that have a value, or one of a list, in each column: `{"site": "trachea"}`.
     """
     question = ask(paths, analysis, reference, target, column, where, study_file)
-    return run_evaluation(question, chosen_settings(preset, settings), Workers(jobs, scheduler))
+    return run_evaluation(question, settings_for(question, preset, settings), Workers(jobs, scheduler))
 
 
 def sweep(
@@ -58,4 +57,4 @@ def sweep(
     `grid` gives each setting its values, as a sequence or as "FROM:TO:STEP". The rest is as for `evaluate`.
     """
     question = ask(paths, analysis, reference, target, column, where, study_file)
-    return run_sweep(question, chosen_settings(preset, settings), grid, metric, folds, Workers(jobs, scheduler))
+    return run_sweep(question, settings_for(question, preset, settings), grid, metric, folds, Workers(jobs, scheduler))

@@ -32,13 +32,12 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Score an analysis on a cohort against labels, traces or a table of values."""
-    from explorer.workflows.presets import chosen_settings
     from explorer.workflows.tuning import jobs as running
     from explorer.workflows.tuning.measure import Workers
-    from explorer.workflows.tuning.question import ask
+    from explorer.workflows.tuning.question import ask, settings_for
 
     question = ask(paths, analysis, reference, target, column, tuning.filters(where), study, study_only)
-    settings = chosen_settings(preset, assignments(changes))
+    settings = settings_for(question, preset, assignments(changes))
     with progress_bar("Scoring") as progress:
         result = running.run_evaluation(question, settings, Workers(jobs, scheduler, progress))
     if as_json:

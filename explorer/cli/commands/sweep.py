@@ -38,7 +38,7 @@ def command(
     from explorer.workflows.tuning import tables
     from explorer.workflows.tuning.jobs import run_sweep, save_result
     from explorer.workflows.tuning.measure import Workers
-    from explorer.workflows.tuning.question import ask
+    from explorer.workflows.tuning.question import ask, settings_for
 
     values = {name.strip(): text for name, _, text in (pair.partition("=") for pair in grid)}
     if len(values) < len(grid):
@@ -46,7 +46,7 @@ def command(
     if save_preset is not None:
         presets.free_preset_file(save_preset)
     question = ask(paths, analysis, reference, target, column, tuning.filters(where), study, study_only)
-    settings = presets.chosen_settings(preset, assignments(changes))
+    settings = settings_for(question, preset, assignments(changes))
     with progress_bar("Sweeping") as progress:
         result = run_sweep(question, settings, values, metric, folds, Workers(jobs, scheduler, progress))
     if as_json:

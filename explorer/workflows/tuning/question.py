@@ -1,5 +1,6 @@
 """What is to be scored, on which recordings, against what; and the command that asks it again."""
 
+import contextlib
 import os
 import shlex
 import subprocess
@@ -9,8 +10,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Union
 
 from explorer.model.analysis import Analysis
+from explorer.model.errors import InputError, StudyError, UsageError
 from explorer.model.settings import Settings
 from explorer.workflows.analyses import get_analysis
+from explorer.workflows.presets import chosen_settings
+from explorer.workflows.studies import open_study, study_folder
 from explorer.workflows.tuning.targets import Target, find_target
 
 if TYPE_CHECKING:
@@ -87,6 +91,17 @@ def ask(
         None if study_file is None else Path(study_file).absolute(),
         study_only,
     )
+
+
+def settings_for(question: Question, preset: str | Path | None, changes: Mapping[str, Any] | None) -> dict[str, Any]:
+    """The chosen settings, which may name a detector model that so far only the cohort's study holds."""
+    with contextlib.suppress(UsageError):
+        return chosen_settings(preset, changes)
+    for folder in {path if path.is_dir() else path.parent for path in question.paths}:
+        # Opening a study copies its models to this computer.
+        with contextlib.suppress(StudyError, InputError):
+            open_study(study_folder(folder) or folder, study_file=question.study_file).close()
+    return chosen_settings(preset, changes)
 
 
 def _names_a_file(reference: str) -> bool:

@@ -66,6 +66,10 @@ def test_a_trained_model_is_used_only_when_chosen_and_travels_with_its_study(stu
     assert after.score > before.score
     assert model_reports(study)[name].table() == trained.report.table()
 
+    shutil.rmtree(tmp_path / "home")
+    scored = explorer.evaluate(study.root, "crackle", reference="A", settings={"detector_model": name})
+    assert scored.to_json()["settings"]["detector_model"] == name
+
 
 def test_the_command_and_python_train_the_same_model_from_a_seed(study, cli):
     first, again = cli("train", study.root, "--json"), explorer.train(study.root)
