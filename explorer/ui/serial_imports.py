@@ -14,7 +14,7 @@ from typing import Any
 
 @cache
 def serialise_imports() -> None:
-    machinery: Any = importlib._bootstrap  # type: ignore[attr-defined]
+    machinery: Any = importlib._bootstrap
     load, lock = machinery._find_and_load, threading.RLock()
 
     def load_in_turn(name: str, *arguments: Any, **options: Any) -> Any:
