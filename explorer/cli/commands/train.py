@@ -90,11 +90,10 @@ def _svm(
     jobs: int,
     as_json: bool,
 ) -> None:
-    from explorer.workflows.analyses import resolve_settings
-    from explorer.workflows.presets import load_preset
+    from explorer.workflows.presets import chosen_settings
     from explorer.workflows.wheeze_svm import keep_svm, train_svm
 
-    settings = resolve_settings(load_preset(preset) if preset else None, changes)
+    settings = chosen_settings(preset, changes)
     with progress_bar("Training") as progress:
         svm = train_svm(study, settings, rater=rater, jobs=jobs, progress=progress)
     keep_svm(study, svm)
