@@ -16,12 +16,14 @@ from panel.io.document import unlocked
 from explorer.model.errors import BreathmarkError
 from explorer.model.results import plain
 from explorer.ui.kit.assets import script, stylesheet
+from explorer.ui.kit.write_queue import mend_write_queue
 
 _log = logging.getLogger(__name__)
 _gesture = threading.local()
 
 # BokehJS echoes a model that arrived after the page loaded, once. The server keeps its own, so nothing is wrong.
 warnings.filterwarnings("ignore", message="reference already known")
+mend_write_queue()
 
 
 class Component(JSComponent):

@@ -1,8 +1,10 @@
 """Long work, run off the page's thread, with progress and a way to cancel."""
 
+import asyncio
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -53,6 +55,7 @@ class Jobs:
         served = document is not None and document.session_context is not None
         self._document = document if served else None
         if served:
+            self._loop = asyncio.get_running_loop()
             serialise_imports()
 
     def run(
@@ -103,10 +106,17 @@ class Jobs:
             with set_curdoc(document), together():
                 attempt()
 
+        def enqueue(page: Any) -> None:
+            if page.session_context is not None and not page.session_context.destroyed:
+                page.add_next_tick_callback(on_page)
+
         if document is None:
             attempt()
-        elif document.session_context is not None and not document.session_context.destroyed:
-            document.add_next_tick_callback(on_page)
+        else:
+            # Only the loop may touch the document: a callback that a thread adds while the page is sending gets lost.
+            # A closed loop means that the server has stopped.
+            with suppress(RuntimeError):
+                self._loop.call_soon_threadsafe(enqueue, document)
 
     def _work(
         self,

@@ -1,0 +1,105 @@
+"""What the server has to say reaches the page, however the event loop and the threads take turns."""
+
+import asyncio
+import re
+import threading
+from contextlib import asynccontextmanager
+from functools import partial
+
+import panel as pn
+import pytest
+from panel.io.state import set_curdoc
+from tornado.httpclient import AsyncHTTPClient
+from tornado.websocket import websocket_connect
+
+from explorer.ui import server
+from explorer.ui.kit.component import Component, together
+from explorer.ui.kit.jobs import Jobs
+
+PATIENCE_S = 30
+
+
+class Page:
+    """One component on a real server, and the socket of a visitor who has loaded it."""
+
+    def build(self, *_):
+        self.document = pn.state.curdoc
+        self.component = Component("shell/top_bar.js")
+        self.errors = []
+        self.jobs = Jobs(lambda: None, self.errors.append)
+        return self.component
+
+    def say(self, word):
+        with set_curdoc(self.document):
+            self.component.emit(notice=word)
+
+    async def hear(self, word):
+        async with asyncio.timeout(PATIENCE_S):
+            while word not in await self.socket.read_message():
+                pass
+
+    @property
+    def write_lock(self):
+        (connection,) = self.document.session_context.session._subscribed_connections
+        return connection._socket.write_lock
+
+
+@pytest.fixture
+def visit(monkeypatch):
+    @asynccontextmanager
+    async def start():
+        page = Page()
+        monkeypatch.setattr(server, "_dashboard", page.build)
+        async with server.serving(None, port=0) as url:
+            html = (await AsyncHTTPClient(force_instance=True).fetch(url, request_timeout=120)).body.decode()
+            token = re.search(r'"token": ?"([^"]+)"', html)[1]
+            page.socket = await websocket_connect(f"ws{url[4:]}ws", subprotocols=["bokeh", token])
+            await page.hear("ACK")
+            with set_curdoc(page.document):
+                pn.state._on_load(page.document)
+            yield page
+            page.socket.close()
+
+    return start
+
+
+def test_the_last_message_is_not_left_in_the_queue(visit):
+    async def run():
+        async with visit() as page:
+            for turns in range(12):
+                # Bokeh holds this lock while it answers the page, and Panel then queues what it has to send.
+                with await page.write_lock.acquire():
+                    page.say(f"first {turns};")
+                for _ in range(turns):
+                    await asyncio.sleep(0)
+                page.say(f"last {turns};")
+                await page.hear(f"first {turns};")
+                await page.hear(f"last {turns};")
+                await asyncio.sleep(0.02)
+
+    asyncio.run(run())
+
+
+def test_a_thread_that_reports_while_the_page_sends_is_heard(visit):
+    async def run():
+        async with visit() as page:
+            words = []
+
+            class Held(list):
+                """Lets the thread in just after the held events were read, and before they are cleared."""
+
+                def __iter__(self):
+                    yield from self[:]
+                    words.append(f"done {len(words)};")
+                    thread = threading.Thread(target=page.jobs.later, args=[partial(page.say, words[-1])])
+                    thread.start()
+                    thread.join()
+
+            with set_curdoc(page.document), together():
+                page.document.callbacks._held_events = Held()
+                page.component.emit(notice="busy")
+            for word in words:
+                await page.hear(word)
+            assert words and not page.errors
+
+    asyncio.run(run())
