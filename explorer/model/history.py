@@ -22,6 +22,12 @@ class Edit:
     size: int
     """How many changes it holds."""
 
+    @property
+    def is_bookkeeping(self) -> bool:
+        """It changed nobody's work: it enrolled a rater, or a page stored something of its own, like a quiz answer."""
+        stored_by_page = self.rater is None and self.action.startswith(("save ", "delete "))
+        return stored_by_page or self.action in ("create study", "add rater", "start label set")
+
 
 @dataclass(frozen=True)
 class Change:

@@ -50,6 +50,10 @@ class History(Store):
         query = "SELECT recording_id FROM changes INDEXED BY changes_by_edit WHERE edit_id > ?"
         return {recording_id for (recording_id,) in self._database.tuples(query, (position,)) if recording_id}
 
+    def edits_since(self, position: int) -> list[Edit]:
+        """Those after a `last_edit()`."""
+        return self._edits("e.id > ?", [position])
+
     def history(
         self,
         *,

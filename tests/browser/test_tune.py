@@ -8,6 +8,9 @@ from tests.cohort import write_cohort
 
 expect = pytest.importorskip("playwright.sync_api", reason="needs Playwright").expect
 
+MARKED_AT_THE_CORNER = """() => [...Bokeh.documents[0].all_models].some(
+  ({ data }) => data?.Sensitivity?.length === 1 && Object.values(data).every((column) => column[0] === 1))"""
+
 
 def score(page, title):
     return (
@@ -30,6 +33,8 @@ def test_a_researcher_tunes_the_wheeze_ratio_and_repeats_it_by_command(serve, pa
     page.mouse.down()
     page.mouse.move(slider["x"], slider["y"] + slider["height"] / 2, steps=4)
     expect(score(page, "Specificity")).to_have_text("0.00")
+    # So does the curve's marked point, once the slider rests.
+    page.wait_for_function(MARKED_AT_THE_CORNER)
     page.mouse.up()
 
     with page.expect_download() as curve:

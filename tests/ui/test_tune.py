@@ -57,3 +57,14 @@ def test_labels_made_in_another_tab_count_on_return(study):
     assert len(view._live.subjects) == 16
     view.active = True
     assert len(view._live.subjects) == 15
+
+
+def test_a_first_slider_change_is_no_change_to_the_study(study):
+    workspace = Workspace(study, rater="newcomer")
+    view = TuneView(workspace)
+    view.active = True
+    send(view._sliders, "change", name="wheeze_ratio", value=5, final=True)
+    workspace.notice_edits()
+    assert view._scores._status._state["again"] is None
+    workspace.save(lambda: study.set_verdict(workspace.label_set.id, study.recordings()[0].id, "wheeze"))
+    assert "has changed" in view._scores._status._state["again"]

@@ -10,7 +10,8 @@ from explorer.ui.kit.component import Component
 class Sliders(Component):
     """Calls `on_change(values, final)` while a slider is dragged, as fast as it returns, and on release.
 
-    A slow setting reports only on release. `folded` holds groups that stay under "More settings".
+    A slow setting reports only on release. `folded` holds groups that stay under "More settings". With `rests`, a
+    slider that is held still counts as released.
     """
 
     def __init__(
@@ -20,10 +21,12 @@ class Sliders(Component):
         *,
         folded: Mapping[str, Sequence[Setting]] | None = None,
         title: str = "Settings",
+        rests: bool = False,
         **layout: Any,
     ) -> None:
         super().__init__("kit/sliders.js", css=["kit/sliders.css"], **layout)
         self._on_change = on_change
+        self.remember(rests=rests)
         self.on("change", self._changed)
         self.on("reset", self._reset)
         self.offer(shown, folded=folded, title=title)

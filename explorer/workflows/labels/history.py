@@ -16,7 +16,6 @@ from explorer.study import Study
 from explorer.workflows.review.raters import title
 
 _SHOWN_CHANGES = 4
-_BOOKKEEPING = ("create study", "add rater", "start label set")
 _WORK = ("label", "status", "decision", "pairing")
 _DETAILS = {"recording": ("block", "channel", "person", "site"), "class": ("name", "colour", "hotkey", "hidden")}
 _FILE = ("path", "file_state")
@@ -75,11 +74,7 @@ def _may_restore(edit: Edit, user: User | None) -> bool:
 def _edits(study: Study, set_ids: list[str], recording_id: str | None) -> Iterator[Edit]:
     before = None
     while page := study.history(recording_id=recording_id, set_ids=set_ids, before=before):
-        for edit in page:
-            # What the pages store for themselves, such as quiz answers, is nobody's edit.
-            stored_by_page = edit.rater is None and edit.action.startswith(("save ", "delete "))
-            if edit.action not in _BOOKKEEPING and not stored_by_page:
-                yield edit
+        yield from (edit for edit in page if not edit.is_bookkeeping)
         before = page[-1].id
 
 

@@ -1,6 +1,8 @@
 import { component } from "./component.js"
 import { clamp, h, select } from "./dom.js"
 
+const REST_MS = 350
+
 export const render = component((element, link) => {
   const rows = new Map()
   let sending = Promise.resolve()
@@ -11,11 +13,14 @@ export const render = component((element, link) => {
     const slider = h("input", { type: "range", "aria-label": setting.title, "data-setting": name, ...limits })
     const field = h("input", { type: "number", "aria-label": `${setting.title}, value`, ...limits, step: "any" })
     let dragging = false
+    let resting
     const show = (value) => {
       slider.max = value > setting.slider_high ? high : (setting.slider_high ?? high)
       field.value = slider.value = value
     }
     const change = (value, final) => {
+      clearTimeout(resting)
+      if (!final && link.state.rests) resting = setTimeout(change, REST_MS, value, true)
       const sent = link.latest("change", { name, value, final }, name)
       sending = sending.then(() => sent)
     }

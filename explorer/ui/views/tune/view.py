@@ -31,7 +31,7 @@ class TuneView(View):
         self._live: LiveCohort | None = None
         self._dragging = self._outdated = self._study_changed = False
         self._form = QuestionForm(workspace, self._ask)
-        self._sliders = Sliders([], self._slide)
+        self._sliders = Sliders([], self._slide, rests=True)
         self._scores = ScoresPanel(workspace, on_split=self._score, on_retry=self._load)
         self._sweep = SweepPanel(workspace, lambda: self._live)
         self._presets = PresetPanel(workspace, lambda: self._live)
@@ -46,15 +46,22 @@ class TuneView(View):
             sizing_mode="stretch_both",
         )
         workspace.param.watch(lambda *_: self._follow_settings(), "settings")
-        workspace.param.watch(lambda *_: self._follow_study(), ["edits", "files"])
+        workspace.param.watch(lambda *_: self._follow_edits(), "edits")
+        workspace.param.watch(lambda *_: self._follow_study(), "files")
         self.param.watch(lambda *_: self._catch_up(), "active")
         self._look_at_study()
 
     def _look_at_study(self) -> None:
         self._study_changed = False
         study, user = self.workspace.study, self.workspace.user
-        jobs = self.workspace.jobs
+        jobs, self._seen_edit = self.workspace.jobs, study.last_edit()
         jobs.run("", lambda _: offers_of(study, user), self._form.offer, key="tune: offers", failed=self._fail)
+
+    def _follow_edits(self) -> None:
+        edits = self.workspace.study.edits_since(self._seen_edit)
+        self._seen_edit = max((edit.id for edit in edits), default=self._seen_edit)
+        if not all(edit.is_bookkeeping for edit in edits):
+            self._follow_study()
 
     def _follow_study(self) -> None:
         # Colleagues may label all day, and scores that shift under a slider would mislead. So a visible page asks.
