@@ -15,13 +15,23 @@ from explorer.workflows.sharing.users import add_users
 from explorer.workflows.studies import open_paths
 from tests.browser.driving import TimelineDriver, log_in
 
-expect = pytest.importorskip("playwright.sync_api").expect
+playwright = pytest.importorskip("playwright.sync_api")
+expect = playwright.expect
 
 # Named as in KAUH, with the diagnosis. The last file is spoiled once the session has started.
 NAMES = [f"BP90{number}_{disease},N,P L L,71,F.wav" for number, disease in enumerate(["zoster", "yaws", "quinsy"])]
 SEED = 25
 """It gives A the first file, the second, a repeat of the first, and the third."""
 KEYS = {"A": dict(zip(NAMES, "wno", strict=True)), "B": dict(zip(NAMES, "wco", strict=True))}
+
+
+def body_of(response):
+    """A file that arrives just as its page is left, such as the icon, is dropped by the browser: fetch it again."""
+    try:
+        return response.body()
+    except playwright.Error:
+        assert response.request.resource_type != "document", response.url
+        return response.frame.page.request.get(response.url).body()
 
 
 class Traffic:
@@ -35,10 +45,10 @@ class Traffic:
 
     def keep(self, *parts):
         """Call it before leaving a page, when the browser drops the bodies."""
-        bodies = [one.body() for one in self._responses if one.status == 200]
+        responses, self._responses = self._responses, []
+        bodies = [body_of(one) for one in responses if one.status == 200]
         tokens = [token for body in bodies for token in re.findall(rb'"token":"([^"]+)"', body)]
         self._parts += [*parts, *bodies, *(str(get_token_payload(token.decode())) for token in tokens)]
-        self._responses.clear()
 
     def holds(self, secrets):
         self.keep()
