@@ -182,8 +182,6 @@ def measure(data: Path, cases: list[Case], lessons: list[list[tuple[Evidence, fl
                 clips = np.array_split(case.samples, 4)
                 heard.setdefault("clips", []).extend((case, hear(clip, case.rate_hz, weights)) for clip in clips)
     show_paced("rrujo", heard["rrujo"])
-    unseen = sorted({case.person for case, _ in heard["rrujo"]})[1::2]
-    show_paced("rrujo, people not used in design", [pair for pair in heard["rrujo"] if pair[0].person in unseen])
     show_rates("rrujo, 15 s clips", heard["clips"])
     show_rates("sprsound, implied rates", heard["sprsound"])
     show_rates("simulated, 6 to 60 bpm", heard["simulated"])

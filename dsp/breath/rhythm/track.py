@@ -18,6 +18,7 @@ _HOP_S = 5
 _DRIFT = 0.08
 """The usual change of log rate from one window to the next."""
 _JUMP_COST = 10.0
+_OCTAVE_WIDTH = 0.2
 _NEAR = 0.1
 _LEAST_SWELL = 0.5
 _CHANCE_SWELL = 1.8
@@ -52,9 +53,15 @@ def track_rate(slow: Levels, flutter: Levels, pauses_s: Vector, weights: Vector)
     long, short = scores(_LONG_S), scores(_SHORT_S)
     distances = np.abs(np.log(RATES_BPM[:, None] / RATES_BPM))
     both = np.logaddexp(long, _VETO) + _SHORT_SAY * np.logaddexp(short, _VETO)
-    path = _best_path(both, np.minimum((distances / _DRIFT) ** 2 / 2, _JUMP_COST))
+    path = _best_path(both, _change_costs(distances))
     confidences = ((np.exp(long) + _SHORT_SAY * np.exp(short)) * (distances[path] <= _NEAR)).sum(axis=1)
     return Track(frames[centres] / SLOW_HZ, RATES_BPM[path], confidences / (1 + _SHORT_SAY))
+
+
+def _change_costs(distances: Vector) -> Vector:
+    """A jump to half or twice the rate costs double: a phase or a breath that fades for a while looks the same."""
+    octave = np.exp(-0.5 * ((distances - np.log(2)) / _OCTAVE_WIDTH) ** 2)
+    return np.minimum((distances / _DRIFT) ** 2 / 2, _JUMP_COST * (1 + octave))
 
 
 def _is_steady(slow: Levels, flutter: Levels) -> bool:

@@ -60,6 +60,22 @@ def test_the_rate_is_followed_as_it_changes():
     np.testing.assert_allclose(curve.values[inner], np.interp(curve.times_s[inner], [0, 120], [10, 36]), rtol=0.12)
 
 
+@pytest.mark.parametrize("rate_bpm", [16, 20, 30])
+def test_a_spell_in_which_every_other_breath_is_faint_does_not_halve_the_rate(rate_bpm):
+    times_s = np.arange(90 * RATE_HZ) / RATE_HZ
+    breaths = times_s * rate_bpm / 60
+    faint = (abs(times_s - 45) < 10) & (breaths % 2 < 1)
+    loudness = np.maximum(np.sin(2 * np.pi * breaths), 0) * np.where(faint, 0.1, 1) + 0.05
+    result = heard(loudness * np.random.default_rng(5000).normal(0, 0.1, len(times_s)))
+    assert result.rate_bpm == pytest.approx(rate_bpm, abs=0.5)
+
+
+@pytest.mark.parametrize("rates_bpm", [(12, 24), (30, 15)])
+def test_a_true_step_to_half_or_twice_the_rate_is_followed(rates_bpm):
+    curve = heard(np.concatenate([simulated(30, rate_bpm=rate).samples for rate in rates_bpm])).curves["rate"]
+    np.testing.assert_allclose(np.interp([12, 48], curve.times_s, curve.values), rates_bpm, rtol=0.12)
+
+
 def test_an_apnoea_is_marked_and_holds_no_onset_and_no_rate():
     sound = simulated(60, rate_bpm=15, apnoeas_s=[(20, 35)])
     result = heard(sound.samples)
