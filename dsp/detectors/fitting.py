@@ -9,6 +9,7 @@ import numpy as np
 from dsp.detectors.examples import Example
 from dsp.detectors.frames import Floats
 from dsp.detectors.network import CRACKLE, HEADS, POOR, WHEEZE, Tape, Weights, backward, forward, sigmoid
+from dsp.detectors.optimiser import Optimiser
 
 _CROP = 128
 _BATCH = 16
@@ -21,15 +22,15 @@ _POOLED_BIAS = 1.5
 class Recipe:
     steps: int = 2200
     rate: float = 4e-3
-    decay: float = 0.1
+    decay: float = 0.3
     dropout: float = 0.1
     jitter: float = 0.1
     """Each feature of a crop is shifted by this many of its standard deviations, as another device might."""
-    blend: float = 0.4
+    blend: float = 0.8
     pooled: float = 0.3
     """The weight of a whole crop's verdict beside its frames'."""
     heads: tuple[float, ...] = (4.0, 2.0, 1.0, 0.5, 0.2)
-    width: int = 36
+    width: int = 48
     shares: tuple[tuple[str, float], ...] = ()
     """How much more often than other recordings those of a source are drawn."""
 
@@ -41,10 +42,10 @@ def fit(
     random: np.random.Generator,
     on_step: Callable[[], None] = lambda: None,
 ) -> Weights:
-    """Train a copy of `start` with AdamW. The result is a running average, which generalises better."""
+    """Train a copy of `start`. The result is a running average, which generalises better."""
     weights = {name: values.copy() for name, values in start.items()}
     average = {name: values.copy() for name, values in start.items()}
-    moments = {name: np.zeros((2, *values.shape), np.float32) for name, values in start.items()}
+    optimiser = Optimiser(start)
     drawn = random.choice(len(examples), (recipe.steps, _BATCH), p=_chances(examples, recipe))
     for step, chosen in enumerate(drawn, 1):
         crops = [_crop(examples[index], random) for index in chosen]
@@ -56,16 +57,10 @@ def fit(
         slope = _slope(logits, target, weight, verdict, recipe)
         rate = recipe.rate * min(step / 30, 1.1 - step / recipe.steps)
         for name, gradient in backward(weights, tape, slope).items():
-            weights[name] -= rate * (_adam(moments[name], gradient, step) + recipe.decay * weights[name])
+            weights[name] -= rate * (optimiser.direction(name, gradient, step) + recipe.decay * weights[name])
             average[name] += (weights[name] - average[name]) * min(8 / step, 1)
         on_step()
     return average
-
-
-def _adam(moments: Floats, gradient: Floats, step: int) -> Floats:
-    moments[0] += 0.1 * (gradient - moments[0])
-    moments[1] += 0.01 * (gradient**2 + 1e-20 - moments[1])
-    return moments[0] / (1 - 0.9**step) / (np.sqrt(moments[1] / (1 - 0.99**step)) + 1e-8)
 
 
 def _chances(examples: Sequence[Example], recipe: Recipe) -> np.ndarray:

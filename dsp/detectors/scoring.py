@@ -15,15 +15,15 @@ Calibration = Mapping[str, NDArray[np.float64]]
 LEAST_PROBABILITY = 0.01
 """No event is kept below this."""
 
-_SMOOTHING = {"wheeze": 5, "crackle": 7}
-_OWN_WEIGHT = {"wheeze": 0.7, "crackle": 0.35}
+_SMOOTHING_FRAMES = 5
+_OWN_WEIGHT = {"wheeze": 0.5, "crackle": 0.35}
 """What a frame's own logit counts for, beside that of its surroundings."""
 _BREATH_WEIGHT = {"wheeze": 0.5, "crackle": 0.25}
 _BREATH_LOGITS = (-4.0, 1.0)
-_FAINT_LOGIT = -1.25
-_EVENT_DEPTH = 0.9
+_FAINT_LOGIT = -0.7
+_EVENT_DEPTH = {"wheeze": 1.6, "crackle": 0.9}
 """An event reaches as far as its logit stays within this much of the peak's."""
-_SURE_LOGIT = -1.0
+_SURE_LOGIT = {"wheeze": -1.0, "crackle": 0.0}
 """However high its peak, an event keeps every adjoining frame above this."""
 _QUALITY_FRAMES = 144
 _LIMIT = 12
@@ -59,7 +59,7 @@ def candidate_events(logits: Floats, finding: str, probability: NDArray[np.float
     peaks = np.flatnonzero((level >= edged[:-2]) & (level >= edged[2:]) & (probability >= LEAST_PROBABILITY))
     heights, taken, events = level.tolist(), np.zeros(len(level) + 1, bool), []
     for peak in peaks[np.argsort(-level[peaks], kind="stable")].tolist():
-        floor = min(heights[peak] - _EVENT_DEPTH, _SURE_LOGIT)
+        floor = min(heights[peak] - _EVENT_DEPTH[finding], _SURE_LOGIT[finding])
         start, stop = peak, peak + 1
         while start > 0 and heights[start - 1] > floor and not taken[start]:
             start -= 1
@@ -99,7 +99,7 @@ def stretch_probabilities(stretch: NDArray[np.float64], calibration: Calibration
 
 
 def _smoothed(logits: Floats, finding: str) -> Floats:
-    return moving_mean(moving_mean(logits[:, HEADS.index(finding)], _SMOOTHING[finding]), 3)
+    return moving_mean(moving_mean(logits[:, HEADS.index(finding)], _SMOOTHING_FRAMES), 3)
 
 
 def _context(logits: Floats, *, softness: float) -> NDArray[np.float64]:

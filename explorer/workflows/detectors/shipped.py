@@ -26,7 +26,7 @@ from explorer.workflows.detectors.training import fold_of_each, part_of
 from explorer.workflows.opening.metadata import from_file_name
 from explorer.workflows.review.verdicts import sounds_in
 
-RECIPE = Recipe(shares=((SIMULATED, 0.08), (MIXED, 0.2), ("rrujo", 1.5)))
+RECIPE = Recipe(shares=((SIMULATED, 0.08), (MIXED, 0.35), ("kauh", 0.4), ("rrujo", 1.5)))
 _MEMBERS = 2 * FOLDS
 _SIMULATED_COUNT = 800
 _READING_SHARE = 0.4
