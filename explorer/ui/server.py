@@ -32,6 +32,7 @@ from tornado.websocket import WebSocketClosedError
 from explorer.model.errors import BreathmarkError, UsageError
 from explorer.model.users import User
 from explorer.study import Study
+from explorer.ui.kit.loading import keep_styles_local
 from explorer.ui.serving.gate import Gate, GatedApplication, is_loopback
 from explorer.ui.serving.handlers import Icon, Login, Logout
 from explorer.ui.serving.logins import Logins
@@ -42,7 +43,7 @@ _LARGEST_MESSAGE = 256 * 2**20
 _LARGEST_FORM = 2**16
 _CHECK_MS = 2000
 _CLOSED_PAGE_MS = 15_000
-"""A page is freed this long after its tab closes. It is also the time that a new one has to connect."""
+"""A page is freed this long after its tab closes or loses its connection."""
 
 
 def serve(
@@ -155,6 +156,7 @@ class _Page(Application):
 
     def _fill(self, document: Any) -> None:
         visitor = document.session_context.token_payload["visitor"]
+        keep_styles_local(document)
         with set_curdoc(document):
             try:
                 page = self._build(self._gate, visitor and User(**visitor))

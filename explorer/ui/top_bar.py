@@ -1,6 +1,7 @@
 """The strip at the top of a page: tabs, running jobs, whether the work is saved, notices and the list of keys."""
 
 from collections.abc import Iterable
+from uuid import uuid4
 
 from explorer.ui.kit.component import Component
 from explorer.ui.kit.jobs import Job
@@ -10,7 +11,8 @@ class TopBar(Component):
     """It starts with no tabs and no rater menu, which is how a blind rater's page keeps it."""
 
     def __init__(self) -> None:
-        super().__init__("shell/top_bar.js", css=["shell/top_bar.css"], height=40)
+        # By its tag, a browser that reconnects tells whether it has the same page again.
+        super().__init__("shell/top_bar.js", css=["shell/top_bar.css"], height=40, tags=[uuid4().hex])
 
     def saved(self) -> None:
         if self._state.get("problem_saving"):

@@ -17,6 +17,7 @@ from explorer.study import Study
 from explorer.ui.kit.component import sentence
 from explorer.ui.kit.dialog import Dialog
 from explorer.ui.kit.jobs import Jobs
+from explorer.ui.kit.loading import when_loaded
 from explorer.ui.top_bar import TopBar
 from explorer.workflows.analyses import resolve_settings
 
@@ -52,7 +53,7 @@ class Workspace(param.Parameterized):
         self._load_settings()
         document = pn.state.curdoc
         if document is not None and document.session_context is not None:
-            document.add_periodic_callback(self.notice_edits, _POLL_MS)
+            when_loaded(lambda: document.add_periodic_callback(self.notice_edits, _POLL_MS))
             document.on_session_destroyed(lambda _: self.jobs.cancel_all())
 
     @cached_property

@@ -1,6 +1,7 @@
 """What the server has to say reaches the page, however the event loop and the threads take turns."""
 
 import asyncio
+import json
 import re
 import threading
 from contextlib import asynccontextmanager
@@ -12,7 +13,8 @@ from panel.io.state import set_curdoc
 from tornado.httpclient import AsyncHTTPClient
 from tornado.websocket import websocket_connect
 
-from explorer.ui import server
+from explorer.study import Study
+from explorer.ui import server, workspace
 from explorer.ui.kit.component import Component, together
 from explorer.ui.kit.jobs import Jobs
 
@@ -20,11 +22,15 @@ PATIENCE_S = 30
 
 
 class Page:
-    """One component on a real server, and the socket of a visitor who has loaded it."""
+    """One component on a real server, and the socket of its visitor."""
+
+    def __init__(self, study):
+        self.study = study
 
     def build(self, *_):
         self.document = pn.state.curdoc
         self.component = Component("shell/top_bar.js")
+        self.workspace = workspace.Workspace(self.study)
         self.errors = []
         self.jobs = Jobs(lambda: None, self.errors.append)
         return self.component
@@ -32,6 +38,16 @@ class Page:
     def say(self, word):
         with set_curdoc(self.document):
             self.component.emit(notice=word)
+
+    async def load(self):
+        """Say, as a browser does, that the page has been drawn."""
+        ready = {"type": "event", "name": "document_ready", "values": {"type": "map", "entries": []}}
+        events = [{"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": ready}]
+        for part in ({"msgid": "ready", "msgtype": "PATCH-DOC"}, {}, {"events": events}):
+            await self.socket.write_message(json.dumps(part))
+        async with asyncio.timeout(PATIENCE_S):
+            while not pn.state._loaded.get(self.document):
+                await asyncio.sleep(0.01)
 
     async def hear(self, word):
         async with asyncio.timeout(PATIENCE_S):
@@ -45,18 +61,20 @@ class Page:
 
 
 @pytest.fixture
-def visit(monkeypatch):
+def visit(monkeypatch, tmp_path):
+    monkeypatch.setattr(workspace, "_POLL_MS", 100)
+
     @asynccontextmanager
-    async def start():
-        page = Page()
+    async def start(loaded=True):
+        page = Page(Study.open(tmp_path / "study.breathmark", root=tmp_path, create=True))
         monkeypatch.setattr(server, "_dashboard", page.build)
         async with server.serving(None, port=0) as url:
             html = (await AsyncHTTPClient(force_instance=True).fetch(url, request_timeout=120)).body.decode()
             token = re.search(r'"token": ?"([^"]+)"', html)[1]
             page.socket = await websocket_connect(f"ws{url[4:]}ws", subprotocols=["bokeh", token])
             await page.hear("ACK")
-            with set_curdoc(page.document):
-                pn.state._on_load(page.document)
+            if loaded:
+                await page.load()
             yield page
             page.socket.close()
 
@@ -101,5 +119,33 @@ def test_a_thread_that_reports_while_the_page_sends_is_heard(visit):
             for word in words:
                 await page.hear(word)
             assert words and not page.errors
+
+    asyncio.run(run())
+
+
+def by_a_job(page, change):
+    page.jobs.run("", lambda _: None, lambda _: change())
+
+
+def by_a_call(page, change):
+    page.component.on("change", change)
+    page.component._handle_msg(json.dumps({"name": "change", "data": {}}))
+
+
+def by_a_colleague(page, change):
+    page.workspace.param.watch(lambda _: change(), "edits")
+    page.workspace.study.last_edit = lambda: "a colleague's edit"
+
+
+@pytest.mark.parametrize("cause", [by_a_job, by_a_call, by_a_colleague])
+def test_a_change_while_the_page_is_loading_is_not_lost(visit, cause):
+    async def run():
+        async with visit(loaded=False) as page:
+            with set_curdoc(page.document):
+                cause(page, lambda: page.component.param.update(css_classes=["changed"]))
+            await asyncio.sleep(0.5)
+            await page.load()
+            await page.hear('["changed"]')
+            assert not page.errors
 
     asyncio.run(run())

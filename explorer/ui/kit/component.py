@@ -16,6 +16,7 @@ from panel.io.document import unlocked
 from explorer.model.errors import BreathmarkError
 from explorer.model.results import plain
 from explorer.ui.kit.assets import script, stylesheet
+from explorer.ui.kit.loading import when_loaded
 from explorer.ui.kit.write_queue import mend_write_queue
 
 _log = logging.getLogger(__name__)
@@ -72,7 +73,9 @@ class Component(JSComponent):
             outbox.setdefault(self, _Parcel()).add(message)
 
     def _handle_msg(self, data: str) -> None:
-        call = json.loads(data)
+        when_loaded(lambda: self._answer(json.loads(data)))
+
+    def _answer(self, call: dict[str, Any]) -> None:
         value = None
         with together() as outbox:
             try:

@@ -14,6 +14,7 @@ from panel.io.state import set_curdoc
 from explorer.model.errors import Cancelled
 from explorer.model.progress import Progress
 from explorer.ui.kit.component import together
+from explorer.ui.kit.loading import when_loaded
 from explorer.ui.serial_imports import serialise_imports
 
 _REPORT_EVERY_S = 0.25
@@ -80,8 +81,8 @@ class Jobs:
         if self._document is None:
             self._work(*arguments)
         else:
-            # A page that is still being built cannot yet take callbacks from another thread.
-            self.later(threading.Thread(target=self._work, args=arguments, daemon=True).start)
+            # The work starts once the page is built, and goes on while the browser loads it.
+            self._next_tick(threading.Thread(target=self._work, args=arguments, daemon=True).start)
 
     def cancel(self, key: str) -> None:
         if key in self.running:
@@ -93,8 +94,7 @@ class Jobs:
         self.running.clear()
 
     def later(self, action: Callable[[], Any]) -> None:
-        """Run `action` on the page's thread. Any thread may call this."""
-        document = self._document
+        """Run `action` on the page's thread, once the page has loaded. Any thread may call this."""
 
         def attempt() -> None:
             try:
@@ -103,20 +103,27 @@ class Jobs:
                 self._on_error(error)
 
         def on_page() -> None:
-            with set_curdoc(document), together():
+            with together():
                 attempt()
 
+        if self._document is None:
+            attempt()
+        else:
+            self._next_tick(lambda: when_loaded(on_page))
+
+    def _next_tick(self, action: Callable[[], Any]) -> None:
         def enqueue(page: Any) -> None:
+            def on_page() -> None:
+                with set_curdoc(page):
+                    action()
+
             if page.session_context is not None and not page.session_context.destroyed:
                 page.add_next_tick_callback(on_page)
 
-        if document is None:
-            attempt()
-        else:
-            # Only the loop may touch the document: a callback that a thread adds while the page is sending gets lost.
-            # A closed loop means that the server has stopped.
-            with suppress(RuntimeError):
-                self._loop.call_soon_threadsafe(enqueue, document)
+        # Only the loop may touch the document: a callback that a thread adds while the page is sending gets lost.
+        # A closed loop means that the server has stopped.
+        with suppress(RuntimeError):
+            self._loop.call_soon_threadsafe(enqueue, self._document)
 
     def _work(
         self,

@@ -7,6 +7,7 @@ const LOST = "The connection to Breathmark is lost, so nothing more can be saved
 export function createSaveState(element, link, notify) {
   const badge = h("span.save-state", { role: "status", "aria-label": "Save state" })
   const waiting = new Set()
+  const [tag] = link.model.tags
   let [lost, overdue] = [false, false]
 
   function show() {
@@ -30,6 +31,10 @@ export function createSaveState(element, link, notify) {
     if (!lost) notify({ text: LOST, level: "error", lasting: true })
     lost = true
     show()
+  })
+  // After a long break the server has freed this page. Only a reload makes the new one from the current address.
+  link.model.document?.on_event("client_reconnected", (page) => {
+    if (![...page.all_models].some((model) => model.tags?.includes(tag))) location.reload()
   })
   link.listen(window, "beforeunload", (event) => waiting.size && !lost && event.preventDefault())
   link.on("problem_saving", show)

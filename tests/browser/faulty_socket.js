@@ -1,0 +1,23 @@
+// A connection that a test can slow down and break.
+window.line = { readyAfterMs: 0, refusals: 0, socket: null }
+
+window.WebSocket = class extends WebSocket {
+  #held = null
+
+  constructor(url, protocols) {
+    super(line.refusals-- > 0 ? `${url}-refused` : url, protocols)
+    line.socket = this
+  }
+
+  send(part) {
+    if (line.readyAfterMs && part.includes?.('"document_ready"')) {
+      this.#held = []
+      setTimeout(() => {
+        for (const waiting of this.#held) super.send(waiting)
+        this.#held = null
+      }, line.readyAfterMs)
+    }
+    if (this.#held) this.#held.push(part)
+    else super.send(part)
+  }
+}

@@ -1,0 +1,41 @@
+"""Pages that load slowly, or lose their connection."""
+
+from pathlib import Path
+
+import pytest
+
+from tests.browser.driving import TimelineDriver
+from tests.cohort import write_cohort
+
+expect = pytest.importorskip("playwright.sync_api", reason="needs Playwright").expect
+
+FAULTY_SOCKET = Path(__file__).with_name("faulty_socket.js").read_text()
+
+
+def test_results_that_are_ready_before_the_page_are_shown(serve, page, tmp_path):
+    page.add_init_script(f"{FAULTY_SOCKET}\nline.readyAfterMs = 8000")
+    page.goto(serve(write_cohort(tmp_path / "cohort")).url + "?tab=Tune")
+    expect(page.get_by_text("Wheeze: 16 recordings, 8 people")).to_be_visible(timeout=60_000)
+    expect(page.get_by_role("button", name="Save plot's numbers")).to_have_count(2)
+    expect(page.locator(".bm-plot .bk-events")).to_have_count(2)
+
+
+def test_a_page_goes_on_after_a_short_break_and_reloads_after_a_long_one(serve, page, tmp_path):
+    page.add_init_script(FAULTY_SOCKET)
+    page.goto(serve(write_cohort(tmp_path / "cohort")).url)
+    TimelineDriver(page).wait()
+
+    page.evaluate("window.sameVisit = true")
+    with page.expect_console_message(lambda message: "Reconnected" in message.text):
+        page.evaluate("line.socket.close()")
+    page.get_by_role("tab", name="Tune").click()
+    expect(page.get_by_text("Wheeze: 16 recordings, 8 people")).to_be_visible()
+    assert page.evaluate("window.sameVisit")
+
+    # BokehJS makes its fifth attempt after 30 s, when the server has freed the page.
+    with page.expect_event("load", timeout=90_000):
+        page.evaluate("line.refusals = 4; line.socket.close()")
+    expect(page.get_by_text("Wheeze: 16 recordings, 8 people")).to_be_visible()
+    page.get_by_role("tab", name="Explore").click()
+    TimelineDriver(page).wait()
+    page.problems[:] = [problem for problem in page.problems if "websocket" not in problem.lower()]
