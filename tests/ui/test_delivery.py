@@ -149,3 +149,20 @@ def test_a_change_while_the_page_is_loading_is_not_lost(visit, cause):
             assert not page.errors
 
     asyncio.run(run())
+
+
+def test_early_results_come_in_order_after_the_components_are_answered(visit):
+    async def run():
+        async with visit(loaded=False) as page:
+            done = []
+            for result in ("first", "second"):
+                page.jobs.later(partial(done.append, result))
+            await asyncio.sleep(0.2)
+            with set_curdoc(page.document):
+                by_a_call(page, partial(done.append, "answer"))
+            await page.load()
+            page.jobs.later(partial(page.say, "all;"))
+            await page.hear("all;")
+            assert done == ["answer", "first", "second"]
+
+    asyncio.run(run())

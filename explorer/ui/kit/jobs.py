@@ -55,9 +55,13 @@ class Jobs:
         document = pn.state.curdoc
         served = document is not None and document.session_context is not None
         self._document = document if served else None
+        self._waiting: list[Callable[[], Any]] = []
+        self._page_is_ready = False
         if served:
             self._loop = asyncio.get_running_loop()
             serialise_imports()
+            # A tick later the components have been answered, so no result shows on a page whose keys are still dead.
+            when_loaded(lambda: self._next_tick(self._begin_delivering))
 
     def run(
         self,
@@ -103,13 +107,23 @@ class Jobs:
                 self._on_error(error)
 
         def on_page() -> None:
-            with together():
-                attempt()
+            self._waiting.append(attempt)
+            if self._page_is_ready:
+                self._deliver()
 
         if self._document is None:
             attempt()
         else:
-            self._next_tick(lambda: when_loaded(on_page))
+            self._next_tick(on_page)
+
+    def _begin_delivering(self) -> None:
+        self._page_is_ready = True
+        self._deliver()
+
+    def _deliver(self) -> None:
+        with together():
+            while self._waiting:
+                self._waiting.pop(0)()
 
     def _next_tick(self, action: Callable[[], Any]) -> None:
         def enqueue(page: Any) -> None:
