@@ -1,5 +1,5 @@
 // A connection that a test can slow down and break.
-window.line = { readyAfterMs: 0, refusals: 0, socket: null }
+window.line = { stallAt: null, stallMs: 0, refusals: 0, socket: null }
 
 window.WebSocket = class extends WebSocket {
   #held = null
@@ -10,12 +10,13 @@ window.WebSocket = class extends WebSocket {
   }
 
   send(part) {
-    if (line.readyAfterMs && part.includes?.('"document_ready"')) {
+    if (line.stallAt?.test(part)) {
+      line.stallAt = null
       this.#held = []
       setTimeout(() => {
         for (const waiting of this.#held) super.send(waiting)
         this.#held = null
-      }, line.readyAfterMs)
+      }, line.stallMs)
     }
     if (this.#held) this.#held.push(part)
     else super.send(part)

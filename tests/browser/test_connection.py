@@ -12,12 +12,26 @@ expect = pytest.importorskip("playwright.sync_api", reason="needs Playwright").e
 FAULTY_SOCKET = Path(__file__).with_name("faulty_socket.js").read_text()
 
 
+def stall(page, *, at, ms):
+    """Hold back all that the page sends, from the first message that matches `at`."""
+    page.add_init_script(f"{FAULTY_SOCKET}\nline.stallAt = /{at}/\nline.stallMs = {ms}")
+
+
 def test_results_that_are_ready_before_the_page_are_shown(serve, page, tmp_path):
-    page.add_init_script(f"{FAULTY_SOCKET}\nline.readyAfterMs = 8000")
+    stall(page, at="document_ready", ms=8000)
     page.goto(serve(write_cohort(tmp_path / "cohort")).url + "?tab=Tune")
     expect(page.get_by_text("Wheeze: 16 recordings, 8 people")).to_be_visible(timeout=60_000)
     expect(page.get_by_role("button", name="Save plot's numbers")).to_have_count(2)
     expect(page.locator(".bm-plot .bk-events")).to_have_count(2)
+
+
+def test_keys_work_as_soon_as_the_sound_is_on_show(serve, page):
+    stall(page, at=r"\bready\b", ms=6000)
+    page.goto(f"{serve().url}?tab=Learn")
+    TimelineDriver(page).wait_for_lane("flow")
+    page.keyboard.press("ArrowDown")
+    expect(page.get_by_role("heading", name="monophonic wheeze")).to_be_visible()
+    assert page.evaluate("line.stallAt") is None
 
 
 def test_a_page_goes_on_after_a_short_break_and_reloads_after_a_long_one(serve, page, tmp_path):

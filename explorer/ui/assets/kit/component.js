@@ -1,3 +1,4 @@
+import { arriveTogether } from "./arrival.js"
 import { announce, download, enclosing } from "./dom.js"
 
 /** The browser's end of a Python `Component`: state comes down by name, and calls go up. */
@@ -9,6 +10,8 @@ class Link {
   #cleanups = []
   #prefix = Math.random().toString(36).slice(2)
   #calls = 0
+  #held = []
+  #answered = null
 
   constructor(model, element) {
     this.model = model
@@ -16,6 +19,17 @@ class Link {
     const receive = (message) => this.#receive(message)
     model.on("msg:custom", receive)
     this.onRemove(() => model.off("msg:custom", receive))
+  }
+
+  /** Ask for the state. Parts that are drawn together start together, so that no sound is on show before its keys work. */
+  async start() {
+    const answered = new Promise((resolve) => (this.#answered = resolve))
+    this.onRemove(this.#answered)
+    this.model.send_msg(JSON.stringify({ name: "ready", data: {}, id: this.#prefix }))
+    await arriveTogether(answered)
+    const held = this.#held
+    this.#held = null
+    for (const message of held) this.#apply(message)
   }
 
   /** Handle a pushed state or an emitted event. A name that ends in ":" handles every name with that prefix. */
@@ -71,12 +85,17 @@ class Link {
   }
 
   close() {
+    this.#held?.splice(0)
     for (const cleanup of this.#cleanups.splice(0)) cleanup()
   }
 
   #receive({ text, arrays }) {
     const revive = (_, value) => (value?.$array === undefined ? value : arrays[value.$array])
-    for (const message of JSON.parse(text, arrays.length ? revive : undefined)) this.#apply(message)
+    for (const message of JSON.parse(text, arrays.length ? revive : undefined)) {
+      if (this.#held) this.#held.push(message)
+      else this.#apply(message)
+      if (message.reply?.id === this.#prefix) this.#answered()
+    }
   }
 
   #apply({ state = {}, events = {}, reply }) {
@@ -103,7 +122,7 @@ export function component(mount) {
     link.on("download", ({ name, bytes }) => download(name, bytes))
     link.on("problem", (text) => announce(el, "notice", { text, level: "error" }))
     mount(el, link)
-    link.send("ready")
+    link.start()
   }
 }
 
