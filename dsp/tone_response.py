@@ -15,6 +15,7 @@ _FADE_S = 0.02
 _RATE_HZ = 4000
 _WINDOW_S, _HOP_S = 0.36, 0.02
 _ABOVE_NOISE_DB = 12.0
+_BRIEF_WINDOW_S, _BRIEF_ABOVE_NOISE_DB = 0.08, 26.0
 
 
 def stepped_tones(rate_hz: float) -> NDArray[np.float32]:
@@ -30,16 +31,29 @@ def tone_response(samples: Samples, rate_hz: float) -> NDArray[np.float64]:
     size, hop, step = round(_WINDOW_S * _RATE_HZ), round(_HOP_S * _RATE_HZ), round(TONE_S / _HOP_S)
     if len(sound) < size + hop * step * (len(TONES_HZ) - 1):
         return np.full(len(TONES_HZ), np.nan)
-    window = np.hanning(size) * 2 / np.hanning(size).sum()
-    probes = window[:, None] * np.exp(-2j * np.pi * np.arange(size)[:, None] * TONES_HZ / _RATE_HZ)
-    frames = sliding_window_view(sound, size)[::hop]
-    amplitude = np.hypot(frames @ probes.real, frames @ probes.imag)
-    level_db = 20 * np.log10(np.maximum(amplitude, 1e-7 * amplitude.max() + 1e-20) / AMPLITUDE)
+    level_db = _levels_db(sound, _WINDOW_S)
     # Each tone is read in its own time slot, so that another's harmonic cannot pass for it.
     tones = np.arange(len(TONES_HZ))
-    slots = np.arange(len(frames) - step * tones[-1])[:, None] + step * tones
+    slots = np.arange(len(level_db) - step * tones[-1])[:, None] + step * tones
     noise_db = np.median(level_db, axis=0)
     fit = np.maximum(level_db[slots, tones] - noise_db - _ABOVE_NOISE_DB, 0).sum(axis=1)
-    gain_db = level_db[slots[np.argmax(fit)], tones]
+    starts = slots[np.argmax(fit)]
+    # A dropout turns a tone's phase, which cancels it in a long window. Brief windows step round it, but hear more
+    # noise, so they serve only for the tones that stand well clear.
+    brief_db = _levels_db(sound, _BRIEF_WINDOW_S)
+    within = np.arange(round((_WINDOW_S - _BRIEF_WINDOW_S) / _HOP_S) + 1)[:, None]
+    unbroken_db = np.percentile(brief_db[starts + within, tones], 75, axis=0)
+    clear = unbroken_db > np.median(brief_db, axis=0) + _BRIEF_ABOVE_NOISE_DB
+    gain_db = np.where(clear, unbroken_db, level_db[starts, tones])
     heard = (gain_db > noise_db + _ABOVE_NOISE_DB) & (0.47 * rate_hz > TONES_HZ)
     return np.where(heard & (gain_db > gain_db.max() - 80), gain_db, np.nan)
+
+
+def _levels_db(sound: Samples, window_s: float) -> NDArray[np.float64]:
+    """The level at each tone's frequency, one row for each hop."""
+    size = round(window_s * _RATE_HZ)
+    window = np.hanning(size) * 2 / np.hanning(size).sum()
+    probes = window[:, None] * np.exp(-2j * np.pi * np.arange(size)[:, None] * TONES_HZ / _RATE_HZ)
+    frames = sliding_window_view(sound, size)[:: round(_HOP_S * _RATE_HZ)]
+    amplitude = np.hypot(frames @ probes.real, frames @ probes.imag)
+    return 20 * np.log10(np.maximum(amplitude, 1e-7 * amplitude.max() + 1e-20) / AMPLITUDE)

@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import signal
 
-from dsp.tone_response import TONES_HZ, stepped_tones, tone_response
+from dsp.tone_response import TONE_S, TONES_HZ, stepped_tones, tone_response
 
 
 @settings(max_examples=12)
@@ -17,6 +17,24 @@ def test_a_known_filter_is_recovered_within_1_db_wherever_the_tones_start(rate_h
     audible = expected > -35
     measured = tone_response(10 ** (gain_db / 20) * heard, rate_hz)
     assert measured[audible] == pytest.approx(expected[audible] + gain_db, abs=1)
+
+
+@pytest.mark.parametrize("stalls", [True, False], ids=["input stalls", "samples are lost"])
+@pytest.mark.parametrize("seed", range(6))
+def test_dropouts_in_the_input_do_not_lower_a_tone(seed, stalls):
+    random, rate_hz = np.random.default_rng(seed), 8000
+    heard = np.pad(stepped_tones(rate_hz), (0, rate_hz))
+    for tone in sorted([*random.choice(len(TONES_HZ), 4, replace=False)] * 2, reverse=True):
+        at, gap = round((tone + random.uniform(0.1, 0.9)) * TONE_S * rate_hz), random.integers(24, 100)
+        heard = np.insert(heard, at, np.zeros(gap)) if stalls else np.delete(heard, slice(at, at + gap))
+    heard = np.pad(heard, (rate_hz, 0))
+    assert tone_response(heard + 1e-3 * random.normal(size=len(heard)), rate_hz) == pytest.approx(0, abs=0.5)
+
+
+def test_mains_hum_does_not_raise_the_tones_beside_it():
+    heard = np.pad(stepped_tones(8000), 8000)
+    hum = 0.1 * np.sin(2 * np.pi * 50 * np.arange(len(heard)) / 8000)
+    assert tone_response(heard + hum, 8000) == pytest.approx(0, abs=0.5)
 
 
 def test_a_harmonic_does_not_pass_for_a_tone_that_the_device_cuts():
