@@ -15,6 +15,7 @@ _FADE_S = 0.02
 _RATE_HZ = 4000
 _WINDOW_S, _HOP_S = 0.36, 0.02
 _ABOVE_NOISE_DB = 12.0
+_ABOVE_OTHER_TONES_DB = 10.0
 _BRIEF_WINDOW_S, _BRIEF_ABOVE_NOISE_DB = 0.08, 26.0
 
 
@@ -45,11 +46,13 @@ def tone_response(samples: Samples, rate_hz: float) -> NDArray[np.float64]:
     unbroken_db = np.percentile(brief_db[starts + within, tones], 75, axis=0)
     clear = unbroken_db > np.median(brief_db, axis=0) + _BRIEF_ABOVE_NOISE_DB
     gain_db = np.where(clear, unbroken_db, level_db[starts, tones])
-    heard = (gain_db > noise_db + _ABOVE_NOISE_DB) & (0.47 * rate_hz > TONES_HZ)
+    # A breath or a knock lifts every frequency at once, and a tone only its own.
+    lift_db = np.maximum(np.median(level_db[starts] - noise_db, axis=1) + _ABOVE_OTHER_TONES_DB, _ABOVE_NOISE_DB)
+    heard = (gain_db > noise_db + lift_db) & (0.47 * rate_hz > TONES_HZ)
     return np.where(heard & (gain_db > gain_db.max() - 80), gain_db, np.nan)
 
 
-def _levels_db(sound: Samples, window_s: float) -> NDArray[np.float64]:
+def _levels_db(sound: NDArray[np.floating], window_s: float) -> NDArray[np.float64]:
     """The level at each tone's frequency, one row for each hop."""
     size = round(window_s * _RATE_HZ)
     window = np.hanning(size) * 2 / np.hanning(size).sum()

@@ -47,3 +47,11 @@ def test_a_harmonic_does_not_pass_for_a_tone_that_the_device_cuts():
 @pytest.mark.parametrize("samples", [np.zeros(80000), np.ones(100), np.random.default_rng(0).normal(size=80000)])
 def test_a_sound_without_the_tones_gives_almost_no_points(samples):
     assert np.isfinite(tone_response(samples, 8000)).sum() <= 1
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_breaths_do_not_pass_for_the_tones(seed):
+    times_s = np.arange(20 * 8000) / 8000
+    loudness = 0.02 + np.maximum(np.sin(2 * np.pi * times_s / 3), 0)
+    breaths = loudness * np.random.default_rng(seed).normal(size=len(times_s))
+    assert np.isfinite(tone_response(breaths, 8000)).sum() <= 2
