@@ -1,12 +1,18 @@
 // A connection that a test can slow down and break.
-window.line = { stallAt: null, stallMs: 0, refusals: 0, socket: null }
+window.line = { stallAt: null, stallMs: 0, refusals: 0, cutAtArray: false, socket: null }
 
 window.WebSocket = class extends WebSocket {
   #held = null
 
   constructor(url, protocols) {
-    super(line.refusals-- > 0 ? `${url}-refused` : url, protocols)
+    super(line.refusals-- > 0 ? url.replace("/ws", "/refused") : url, protocols)
     line.socket = this
+    this.addEventListener("message", (event) => {
+      if (!line.cutAtArray || typeof event.data === "string") return
+      line.cutAtArray = false
+      event.stopImmediatePropagation()
+      this.close()
+    })
   }
 
   send(part) {

@@ -2,12 +2,12 @@ import { h, listen } from "../kit/dom.js"
 
 const PATIENCE_MS = 4000
 const LOST = "The connection to Breathmark is lost, so nothing more can be saved. Earlier edits are safe. Reload the page once it runs again."
+const UNANSWERED = "The connection broke before your last edits were confirmed. The page shows what is saved: make again any that are missing."
 
 /** "Saved" shows only while every edit has been answered and none has failed. */
 export function createSaveState(element, link, notify) {
   const badge = h("span.save-state", { role: "status", "aria-label": "Save state" })
   const waiting = new Set()
-  const [tag] = link.model.tags
   let [lost, overdue] = [false, false]
 
   function show() {
@@ -17,7 +17,13 @@ export function createSaveState(element, link, notify) {
     badge.classList.toggle("failed", Boolean(reason))
   }
 
+  // The page is drawn anew after a break, or reloaded, so the tab must remember.
+  const rememberUnanswered = () => (sessionStorage.breathmarkUnanswered = "yes")
+  if (sessionStorage.breathmarkUnanswered) notify({ text: UNANSWERED, level: "warning", lasting: true })
+  delete sessionStorage.breathmarkUnanswered
+
   listen(element, link, "editing", async (answer) => {
+    if (lost) return rememberUnanswered()
     const timer = setTimeout(() => ((overdue = true), show()), PATIENCE_MS)
     waiting.add(answer)
     show()
@@ -29,12 +35,10 @@ export function createSaveState(element, link, notify) {
   })
   link.model.document?.on_event("connection_lost", () => {
     if (!lost) notify({ text: LOST, level: "error", lasting: true })
+    if (waiting.size) rememberUnanswered()
+    waiting.clear()
     lost = true
     show()
-  })
-  // After a long break the server has freed this page. Only a reload makes the new one from the current address.
-  link.model.document?.on_event("client_reconnected", (page) => {
-    if (![...page.all_models].some((model) => model.tags?.includes(tag))) location.reload()
   })
   link.listen(window, "beforeunload", (event) => waiting.size && !lost && event.preventDefault())
   link.on("problem_saving", show)

@@ -2,6 +2,7 @@ import { component } from "../kit/component.js"
 import { enclosing, h, listen, setOptions } from "../kit/dom.js"
 import { bindKeys } from "../kit/keys.js"
 import { listKeys } from "./help.js"
+import { surviveBreaks } from "./reconnect.js"
 import { createSaveState } from "./save_state.js"
 
 const NOTICE_MS = { info: 3500, warning: 9000, error: 12000 }
@@ -60,6 +61,7 @@ export const render = component((element, link) => {
   link.on("address", (query) => wholePage && history.replaceState(null, "", `?${new URLSearchParams(query)}`))
   link.on("go", (query) => location.assign(`?${new URLSearchParams(query)}`))
   listen(element, link, "notice", notify)
+  surviveBreaks(link.model)
   const closeHelp = () => (help.open ? [{ key: "Escape", description: "Close", run: toggleHelp }] : [])
   bindKeys(element, link, () => [{ key: "?", description: "This list", run: toggleHelp }, ...closeHelp()], { priority: 1, title: "This view" })
 })
