@@ -25,7 +25,7 @@ class Link {
   async start() {
     const answered = new Promise((resolve) => (this.#answered = resolve))
     this.onRemove(this.#answered)
-    this.model.send_msg(JSON.stringify({ name: "ready", data: {}, id: this.#prefix }))
+    this.#post("ready", {}, this.#prefix)
     await arriveTogether(answered)
     const held = this.#held
     this.#held = null
@@ -38,13 +38,13 @@ class Link {
   }
 
   send(name, data = {}) {
-    this.model.send_msg(JSON.stringify({ name, data }))
+    this.#post(name, data)
   }
 
   /** Send, and resolve with what the Python handler returns, or with undefined if it failed. */
   call(name, data = {}) {
     const id = `${this.#prefix}${this.#calls++}`
-    this.model.send_msg(JSON.stringify({ name, data, id }))
+    this.#post(name, data, id)
     return new Promise((resolve) => this.#waiting.set(id, resolve))
   }
 
@@ -87,6 +87,11 @@ class Link {
   close() {
     this.#held?.splice(0)
     for (const cleanup of this.#cleanups.splice(0)) cleanup()
+  }
+
+  /** Python replies only to a message with an id. */
+  #post(name, data, id) {
+    this.model.send_msg(JSON.stringify({ name, data, id }))
   }
 
   #receive({ text, arrays }) {
