@@ -5,7 +5,8 @@ import re
 from explorer.model.errors import UsageError
 from explorer.model.labels import DEFAULT_CLASSES, VERDICTS, LabelClass
 from explorer.study.database import Row
-from explorer.study.log import Store, Writer, find, new_id, select
+from explorer.study.log import Writer, find, new_id, select
+from explorer.study.store import Store
 
 # From Tol's schemes, apart from the colours that the default classes have.
 _SPARE_COLOURS = ("#332288", "#117733", "#88CCEE", "#EE3377", "#997700", "#6699CC", "#994455", "#BBCC33")

@@ -4,7 +4,8 @@ import json
 from typing import Any
 
 from explorer.model.settings import Settings
-from explorer.study.log import Store, find, select, to_json
+from explorer.study.log import find, select, to_json
+from explorer.study.store import Store
 
 
 class Documents(Store):

@@ -9,7 +9,8 @@ from explorer.model.review_state import Batch, Status
 from explorer.study.classes import ClassIds
 from explorer.study.database import Row
 from explorer.study.label_rows import follow_verdict, label_row, put_status
-from explorer.study.log import Store, Writer, select
+from explorer.study.log import Writer, select
+from explorer.study.store import Store
 
 _identity = itemgetter("start_s", "end_s", "class_id", "low_hz", "high_hz", "phase", "note")
 

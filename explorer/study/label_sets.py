@@ -7,7 +7,8 @@ from typing import get_args
 from explorer.model.errors import UsageError
 from explorer.model.labels import LabelSet, SetKind
 from explorer.model.users import User, checked_name, may_manage
-from explorer.study.log import Store, Writer, new_id
+from explorer.study.log import Writer, new_id
+from explorer.study.store import Store
 
 _SETS = "SELECT s.id, r.name, s.pass_number, s.kind FROM label_sets s JOIN raters r ON r.id = s.rater_id"
 

@@ -2,15 +2,12 @@
 
 import json
 import os
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from datetime import UTC, datetime
-from pathlib import Path
 from typing import Any
 
 from explorer.model.errors import NotSaved, UsageError
 from explorer.model.results import plain
-from explorer.model.users import checked_name
 from explorer.study.database import Database, Row
 
 _KEYS = {"pairings": ("recording_id",), "statuses": ("set_id", "recording_id"), "documents": ("kind", "name")}
@@ -157,41 +154,6 @@ class Writer:
 def shared_stack(set_id: str) -> str:
     """SQL: whether a set's steps are on its rater's main stack. Blind and quiz pages undo only their own."""
     return f"NOT EXISTS (SELECT 1 FROM label_sets s WHERE s.id = {set_id} AND s.kind IN ('blind', 'quiz'))"
-
-
-class Store:
-    """What every part of `Study` stands on."""
-
-    file: Path
-    root: Path
-    _database: Database
-
-    @contextmanager
-    def _edit(
-        self, action: str, rater: str | None, *, undoable: bool = False, reverts: int | None = None
-    ) -> Iterator[Writer]:
-        with self._database.writing():
-            rater_id = None if rater is None else self._rater_id(rater)
-            writer = Writer(self._database, action, reverts)
-            writer.rater_id = rater_id
-            yield writer
-            writer.finish(undoable)
-
-    def _rater_id(self, name: str) -> str:
-        """Adds the rater if need be, in an edit of its own, so call it before another edit begins."""
-        name = checked_name(name)
-        if known := find(self._database, "raters", name=name):
-            return str(known["id"])
-        row = {"id": new_id(), "name": name}
-        with self._edit("add rater", None) as writer:
-            writer.insert("raters", [row])
-        return row["id"]
-
-    def _require(self, table: str, noun: str, row_id: str | int) -> Row:
-        row = find(self._database, table, id=[row_id])
-        if row is None:
-            raise UsageError(f"The study has no such {noun}.")
-        return row
 
 
 def _only(values: set[str]) -> str | None:

@@ -7,7 +7,8 @@ from explorer.model.errors import StaleEdit, UsageError
 from explorer.model.results import plain
 from explorer.model.trace import Pairing, TraceSource
 from explorer.study.database import Row
-from explorer.study.log import Store, find, select, to_json
+from explorer.study.log import find, select, to_json
+from explorer.study.store import Store
 
 
 class Pairings(Store):

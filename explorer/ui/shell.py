@@ -34,9 +34,8 @@ def page(study: Study, user: User | None = None, users_file: Path | None = None)
     address = {name: values[0].decode(errors="replace") for name, values in pn.state.session_args.items() if values}
     folder = address.get("folder") if user is None else None
     shown = open_studies.find(folder, served=study) if folder else study
-    return Shell(
-        Workspace(shown, user, rater=address.get("rater"), users_file=users_file), address, is_served=shown is study
-    ).layout
+    workspace = Workspace(shown, user, rater=address.get("rater"), users_file=users_file, address=address)
+    return Shell(workspace, is_served=shown is study).layout
 
 
 def page_for_panel_serve() -> Any:
@@ -49,7 +48,8 @@ def page_for_panel_serve() -> Any:
 
 
 class Shell:
-    def __init__(self, workspace: Workspace, address: dict[str, str], *, is_served: bool) -> None:
+    def __init__(self, workspace: Workspace, *, is_served: bool) -> None:
+        address = workspace.address
         self.workspace = workspace
         self._is_served = is_served
         self._views: dict[str, Any] = {}
@@ -113,11 +113,10 @@ class Shell:
     def _show_address(self) -> None:
         workspace = self.workspace
         recording = workspace.desk.recording if "Explore" in self._tabs else None
-        address = {
-            "folder": None if self._is_served else str(workspace.study.root),
-            "rater": None if workspace.user else workspace.rater,
-            "tab": workspace.tab,
-            "section": workspace.section,
-            "recording": recording and recording.id,
-        }
-        workspace.bar.push(address={name: value for name, value in address.items() if value})
+        workspace.keep(
+            folder=None if self._is_served else str(workspace.study.root),
+            rater=None if workspace.user else workspace.rater,
+            tab=workspace.tab,
+            section=workspace.section,
+            recording=recording and recording.id,
+        )

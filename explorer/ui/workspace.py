@@ -39,11 +39,19 @@ class Workspace(param.Parameterized):
     dark = param.Boolean(False)
 
     def __init__(
-        self, study: Study, user: User | None = None, *, rater: str | None = None, users_file: Path | None = None
+        self,
+        study: Study,
+        user: User | None = None,
+        *,
+        rater: str | None = None,
+        users_file: Path | None = None,
+        address: Mapping[str, str] | None = None,
     ) -> None:
         name = user.name if user else checked_name(rater) if rater else _usual_rater(study)
         super().__init__(rater=name, classes=study.classes())
         self.study, self.user, self.users_file = study, user, users_file
+        self.address = dict(address or {})
+        """What a reload comes back to. Change it with `keep`."""
         self.bar = TopBar()
         self.dialog = Dialog()
         self.jobs = Jobs(lambda: self.bar.show_jobs(self.jobs.running.values()), self.report)
@@ -113,6 +121,11 @@ class Workspace(param.Parameterized):
         self.dialog.close()
         self.desk.open(recording_id, None if start_s is None else (start_s, start_s if end_s is None else end_s))
         self.tab = "Explore"
+
+    def keep(self, **choices: str | None) -> None:
+        """Put choices in the page's address, where a reload finds them again. An empty one is taken out."""
+        self.address = {name: value for name, value in (self.address | choices).items() if value}
+        self.bar.push(address=self.address)
 
     def notify(self, text: str, level: str = "info") -> None:
         """`level` is `info`, `warning` or `error`."""

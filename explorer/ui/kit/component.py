@@ -52,6 +52,10 @@ class Component(JSComponent):
         self.remember(**state)
         self._post(state=state)
 
+    def name_subject(self, *names: object) -> None:
+        """Say what is on show. An edit that was made while something else was on show is refused."""
+        self.push(subject=hashlib.sha256(repr(names).encode()).hexdigest()[:16])
+
     def remember(self, **state: Any) -> None:
         """Keep state for a later redraw, without sending it now."""
         self._state.update(state)

@@ -46,6 +46,7 @@ class LabelEditor(param.Parameterized):
     def open(self, recording_id: str | None, label_set: LabelSet | None) -> None:
         """Call after `timeline.show`."""
         self.recording_id, self.label_set = recording_id, label_set
+        self.timeline.name_subject(recording_id, label_set and label_set.id)
         self._results, self._open_marks = {}, {}
         self.suggestions = []
         self.refresh()

@@ -96,6 +96,10 @@ class Timeline(Viewer):
         if feed.viewer.is_long:
             self._summarise(feed)
 
+    def name_subject(self, *names: object) -> None:
+        """Say what edits here are about, such as a recording and a label set. The page gets only a digest."""
+        self._canvas.name_subject(*names)
+
     def preload(self, sound: Sound) -> None:
         """Send the likely next sound ahead, so that `show` with that same object is instant."""
         if self._upcoming is None or self._upcoming.sound is not sound:
