@@ -1,6 +1,7 @@
 """A forced exhalation as a microphone heard it."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +17,27 @@ LIMIT = (
     "from the spirometer than a constant answer. It gets no clinical reading."
 )
 
+SHORTEST_S = 0.05
+
+_SAME_BLOW_S = 0.5
+
+Span = tuple[float, float]
+
+
+class SetEnds(NamedTuple):
+    """The start and end that a person set for the blow that was detected at `detected_s`."""
+
+    detected_s: float
+    start_s: float
+    end_s: float
+
+    def is_of(self, detected_s: float) -> bool:
+        return abs(self.detected_s - detected_s) < _SAME_BLOW_S
+
+
+BlowEnds = tuple[SetEnds, ...]
+"""All that were set in one recording."""
+
 
 @dataclass(frozen=True)
 class Blow:
@@ -29,6 +51,10 @@ class Blow:
     strength: float = field(default=0.0, repr=False)
     quiet_s: tuple[float, float] = field(default=(0.0, 0.0), repr=False)
     warnings: tuple[str, ...] = ()
+
+    def set_span_s(self, ends: BlowEnds) -> Span | None:
+        """Its start and end as a person set them, if anyone has."""
+        return next(((one.start_s, one.end_s) for one in reversed(ends) if one.is_of(self.start_s)), None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +77,10 @@ class BlowMap:
     samples: int = field(repr=False)
     cells: NDArray[np.float32] = field(repr=False)
     quiet_cells: NDArray[np.float32] = field(repr=False)
+
+    @property
+    def is_set_by_hand(self) -> bool:
+        return self.blow is not None and self.span_s != (self.blow.start_s, self.blow.end_s)
 
 
 @dataclass(frozen=True, eq=False)

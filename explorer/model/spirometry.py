@@ -35,6 +35,7 @@ CRITERIA = {
     "0.75": "FEV1/FVC below 0.75",
     "0.75+fev1": "FEV1/FVC below 0.75, and FEV1 below 80 % of predicted",
 }
+USUAL_CRITERION = "Lower limit of normal if known, else 0.70"
 
 EQUATIONS = {
     "gli-global": "GLI Global (Bowerman et al. 2023)",
@@ -46,6 +47,27 @@ EQUATIONS = {
 }
 
 Values = Mapping[str, float | None]
+
+
+@dataclass(frozen=True)
+class SpirometryChoices:
+    """How spirometry is read: a key of `CRITERIA`, or None for the usual one, and a key of `EQUATIONS`."""
+
+    criterion: str | None = None
+    equations: str = "gli-global"
+
+    def __post_init__(self) -> None:
+        if self.criterion is not None and self.criterion not in CRITERIA:
+            raise UsageError(f"There is no criterion {self.criterion!r}. Choose from {', '.join(CRITERIA)}.")
+        if self.equations not in EQUATIONS:
+            raise UsageError(f"There are no equations {self.equations!r}. Choose from {', '.join(EQUATIONS)}.")
+
+    @property
+    def in_words(self) -> dict[str, str]:
+        return {
+            "Obstruction criterion": CRITERIA[self.criterion] if self.criterion else USUAL_CRITERION,
+            "Reference equations": EQUATIONS[self.equations],
+        }
 
 
 @dataclass(frozen=True)

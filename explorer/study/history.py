@@ -10,8 +10,8 @@ from explorer.study.classes import refuse_clash
 from explorer.study.database import Row
 from explorer.study.label_rows import follow_verdict, label_from, verdict_rows
 from explorer.study.log import Writer, content, shared_stack, where
-from explorer.study.store import Store
 from explorer.study.pairings import pairing_from
+from explorer.study.store import Store
 from explorer.study.suggestions import decision_from
 
 _EDITS = """SELECT e.id, at, r.name, action, recording_id, set_id, reverts, size

@@ -12,8 +12,8 @@ from explorer.model.progress import Progress, no_progress
 from explorer.model.recording import Recording
 from explorer.study.database import Row
 from explorer.study.log import Writer, new_id, select, to_json
-from explorer.study.store import Store
 from explorer.study.relinking import renames
+from explorer.study.store import Store
 
 Hasher = Callable[[Path], str]
 

@@ -10,7 +10,7 @@ from explorer.cli.options import Json
 from explorer.cli.output import print_failure, print_json, print_table, say
 from explorer.cli.trace_options import trace_options
 from explorer.model.errors import InputError, UsageError
-from explorer.model.spirometry import CRITERIA, EQUATIONS, Spirometry, Subject
+from explorer.model.spirometry import CRITERIA, EQUATIONS, Spirometry, SpirometryChoices, Subject
 from explorer.model.trace import TraceSource
 
 
@@ -36,12 +36,12 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Measure and grade the forced expirations in a trace."""
-    from explorer.workflows.lung.spirometry import check_choices, spirometry, traces_in
+    from explorer.workflows.lung.spirometry import spirometry, traces_in
 
     sex = sex and sex.lower()
     if not Subject(age, sex, height).is_complete and (age, sex, height) != (None, None, None):
         raise UsageError("Give --age, --sex and --height together.")
-    check_choices(criterion, equations)
+    SpirometryChoices(criterion, equations)
     sources = [TraceSource(str(path), block, channel, None, unit, invert, table) for path in traces_in(traces)]
     failed = False
     for session in [sources] if together else [[source] for source in sources]:

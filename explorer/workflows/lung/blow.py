@@ -1,6 +1,7 @@
 """Lung function from the sound of a blow (Thap et al. 2016): find it, map it (slow), and read it (instant)."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -15,7 +16,7 @@ from dsp.forced.stft import sliding_stft
 from dsp.forced.time_zero import back_extrapolate
 from dsp.forced.vfcdm import vfcdm
 from explorer.model.analysis import Arrays
-from explorer.model.blow import Blow, BlowMap, BlowReading
+from explorer.model.blow import SHORTEST_S, Blow, BlowEnds, BlowMap, BlowReading
 from explorer.model.errors import UsageError
 from explorer.model.results import Curve
 from explorer.model.settings import Settings
@@ -24,7 +25,6 @@ from explorer.workflows.cache import cached
 
 LONGEST_S = 30.0
 """A longer selection is mapped only this far."""
-SHORTEST_S = 0.05
 
 _VERSION = 2
 _TRANSFORMS: dict[str, Any] = {"vfcdm": vfcdm, "cwt": morlet_cwt, "stft": sliding_stft}
@@ -47,9 +47,24 @@ def find_blows(sound: Sound) -> list[Blow]:
     return [_blow_from(fields) for fields in json.loads(stored["json"].tobytes())]
 
 
-def find_blow(sound: Sound) -> Blow | None:
-    """The strongest blow, or None for tidal breathing and silence."""
-    return max(find_blows(sound), key=lambda blow: blow.strength, default=None)
+def main_blow(blows: Sequence[Blow], ends: BlowEnds = ()) -> Blow | None:
+    """The blow that stands for a recording: the strongest of those whose ends a person has set, or else of all."""
+    return max(blows, key=lambda blow: (blow.set_span_s(ends) is not None, blow.strength), default=None)
+
+
+def find_blow(sound: Sound, ends: BlowEnds = ()) -> Blow | None:
+    """The main blow, or None for tidal breathing and silence."""
+    return main_blow(find_blows(sound), ends)
+
+
+def main_blow_map(sound: Sound, transform: str, ends: BlowEnds = ()) -> BlowMap | None:
+    blow = find_blow(sound, ends)
+    return blow and map_of_blow(sound, blow, transform, ends_s=blow.set_span_s(ends))
+
+
+def blow_maps(sound: Sound, transform: str, ends: BlowEnds = ()) -> dict[Blow, BlowMap]:
+    """Of every blow, in order of time."""
+    return {blow: map_of_blow(sound, blow, transform, ends_s=blow.set_span_s(ends)) for blow in find_blows(sound)}
 
 
 def blow_map(
@@ -57,8 +72,7 @@ def blow_map(
 ) -> BlowMap | None:
     """The slow half, by `settings["transform"]`, for any selection. Without one, for the strongest blow, or None."""
     if start_s is None and end_s is None:
-        blow = find_blow(sound)
-        return None if blow is None else map_of_blow(sound, blow, settings["transform"])
+        return main_blow_map(sound, settings["transform"])
     first_s = max(start_s or 0.0, 0.0)
     last_s = sound.duration_s if end_s is None else min(end_s, sound.duration_s)
     if not last_s - first_s >= SHORTEST_S:
@@ -66,7 +80,7 @@ def blow_map(
     warnings = (f"Only the first {LONGEST_S:g} s of the selection are shown.",) if last_s - first_s > LONGEST_S else ()
     last_s = min(last_s, first_s + LONGEST_S)
     inside = [blow for blow in find_blows(sound) if first_s <= blow.start_s + 0.1 < last_s]
-    blow = max(inside, key=lambda blow: blow.strength, default=None)
+    blow = main_blow(inside)
     span_s = (first_s, last_s) if blow is None else (max(blow.start_s, first_s), min(blow.end_s, last_s))
     return _mapped(sound, settings["transform"], (first_s, last_s), blow, span_s, warnings)
 

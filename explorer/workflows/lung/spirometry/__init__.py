@@ -13,7 +13,7 @@ from explorer.formats.discover import find_traces
 from explorer.formats.traces import read_trace
 from explorer.model.blow import NO_BLOW
 from explorer.model.errors import UsageError
-from explorer.model.spirometry import CRITERIA, EQUATIONS, QUANTITIES, Spirometry, Subject, Trial, Values
+from explorer.model.spirometry import QUANTITIES, Spirometry, SpirometryChoices, Subject, Trial, Values
 from explorer.model.trace import Trace, TraceSource
 from explorer.workflows.lung.spirometry import quality
 from explorer.workflows.lung.spirometry.interpret import interpret, withheld
@@ -39,8 +39,12 @@ def spirometry(
     `age` is in years and `height` in cm. `criterion` is a key of `CRITERIA`: by default the lower limit of normal
     where it is known, else 0.70.
     """
-    subject = Subject(age, sex, height)
-    check_choices(criterion, equations)
+    return read_spirometry(traces, Subject(age, sex, height), SpirometryChoices(criterion, equations))
+
+
+def read_spirometry(
+    traces: TraceLike | Sequence[TraceLike], subject: Subject, choices: SpirometryChoices
+) -> Spirometry:
     loaded = [_loaded(trace) for trace in ([traces] if isinstance(traces, TraceLike) else traces)]
     blows: list[Trial] = []
     warnings: list[str] = []
@@ -62,18 +66,11 @@ def spirometry(
         warnings=tuple(dict.fromkeys(warnings)),
     )
     if subject.is_complete:
-        result = _with_reference(result, subject, equations)
+        result = _with_reference(result, subject, choices.equations)
     if refusal is None:
-        reading = interpret(values, subject, result.predicted or {}, result.lln or {}, criterion)
+        reading = interpret(values, subject, result.predicted or {}, result.lln or {}, choices.criterion)
         result = replace(result, interpretation=reading)
     return result
-
-
-def check_choices(criterion: str | None, equations: str) -> None:
-    if criterion is not None and criterion not in CRITERIA:
-        raise UsageError(f"There is no criterion {criterion!r}. Choose from {', '.join(CRITERIA)}.")
-    if equations not in EQUATIONS:
-        raise UsageError(f"There are no equations {equations!r}. Choose from {', '.join(EQUATIONS)}.")
 
 
 def traces_in(paths: Sequence[Path]) -> list[Path]:
