@@ -1,4 +1,4 @@
-"""Questions about a file with several plausible readings."""
+"""Questions about a file with several plausible readings, and how the command and the page say to answer."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -14,6 +14,24 @@ _HOW_TO_ANSWER = {
     "--decimal": "Say which mark is the decimal with --decimal point or --decimal comma.",
     "--recording": "Name the recording with --recording.",
 }
+_IN_TRACE_DIALOG = "Open the recording in Explore, and answer under “Trace…”."
+_ON_THE_PAGE = {
+    **dict.fromkeys(_HOW_TO_ANSWER.values(), _IN_TRACE_DIALOG),
+    _HOW_TO_ANSWER["--channel"]: "Choose one in Explore, under More → Channel.",
+    _HOW_TO_ANSWER["--recording"]: "Choose the recording in Explore, under More → Import labels.",
+    "Name the rater with --rater.": "Type the rater's name.",
+    "Say whose labels to use, with --rater: ": "Choose whose labels to use: ",
+    "Say which one holds it (--column).": "Give that name to the column that holds it.",
+    "Name one with --trace.": "Pair one in Explore, under “Trace…”.",
+    "--study-only needs a folder that has a study.": "This folder has no study.",
+}
+
+
+def for_page(text: str) -> str:
+    """An error or a warning as a page or a report says it: advice that names a flag names a control instead."""
+    for at_command_line, on_the_page in _ON_THE_PAGE.items():
+        text = text.replace(at_command_line, on_the_page)
+    return text
 
 
 def question(path: Path, cause: str, option: str, choices: Sequence[str] = ()) -> AmbiguousInput:

@@ -1,5 +1,6 @@
 """The open recording's trace and offset, kept in step with the study."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -10,6 +11,7 @@ from explorer.model.recording import Recording
 from explorer.model.sound import Sound
 from explorer.model.trace import Pairing
 from explorer.ui.workspace import Workspace
+from explorer.workflows.opening.offsets import set_offset_by_hand
 from explorer.workflows.studies import load_trace
 
 
@@ -28,49 +30,69 @@ class PairedTrace(param.Parameterized):
         self.workspace = workspace
         self._recording: Recording | None = None
         self._sound: Sound | None = None
+        self._found_unasked: dict[str, Pairing] = {}
         workspace.param.watch(lambda *_: self._refresh(), "edits")
 
     def follow(self, recording: Recording | None, sound: Sound | None) -> None:
         self._recording, self._sound = recording, sound
         self._refresh(anew=True)
 
-    def set_offset(self, offset_s: float) -> None:
-        self._save(offset_s=round(offset_s, 4), aligned="manual", confidence=None)
+    def set_offset(self, offset_s: float, *, recording_id: str | None = None, was: float | None = None) -> None:
+        """Save an offset for a recording, by default the open one. `was` is the offset that the user started from."""
+        recording_id = recording_id or (self._recording and self._recording.id)
+        if recording_id is None:
+            return
+        study, rater = self.workspace.study, self.workspace.rater
+        # The page's own first alignment may land while the user types, and must not cost them their offset.
+        expected = None if study.pairing(recording_id) == self._found_unasked.get(recording_id) else was
+        self._save(lambda: set_offset_by_hand(study, recording_id, offset_s, was=expected, rater=rater))
 
     def flip(self) -> None:
         """Swap inspiration and expiration, which nothing in the sound can tell."""
-        if self.pairing is not None:
-            self._save(source=replace(self.pairing.source, invert=not self.pairing.source.invert))
+        if self._recording is not None and self.pairing is not None:
+            source = replace(self.pairing.source, invert=not self.pairing.source.invert)
+            self._store(self._recording.id, replace(self.pairing, source=source), self.workspace.rater)
 
     def align(self, *, asked: bool = True) -> None:
-        """An ambiguous match moves nothing: its candidates are offered instead."""
-        sound, reference = self._sound, self.reference
+        """The result goes to the pairing as it was at the start, or nowhere. An ambiguous match moves nothing."""
+        workspace, recording, sound = self.workspace, self._recording, self._sound
+        reference, before = self.reference, self.pairing
+        if recording is None or sound is None or reference is None:
+            return
 
         def work(_: Progress) -> Any:
             from explorer.workflows.breathing.align import auto_align
 
-            return auto_align(sound, reference) if sound else None
+            return auto_align(sound, reference)
 
         def apply(found: Any) -> None:
-            if self.reference is not reference or not (asked or not self.pairing.is_aligned):
+            if self.reference is reference:
+                self.alignment = found
+            if workspace.study.pairing(recording.id) != before:
+                if asked:
+                    workspace.notify("The trace or its offset was changed while aligning, and that change was kept.")
                 return
-            self.alignment = found
+            rater, saved = workspace.rater if asked else None, None
             if not found.ambiguous:
-                self._save(asked, offset_s=found.offset_s, aligned="auto", confidence=found.confidence)
-            elif self.pairing.aligned == "untried":
-                self._save(asked, aligned="ambiguous", confidence=found.confidence)
+                aligned = replace(before, offset_s=found.offset_s, aligned="auto", confidence=found.confidence)
+                saved = self._store(recording.id, aligned, rater)
+            elif before.aligned == "untried":
+                self._store(recording.id, replace(before, aligned="ambiguous", confidence=found.confidence), rater)
+            if saved and not asked:
+                self._found_unasked[recording.id] = saved
             if asked and found.ambiguous:
-                self.workspace.notify(" ".join(found.warnings), "warning")
+                workspace.notify(" ".join(found.warnings), "warning")
 
-        if sound is not None and reference is not None:
-            self.workspace.jobs.run("Aligning", work, apply, key="align")
+        workspace.jobs.run("Aligning", work, apply, key=f"align {recording.id}")
 
-    def _save(self, by_person: bool = True, **changes: Any) -> None:
-        if self._recording is not None and self.pairing is not None:
-            study, rater = self.workspace.study, self.workspace.rater if by_person else None
-            recording_id, pairing = self._recording.id, replace(self.pairing, **changes)
-            if self.workspace.save(lambda: study.set_pairing(recording_id, pairing, rater=rater)) is None:
-                self.param.trigger("offset_s")
+    def _store(self, recording_id: str, pairing: Pairing, rater: str | None) -> Pairing | None:
+        return self._save(lambda: self.workspace.study.set_pairing(recording_id, pairing, rater=rater))
+
+    def _save(self, write: Callable[[], Pairing | None]) -> Pairing | None:
+        saved = self.workspace.save(write)
+        if saved is None:
+            self.param.trigger("offset_s")  # A trace that was dragged goes back.
+        return saved
 
     def _refresh(self, *, anew: bool = False) -> None:
         before = self.pairing
