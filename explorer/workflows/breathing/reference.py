@@ -14,6 +14,7 @@ from dsp.breath import rate
 from dsp.breath.airflow import airflow
 from dsp.breath.phases import mean_rate_bpm
 from dsp.frames import Floats
+from explorer.model.labels import Segment
 from explorer.model.results import Curve
 from explorer.model.trace import Trace
 
@@ -181,6 +182,12 @@ class Place(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.part} {self.phase}"
+
+
+def label_place(segment: Segment, reference: TraceReference | None, *, offset_s: float) -> str:
+    """Where a label lies in the breath, or nothing. A phase that its rater set stands, whatever the trace says."""
+    place = reference and place_in_breath(reference, segment.start_s, segment.end_s, offset_s=offset_s)
+    return str(place) if place and segment.phase in (None, place.phase) else segment.phase or ""
 
 
 def place_in_breath(

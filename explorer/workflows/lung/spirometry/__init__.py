@@ -12,7 +12,6 @@ from dsp.frames import runs
 from explorer.formats.discover import find_traces
 from explorer.formats.traces import read_trace
 from explorer.model.blow import NO_BLOW
-from explorer.model.errors import UsageError
 from explorer.model.spirometry import QUANTITIES, Spirometry, SpirometryChoices, Subject, Trial, Values
 from explorer.model.trace import Trace, TraceSource
 from explorer.workflows.lung.spirometry import quality
