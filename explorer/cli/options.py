@@ -13,6 +13,10 @@ Folder = Annotated[Path, typer.Argument(help="The folder of a study's recordings
 StudyFile = Annotated[Path | None, typer.Option("--study", help="The study's file, if not beside the recordings.")]
 Preset = Annotated[str | None, typer.Option("--preset", metavar="NAME|FILE", help="Start from a preset's settings.")]
 Set = Annotated[list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Change a setting. Repeatable.")]
+Sliders = Annotated[
+    str | None,
+    typer.Option("--sliders", metavar="RATER", help="Start from the sliders that a rater left in the study."),
+]
 Jobs = Annotated[int, typer.Option("--jobs", min=1, help="How many local cores to use.")]
 Scheduler = Annotated[str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster.")]
 

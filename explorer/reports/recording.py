@@ -18,9 +18,9 @@ from explorer.workflows.analyses import all_analyses, get_analysis
 from explorer.workflows.analyze import analysis_names
 from explorer.workflows.breathing.reference import place_in_breath
 from explorer.workflows.breathing.tables import breathing_tables, mean_sd
-from explorer.workflows.cases import Case, Examination, chosen_blow, examine, forced_spirometry
+from explorer.workflows.cases import Case, Examination, examine, forced_spirometry
 from explorer.workflows.inputs import read_input
-from explorer.workflows.lung.blow import read_blow
+from explorer.workflows.lung.blow import main_blow_map, read_blow
 from explorer.workflows.lung.blow_curves import blow_curves
 from explorer.workflows.lung.spirometry.tables import blows_table, values_table
 from explorer.workflows.review.raters import title
@@ -133,7 +133,9 @@ def _lung_function(case: Case, found: Examination, spirometry: Spirometry | None
         blocks += [text_table("Blows", blows_table(spirometry))]
     readings, maps = [], []
     # Where a trace shows that nobody blew, a loud breath in the sound is no blow.
-    if (spirometry or not found.trace) and (mapped := chosen_blow(case, found.sound, settings["transform"])):
+    if (spirometry or not found.trace) and (
+        mapped := main_blow_map(found.sound, settings["transform"], case.given.blow_ends)
+    ):
         reading = read_blow(mapped, settings["th_p"])
         readings, maps = [("Sound", reading)], [Figure(lung.blow_map_plot(mapped))]
         row = (

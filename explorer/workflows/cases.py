@@ -6,14 +6,13 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from explorer.model.blow import BlowMap
 from explorer.model.errors import InputError
 from explorer.model.findings import Findings
 from explorer.model.labels import LabelSet
 from explorer.model.recording import Recording
 from explorer.model.settings import Settings
 from explorer.model.sound import Sound
-from explorer.model.spirometry import Spirometry
+from explorer.model.spirometry import Spirometry, SpirometryChoices
 from explorer.model.trace import Trace
 from explorer.model.users import User
 from explorer.study import Study
@@ -21,9 +20,8 @@ from explorer.workflows.analyze import analyze_read
 from explorer.workflows.breathing.comparison import BreathingComparison, compare_breathing
 from explorer.workflows.breathing.reference import trace_reference
 from explorer.workflows.inputs import Input, Read, read_input, study_inputs
-from explorer.workflows.lung.blow import find_blows, map_of_blow
-from explorer.workflows.lung.lung_session import kept_bounds, subject_of
-from explorer.workflows.lung.spirometry import spirometry
+from explorer.workflows.lung.lung_session import subject_of
+from explorer.workflows.lung.spirometry import read_spirometry
 from explorer.workflows.opening.metadata import from_file_name
 from explorer.workflows.review.raters import used_sets
 from explorer.workflows.studies import open_study, study_folder
@@ -36,8 +34,6 @@ class Case:
     site: str | None = None
     attributes: Mapping[str, str] = field(default_factory=dict)
     recording_id: str | None = None
-    blow_ends_s: tuple[float, float] | None = None
-    """Where a person has set them."""
 
     @property
     def path(self) -> Path:
@@ -95,22 +91,13 @@ def examine(read: Read, names: Sequence[str], settings: Settings) -> Examination
     return Examination(sound, trace, findings, breathing)
 
 
-def forced_spirometry(case: Case, found: Examination) -> Spirometry | None:
+def forced_spirometry(case: Case, found: Examination, choices: SpirometryChoices | None = None) -> Spirometry | None:
     """The trace's spirometry if it holds a forced blow, with reference values where the person's details allow."""
     if found.trace is None:
         return None
     who = subject_of(Recording("", "", "", attributes=case.attributes))
-    result = spirometry(found.trace, age=who.age_years, sex=who.sex, height=who.height_cm)
+    result = read_spirometry(found.trace, who, choices or SpirometryChoices())
     return result if any(blow.forced for blow in result.blows) else None
-
-
-def chosen_blow(case: Case, sound: Sound, transform: str) -> BlowMap | None:
-    """The blow whose ends a person has set, or else the strongest."""
-    blows, ends_s = find_blows(sound), case.blow_ends_s
-    if not blows:
-        return None
-    blow = min(blows, key=lambda blow: abs(blow.start_s - ends_s[0]) if ends_s else -blow.strength)
-    return map_of_blow(sound, blow, transform, ends_s=ends_s)
 
 
 def ranked_sets(study: Study, user: User | None = None) -> list[LabelSet]:
@@ -133,6 +120,4 @@ def _case(given: Input, study: Study | None, recording: Recording | None) -> Cas
     if study is None or recording is None:
         named = from_file_name(given.path)
         return Case(given, named.person, named.site, named.attributes)
-    return Case(
-        given, recording.person, recording.site, recording.attributes, recording.id, kept_bounds(study, recording)
-    )
+    return Case(given, recording.person, recording.site, recording.attributes, recording.id)

@@ -15,9 +15,9 @@ from explorer.workflows.analyses import get_analysis
 from explorer.workflows.analyze import analysis_names
 from explorer.workflows.batch import run_batch
 from explorer.workflows.breathing.comparison import RateComparison
-from explorer.workflows.cases import Case, chosen_blow, examine, forced_spirometry
+from explorer.workflows.cases import Case, examine, forced_spirometry
 from explorer.workflows.inputs import read_input
-from explorer.workflows.lung.blow import read_blow
+from explorer.workflows.lung.blow import main_blow_map, read_blow
 from explorer.workflows.presets import load_preset
 from explorer.workflows.run import instant_half, slow_half
 
@@ -111,7 +111,9 @@ def _measure(case: Case, settings: Settings, variants: Mapping[str, Settings]) -
     }
     lung = forced_spirometry(case, found)
     acceptable = lung if lung and any(blow.acceptable for blow in lung.blows) else None
-    maps = [mapped for name in TRANSFORMS if lung and (mapped := chosen_blow(case, found.sound, name))]
+    maps = [
+        mapped for name in TRANSFORMS if lung and (mapped := main_blow_map(found.sound, name, case.given.blow_ends))
+    ]
     breathing = None if lung else found.breathing  # A forced blow is no tidal breathing, and would skew its tables.
     return Measured(
         case,

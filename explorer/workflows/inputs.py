@@ -10,12 +10,14 @@ from typing import Any, Literal
 from explorer.formats.discover import find_sounds, matching_trace
 from explorer.formats.sound import read_sound
 from explorer.formats.traces import read_trace
+from explorer.model.blow import BlowEnds
 from explorer.model.errors import InputError, StudyError, UsageError
 from explorer.model.recording import Recording
 from explorer.model.sound import Sound
 from explorer.model.trace import Trace, TraceSource
 from explorer.study import Study
 from explorer.workflows.breathing.apnoea import kept_apnoeas
+from explorer.workflows.lung.blow_ends import all_blow_ends
 from explorer.workflows.studies import located, open_study, study_folder
 from explorer.workflows.wheeze_svm import WheezeSvm, kept_svm
 
@@ -36,6 +38,7 @@ class Input:
     offset_s: float | None = None
     confidence: float | None = None
     apnoea_s: tuple[float, float] | None = None
+    blow_ends: BlowEnds = ()
     svm: WheezeSvm | None = None
     study_error: str | None = None
     """Why the study that it belongs to cannot be opened."""
@@ -73,6 +76,7 @@ class Read:
     offset_s: float | None = None
     confidence: float | None = None
     apnoea_s: tuple[float, float] | None = None
+    blow_ends: BlowEnds = ()
     svm: WheezeSvm | None = None
     warnings: tuple[str, ...] = ()
 
@@ -117,9 +121,10 @@ def find_inputs(
 def study_inputs(study: Study, recordings: Sequence[Recording]) -> list[Input]:
     """A study's recordings, read and paired as its page shows them."""
     pairings, apnoeas, svm = study.pairings(), kept_apnoeas(study), kept_svm(study)
-    inputs = []
+    inputs, ends = [], all_blow_ends(study)
     for one in recordings:
         found = Input(one.path, study.resolve(one.path), one.channel, one.block, apnoea_s=apnoeas.get(one.id), svm=svm)
+        found = replace(found, blow_ends=ends.get(one.id, ()))
         if pairing := pairings.get(one.id):
             found = replace(found, trace=located(study, pairing.source))
             if pairing.is_aligned:
@@ -135,7 +140,9 @@ def read_input(given: Input) -> Read:
     if given.path.is_dir():
         raise InputError(given.file, "this folder has no sound files.")
     sound = read_sound(given.path, channel=given.channel, block=given.block)
-    read = Read(given.file, sound, apnoea_s=given.apnoea_s, svm=given.svm, warnings=given.warnings)
+    read = Read(
+        given.file, sound, apnoea_s=given.apnoea_s, blow_ends=given.blow_ends, svm=given.svm, warnings=given.warnings
+    )
     if given.trace is None:
         return read
     try:
@@ -185,7 +192,7 @@ def _of_block(in_file: Sequence[Input], block: int | None) -> Input:
     """Each block has its own clock, so one that the study lacks takes no times from another."""
     if block is None:
         return in_file[0]
-    untimed = replace(in_file[0], block=block, offset_s=None, confidence=None, apnoea_s=None)
+    untimed = replace(in_file[0], block=block, offset_s=None, confidence=None, apnoea_s=None, blow_ends=())
     return next((one for one in in_file if one.block == block), untimed)
 
 
