@@ -39,3 +39,28 @@ class Change:
     set_id: str | None
     before: Any
     after: Any
+
+
+@dataclass(frozen=True)
+class Step:
+    """One action of a rater's, as it was undone or redone."""
+
+    action: str
+    changes: tuple[Change, ...]
+    """As the action first made them."""
+    recordings_left: int = 0
+    """How many of its recordings stayed as they are, having been changed since."""
+
+    @property
+    def recording_ids(self) -> list[str]:
+        return list(dict.fromkeys(change.recording_id for change in self.changes if change.recording_id))
+
+    @property
+    def recording_id(self) -> str | None:
+        """None for a step that concerns none, or several."""
+        return self.recording_ids[0] if len(self.recording_ids) == 1 else None
+
+    @property
+    def set_id(self) -> str | None:
+        """The first label set that it changed."""
+        return next((change.set_id for change in self.changes if change.set_id), None)

@@ -71,3 +71,13 @@ class Pairing:
     @property
     def is_aligned(self) -> bool:
         return self.aligned in ("auto", "manual")
+
+
+def checked_offset(offset_s: float, trace_duration_s: float, sound_duration_s: float) -> float:
+    """The offset, unless it leaves no part of the trace beside the sound."""
+    if not -trace_duration_s < offset_s < sound_duration_s:
+        raise UsageError(
+            f"At an offset of {offset_s:g} s the trace and the sound would not overlap. "
+            f"It must be between {-trace_duration_s:.2f} and {sound_duration_s:.2f} s."
+        )
+    return offset_s

@@ -1,15 +1,17 @@
 """Reading the log, and going back in it. Going back appends an edit, so nothing is ever lost."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, Literal, NamedTuple
 
 from explorer.model.errors import StaleEdit, UsageError
-from explorer.model.history import Change, Edit
+from explorer.model.history import Change, Edit, Step
 from explorer.study.classes import refuse_clash
 from explorer.study.database import Row
-from explorer.study.label_rows import follow_verdict, label_from, verdict_rows
-from explorer.study.log import Writer, content, shared_stack, where
+from explorer.study.label_rows import identity, label_from, put_status, verdict_rows
+from explorer.study.log import UNDONE_TABLES, OpenStep, Writer, content, key_of, open_step, select, where
 from explorer.study.pairings import pairing_from
 from explorer.study.store import Store
 from explorer.study.suggestions import decision_from
@@ -17,8 +19,6 @@ from explorer.study.suggestions import decision_from
 _EDITS = """SELECT e.id, at, r.name, action, recording_id, set_id, reverts, size
 FROM edits e LEFT JOIN raters r ON r.id = e.rater_id"""
 
-_WORK = ("labels", "statuses", "decisions", "pairings")
-"""The tables that undo covers."""
 _DETAILS = {
     "recordings": ("block", "channel", "person", "site", "attributes"),
     "classes": ("name", "colour", "hotkey", "hidden"),
@@ -26,7 +26,7 @@ _DETAILS = {
 """Other rows refer to these, so a restore puts back these columns and never removes the row."""
 _KINDS = {"statuses": "status", "classes": "class", "label_sets": "label set"}
 
-Scope = str | list[str] | None
+SetIds = str | list[str] | None
 
 
 class _Entry(NamedTuple):
@@ -39,6 +39,10 @@ class _Entry(NamedTuple):
     @property
     def key(self) -> Row:
         return self.new or self.old or {}
+
+    @property
+    def inverse(self) -> "_Entry":
+        return self._replace(old=self.new, new=self.old)
 
 
 class History(Store):
@@ -82,8 +86,92 @@ class History(Store):
         """What an edit did."""
         with self._database.reading():
             edited_at = self._require("edits", "edit", edit_id)["at"]
-            names = dict(self._database.tuples("SELECT id, name FROM classes"))
-            entries = self._entries(edit_id, recording_id, limit)
+            return self._as_changes(self._entries(edit_id, recording_id, limit), edited_at)
+
+    def ever_held(self, table: str, recording_id: str, set_id: str | None = None) -> bool:
+        """Whether the recording has, or once had, a row in `statuses` or `pairings`, say."""
+        condition, values = where(recording_id=recording_id, table_name=table, set_id=set_id)
+        return bool(self._database.value(f"SELECT 1 FROM changes WHERE {condition} LIMIT 1", values))
+
+    @contextmanager
+    def one_step(self, rater: str | None) -> Iterator[None]:
+        """Make the edits inside one undo step of the rater's, automatic ones and documents included.
+
+        It holds no lock, so it may span long work. For all or nothing, use `transaction` too.
+        """
+        step = open_step.get()
+        if step is None and rater is not None:
+            step = OpenStep(self._database, self._rater_id(rater))
+        token = open_step.set(step)
+        try:
+            yield
+        finally:
+            open_step.reset(token)
+
+    def undo(self, rater: str, *, set_id: SetIds = None, also: Sequence[str] = ()) -> Step | None:
+        """Take back the rater's last step, and return it. None if there is none.
+
+        With `set_id`, or a list of them, only steps there count, and those on what `also` names: `pairings`, or a kind
+        of document. Without, all count but those in blind and quiz sets.
+        """
+        return self._step(rater, _scope(set_id, also), undone=False)
+
+    def redo(self, rater: str, *, set_id: SetIds = None, also: Sequence[str] = ()) -> Step | None:
+        """Do again the step that was last undone, and return it."""
+        return self._step(rater, _scope(set_id, also), undone=True)
+
+    def restore(
+        self, edit_id: int, *, rater: str, to: Literal["before", "after"] = "before", recording_id: str | None = None
+    ) -> Edit | None:
+        """Put what an edit touched as it was before or after it, whatever has happened since.
+
+        Returns the new edit, which can be undone in turn, or None if everything was that way already.
+        """
+        if to not in ("before", "after"):
+            raise UsageError(f"Restore to before or after an edit, not {to!r}.")
+        with self._database.writing():
+            self._require("edits", "edit", edit_id)
+            entries = _net(self._entries(edit_id, recording_id))
+            wanted = entries if to == "after" else [entry.inverse for entry in entries]
+            with self._edit("restore", rater, undoable=True, reverts=edit_id) as writer:
+                _write(writer, _without_twins(writer, wanted))
+                _restore_verdicts(writer, wanted, as_of=edit_id if to == "after" else edit_id - 1)
+            return self._edits("e.id = ?", [writer.id])[0] if writer.size else None
+
+    def _step(self, rater: str, scope: tuple[str, list[Any]], *, undone: bool) -> Step | None:
+        action = "redo" if undone else "undo"
+        stack, whose = "rater_id = (SELECT id FROM raters WHERE name = ?) AND undone = ?", [rater.strip(), int(undone)]
+        with self._database.writing():
+            query = f"SELECT latest FROM steps WHERE {stack} AND {scope[0]} ORDER BY latest DESC LIMIT 1"
+            latest = self._database.value(query, [*whose, *scope[1]])
+            if latest is None:
+                return None
+            step, values = f"{stack} AND latest = ?", [*whose, latest]
+            parts = [
+                part for (part,) in self._database.tuples(f"SELECT edit_id FROM steps WHERE {step} ORDER BY 1", values)
+            ]
+            first = self._edits("e.id = ?", parts[:1])[0]
+            # Once a step has been undone, a single edit holds all of it.
+            made = (entry for part in ([latest] if latest > first.id else parts) for entry in self._entries(part))
+            entries = _net(entry for entry in made if entry.table in UNDONE_TABLES)
+            with self._edit(action, rater, reverts=first.id) as writer:
+                left = _overtaken(writer, entries)
+                entries = [entry for entry in entries if entry.recording_id not in left]
+                inverses = [entry.inverse for entry in entries]
+                _write(writer, inverses)
+            if writer.size:
+                update = f"UPDATE steps SET undone = ?, latest = ? WHERE {step}"
+                self._database.run(update, [int(not undone), writer.id, *values])
+                changes = self._as_changes(inverses if undone else entries, first.at)
+                return Step(first.action, tuple(changes), len(left - {None}))
+            # The step is dropped, or it would block all those beneath it.
+            self._database.run(f"DELETE FROM steps WHERE {step}", values)
+        if not left:
+            return self._step(rater, scope, undone=undone)
+        raise StaleEdit(f"Could not {action} “{first.action}”: it has been changed since. The history still has it.")
+
+    def _as_changes(self, entries: Sequence[_Entry], edited_at: str) -> list[Change]:
+        names = dict(self._database.tuples("SELECT id, name FROM classes"))
 
         def side(table: str, row: Row | None) -> Any:
             if row is None:
@@ -99,73 +187,6 @@ class History(Store):
             for table, in_recording, in_set, old, new in entries
         ]
 
-    def undo(self, rater: str, *, set_id: Scope = None) -> Edit | None:
-        """Take back the rater's last step, and return it. None if there is none.
-
-        With `set_id`, or a list of them, only steps there count. Without, offsets count, and all sets but blind and
-        quiz ones.
-        """
-        return self._step(rater, set_id, undone=False)
-
-    def redo(self, rater: str, *, set_id: Scope = None) -> Edit | None:
-        """Do again the step that was last undone, and return it."""
-        return self._step(rater, set_id, undone=True)
-
-    def can_undo(self, rater: str, *, set_id: Scope = None) -> bool:
-        return self._top(rater, set_id, undone=False) is not None
-
-    def can_redo(self, rater: str, *, set_id: Scope = None) -> bool:
-        return self._top(rater, set_id, undone=True) is not None
-
-    def restore(
-        self, edit_id: int, *, rater: str, to: Literal["before", "after"] = "before", recording_id: str | None = None
-    ) -> Edit | None:
-        """Put what an edit touched as it was before or after it, whatever has happened since.
-
-        Returns the new edit, which can be undone in turn, or None if everything was that way already.
-        """
-        if to not in ("before", "after"):
-            raise UsageError(f"Restore to before or after an edit, not {to!r}.")
-        with self._database.writing():
-            self._require("edits", "edit", edit_id)
-            entries = self._entries(edit_id, recording_id)
-            with self._edit("restore", rater, undoable=_is_one_step(entries), reverts=edit_id) as writer:
-                for entry in reversed(entries) if to == "before" else entries:
-                    _put_back(writer, entry, entry.old if to == "before" else entry.new)
-                for place in _keep_one_verdict(writer, entries):
-                    follow_verdict(writer, place)
-            return self._edits("e.id = ?", [writer.id])[0] if writer.size else None
-
-    def _step(self, rater: str, set_id: Scope, *, undone: bool) -> Edit | None:
-        action = "redo" if undone else "undo"
-        with self._database.writing():
-            step = self._top(rater, set_id, undone=undone)
-            if step is None:
-                return None
-            original = self._edits("e.id = ?", [step["edit_id"]])[0]
-            entries = [entry for entry in self._entries(step["latest"]) if entry.table in _WORK]
-            with self._edit(action, rater, reverts=original.id) as writer:
-                if not _overtaken(writer, entries):
-                    for entry in reversed(entries):
-                        _put_back(writer, entry, entry.old)
-                    _keep_one_verdict(writer, entries)
-            if writer.size:
-                update = "UPDATE steps SET undone = ?, latest = ? WHERE edit_id = ?"
-                self._database.run(update, (int(not undone), writer.id, original.id))
-                return original
-            # The step is dropped, or it would block all those beneath it.
-            self._database.run("DELETE FROM steps WHERE edit_id = ?", (original.id,))
-        raise StaleEdit(f"Could not {action} “{original.action}”: it has been changed since. The history still has it.")
-
-    def _top(self, rater: str, set_id: Scope, *, undone: bool) -> Row | None:
-        scope, sets = (shared_stack("set_id"), []) if set_id is None else where(set_id=set_id)
-        steps = self._database.rows(
-            "SELECT * FROM steps WHERE rater_id = (SELECT id FROM raters WHERE name = ?) "
-            f"AND undone = ? AND {scope} ORDER BY latest DESC LIMIT 1",
-            [rater.strip(), int(undone), *sets],
-        )
-        return steps[0] if steps else None
-
     def _edits(self, condition: str, values: Sequence[Any]) -> list[Edit]:
         return [Edit(*row.values()) for row in self._database.rows(f"{_EDITS} WHERE {condition}", values)]
 
@@ -178,45 +199,96 @@ class History(Store):
         return [_Entry(*row[:3], *(side and json.loads(side) for side in row[3:])) for row in rows]
 
 
-def _is_one_step(entries: Sequence[_Entry]) -> bool:
-    return len({(entry.set_id, entry.recording_id) for entry in entries if entry.table in _WORK}) == 1
+def _scope(set_id: SetIds, also: Sequence[str]) -> tuple[str, list[Any]]:
+    """A condition on `steps`, and its values."""
+    if set_id is None:
+        return "NOT EXISTS (SELECT 1 FROM label_sets WHERE id = steps.set_id AND kind IN ('blind', 'quiz'))", []
+    in_sets, sets = where(set_id=set_id)
+    named, names = where(
+        **{"iif(table_name = 'documents', json_extract(coalesce(new, old), '$.kind'), table_name)": list(also)}
+    )
+    changed = f"EXISTS (SELECT 1 FROM changes WHERE edit_id = steps.edit_id AND ({in_sets} OR {named}))"
+    return f"({in_sets} OR set_id IS NULL AND {changed})", [*sets, *sets, *names]
 
 
-def _overtaken(writer: Writer, entries: Sequence[_Entry]) -> bool:
-    """Whether a person has since changed what these entries wrote. An automatic alignment does not count."""
+def _net(entries: Iterable[_Entry]) -> list[_Entry]:
+    """One entry for each row, from its first state to its last."""
+    rows: dict[tuple[Any, ...], _Entry] = {}
     for entry in entries:
+        key = (entry.table, *key_of(entry.table, entry.key).values())
+        rows[key] = rows.get(key, entry)._replace(new=entry.new)
+    return [entry for entry in rows.values() if entry.old != entry.new]
+
+
+def _overtaken(writer: Writer, entries: Sequence[_Entry]) -> set[str | None]:
+    """The recordings where a person has since changed what the entries wrote. An automatic alignment does not count."""
+    ours = {entry.key["id"] for entry in entries if entry.table == "labels"}
+
+    def is_overtaken(entry: _Entry) -> bool:
         row = writer.get(entry.table, entry.key)
         if content(row) != entry.new:
             query = "SELECT rater_id IS NULL FROM edits WHERE id = ?"
-            if not (row and entry.table == "pairings" and writer.database.value(query, (row["revision"],))):
-                return True
-    return False
+            return not (row and entry.table == "pairings" and writer.database.value(query, (row["revision"],)))
+        # A verdict does not come back beside another, except in an import, which may hold several.
+        returns = _is_verdict(entry, entry.old) and not _is_verdict(entry, entry.new)
+        others = returns and any(other["id"] not in ours for other in verdict_rows(writer, entry.key))
+        return (
+            others and writer.database.value("SELECT kind FROM label_sets WHERE id = ?", (entry.set_id,)) != "imported"
+        )
+
+    return {entry.recording_id for entry in entries if is_overtaken(entry)}
 
 
-def _put_back(writer: Writer, entry: _Entry, row: Row | None) -> None:
-    if entry.table in (*_WORK, "documents"):
-        if row is None:
-            writer.delete(entry.table, entry.key)
-        else:
-            writer.put(entry.table, row)
-    elif entry.table in _DETAILS and entry.old and entry.new and row:
-        touched = [name for name in _DETAILS[entry.table] if entry.old.get(name) != entry.new.get(name)]
-        restored = (writer.get(entry.table, row) or row) | {name: row.get(name) for name in touched}
-        if entry.table == "classes":
-            refuse_clash(writer, restored)
-        writer.put(entry.table, restored)
+def _write(writer: Writer, entries: Iterable[_Entry]) -> None:
+    """Give each row its `new` state."""
+    for table, _, _, old, new in entries:
+        if table in UNDONE_TABLES:
+            if new:
+                writer.put(table, new)
+            elif old:
+                writer.delete(table, old)
+        elif table in _DETAILS and old and new:
+            touched = {name: new.get(name) for name in _DETAILS[table] if old.get(name) != new.get(name)}
+            restored = (writer.get(table, new) or new) | touched
+            if table == "classes":
+                refuse_clash(writer, restored)
+            writer.put(table, restored)
 
 
-def _keep_one_verdict(writer: Writer, entries: Sequence[_Entry]) -> list[Row]:
-    """A verdict that comes back replaces any that was given since. Returns the places that now have a verdict."""
-    verdicts = [entry for entry in entries if entry.table == "labels" and "start_s" not in entry.key]
-    ours = {entry.key["id"] for entry in verdicts}
-    places = []
-    for set_id, recording_id in {(entry.set_id, entry.recording_id) for entry in verdicts}:
+def _without_twins(writer: Writer, entries: Sequence[_Entry]) -> Iterator[_Entry]:
+    """A label that has since been made again, by a second import say, does not come back beside itself."""
+    ours = {entry.key["id"] for entry in entries if entry.table == "labels"}
+    others: dict[tuple[str | None, str | None], Counter[Any]] = {}
+    for entry in entries:
+        if entry.table == "labels" and entry.new and "start_s" in entry.new and not writer.get("labels", entry.new):
+            place = (entry.set_id, entry.recording_id)
+            if place not in others:
+                rows = select(writer.database, "labels", set_id=entry.set_id, recording_id=entry.recording_id)
+                others[place] = Counter(identity(row) for row in rows if row["id"] not in ours)
+            others[place][identity(entry.new)] -= 1
+            if others[place][identity(entry.new)] >= 0:
+                continue
+        yield entry
+
+
+def _restore_verdicts(writer: Writer, entries: Sequence[_Entry], as_of: int) -> None:
+    """Where the entries changed a verdict, any given after the edit `as_of` goes, and the status is as it was then."""
+    places = defaultdict(set)
+    for entry in entries:
+        if _is_verdict(entry, entry.old) or _is_verdict(entry, entry.new):
+            places[entry.set_id, entry.recording_id].add(entry.key["id"])
+    for (set_id, recording_id), ours in places.items():
         place = {"set_id": set_id, "recording_id": recording_id}
-        rows = verdict_rows(writer, place)
-        later = [row for row in rows if row["id"] not in ours]
-        for row in later if len(later) < len(rows) else ():
-            writer.delete("labels", row)
-        places += [place] if rows else []
-    return places
+        for row in verdict_rows(writer, place):
+            if row["id"] not in ours and row["revision"] > as_of:
+                writer.delete("labels", row)
+        status = writer.database.value(
+            "SELECT json_extract(new, '$.status') FROM changes WHERE recording_id = ? AND edit_id <= ? AND set_id = ? "
+            "AND table_name = 'statuses' ORDER BY edit_id DESC, id DESC LIMIT 1",
+            (recording_id, as_of, set_id),
+        )
+        put_status(writer, place, status)
+
+
+def _is_verdict(entry: _Entry, row: Row | None) -> bool:
+    return entry.table == "labels" and row is not None and "start_s" not in row

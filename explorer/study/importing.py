@@ -2,24 +2,21 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
-from operator import itemgetter
 
 from explorer.model.labels import Segment
 from explorer.model.review_state import Batch, Status
 from explorer.study.classes import ClassIds
 from explorer.study.database import Row
-from explorer.study.label_rows import follow_verdict, label_row, put_status
+from explorer.study.label_rows import follow_verdict, identity, label_row, put_status
 from explorer.study.log import Writer, select
 from explorer.study.store import Store
-
-_identity = itemgetter("start_s", "end_s", "class_id", "low_hz", "high_hz", "phase", "note")
 
 
 class Importing(Store):
     def import_labels(self, batches: Iterable[Batch], *, action: str = "import", by: str | None = None) -> int:
         """Add the labels that their sets don't have yet, and return how many those were.
 
-        An import is on nobody's undo stack. The history can take it back.
+        It is one undo step of `by`'s. Without `by`, only the history can take it back.
         """
         segments: dict[tuple[str, str], list[Segment]] = defaultdict(list)
         statuses: dict[tuple[str, str], Status] = {}
@@ -28,7 +25,7 @@ class Importing(Store):
             if batch.status:
                 statuses[batch.set_id, batch.recording_id] = batch.status
         added = 0
-        with self._edit(action, by) as writer:
+        with self._edit(action, by, undoable=by is not None) as writer:
             sets = {set_id for set_id, _ in segments}
             raters = {self._require("label_sets", "label set", set_id)["rater_id"] for set_id in sets}
             if by is None and len(raters) == 1:
@@ -62,10 +59,10 @@ def _beyond(rows: list[Row], others: list[Row]) -> list[Row]:
     """The rows left when each of the others has cancelled one equal row."""
     if not others:
         return rows
-    unmatched = Counter(map(_identity, others))
+    unmatched = Counter(map(identity, others))
     left = []
     for row in rows:
-        unmatched[_identity(row)] -= 1
-        if unmatched[_identity(row)] < 0:
+        unmatched[identity(row)] -= 1
+        if unmatched[identity(row)] < 0:
             left.append(row)
     return left

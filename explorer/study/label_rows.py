@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Sequence
-from typing import get_args
+from typing import Any, get_args
 
 from explorer.model.errors import UsageError
 from explorer.model.labels import Label, Segment
@@ -40,6 +40,11 @@ def label_from(row: Row, class_name: str, edited_at: str) -> Label:
     segment = Segment(*extent, row.get("phase"), row.get("note", ""), json.loads(row.get("origin", "{}")))
     sources = tuple(json.loads(row.get("sources", "[]")))
     return Label(row["id"], row["recording_id"], row["set_id"], segment, 0, edited_at, sources)
+
+
+def identity(row: Row) -> tuple[Any, ...]:
+    """Equal for two labels that say the same."""
+    return tuple(map(row.get, ("start_s", "end_s", "class_id", "low_hz", "high_hz", "phase", "note")))
 
 
 def verdict_rows(writer: Writer, place: Row) -> list[Row]:

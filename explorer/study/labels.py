@@ -14,8 +14,8 @@ from explorer.model.review_state import Status, Summary
 from explorer.study.classes import ClassIds
 from explorer.study.database import Row
 from explorer.study.label_rows import follow_verdict, label_row, put_status, verdict_rows
-from explorer.study.label_sets import LabelSets
 from explorer.study.log import Writer, where
+from explorer.study.notes import Notes, take_note
 
 Place = tuple[str, str]
 """A label set's id and a recording's."""
@@ -25,7 +25,7 @@ _LABELS = """SELECT l.id, l.recording_id, l.set_id, start_s, end_s, c.name, low_
 FROM labels l JOIN classes c ON c.id = l.class_id"""
 
 
-class Labels(LabelSets):
+class Labels(Notes):
     def labels(self, *, set_id: str | None = None, recording_id: str | None = None) -> list[Label]:
         """By set, recording and time, with each recording's verdict first."""
         condition, values = where(**{"l.set_id": set_id, "l.recording_id": recording_id})
@@ -34,6 +34,9 @@ class Labels(LabelSets):
         query = f"{_LABELS} WHERE {condition} ORDER BY l.set_id, l.recording_id, start_s, end_s, l.rowid"
         with self._database.reading():
             return [_label(row) for row in self._database.connection.execute(query, values)]
+
+    def label(self, label_id: str) -> Label | None:
+        return next(map(_label, self._database.tuples(f"{_LABELS} WHERE l.id = ?", (label_id,))), None)
 
     def verdict(self, set_id: str, recording_id: str) -> Label | None:
         query = f"{_LABELS} WHERE l.set_id = ? AND l.recording_id = ? AND start_s IS NULL ORDER BY l.rowid"
@@ -116,8 +119,10 @@ class Labels(LabelSets):
             ]
             doomed = [_current(writer, place, label) for label in delete]
             added = [label_row(place, new, class_ids, cited or ()) for new, cited in zip_longest(add, sources) if new]
-            if any(row["start_s"] is None for row in added):
-                doomed += [row["id"] for row in verdicts]
+            for row in added:
+                if row["start_s"] is None:
+                    row["note"] = take_note(writer, place, row["note"]) or None
+                    doomed += [old["id"] for old in verdicts]
             for label_id in doomed:
                 writer.delete("labels", {"id": label_id})
             for row in changed:
@@ -154,7 +159,8 @@ class Labels(LabelSets):
             for row in old[1 if verdict else 0 :]:
                 writer.delete("labels", row)
             if verdict:
-                row = label_row(place, Segment(None, None, verdict, note=note), ClassIds(writer), sources)
+                segment = Segment(None, None, verdict, note=take_note(writer, place, note))
+                row = label_row(place, segment, ClassIds(writer), sources)
                 writer.put("labels", row | {"id": (old[0] if old else row)["id"]})
             follow_verdict(writer, place)
             return next(iter(self._read_back(writer, verdict_rows(writer, place))), None)

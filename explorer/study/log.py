@@ -3,6 +3,8 @@
 import json
 import os
 from collections.abc import Sequence
+from contextvars import ContextVar
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
 
@@ -12,6 +14,21 @@ from explorer.study.database import Database, Row
 
 _KEYS = {"pairings": ("recording_id",), "statuses": ("set_id", "recording_id"), "documents": ("kind", "name")}
 _encode = json.JSONEncoder(separators=(",", ":"), allow_nan=False, check_circular=False).encode
+
+UNDONE_TABLES = ("labels", "statuses", "decisions", "pairings", "documents")
+"""The tables that undo covers."""
+
+
+@dataclass
+class OpenStep:
+    """Several edits on their way to being one undo step."""
+
+    database: Database
+    rater_id: str
+    first_edit: int | None = None
+
+
+open_step: ContextVar[OpenStep | None] = ContextVar("open_step", default=None)
 
 
 def new_id() -> str:
@@ -71,6 +88,7 @@ class Writer:
         self._reverts = reverts
         self._recordings: set[str] = set()
         self._sets: set[str] = set()
+        self._can_be_undone = False
         self._columns: dict[str, list[str]] = {}
 
     @property
@@ -111,17 +129,21 @@ class Writer:
         self._refuse_frozen_sets()
         entry = (self.id, self.at, self.rater_id, self.action, _only(self._recordings), self.set_id, self._reverts)
         self.database.run("INSERT INTO edits VALUES (?, ?, ?, ?, ?, ?, ?, ?)", (*entry, self.size))
-        if undoable and self.rater_id:
-            self._push_step()
+        step = open_step.get()
+        if step and step.database is self.database and self._can_be_undone:
+            step.first_edit = step.first_edit or self.id
+            self._push_step(step.rater_id, step.first_edit)
+        elif undoable and self.rater_id and self._can_be_undone:
+            self._push_step(self.rater_id, self.id)
 
-    def _push_step(self) -> None:
-        # A new step ends what could be redone, except on the separate stack of another blind or quiz set.
+    def _push_step(self, rater_id: str, first_edit: int) -> None:
+        """The edits of one step share their `latest`. A new step ends what could be redone on its stack."""
         self.database.run(
-            f"DELETE FROM steps WHERE rater_id = ?1 AND undone AND (set_id IS ?2 OR ({shared_stack('set_id')} "
-            f"AND {shared_stack('?2')}))",
-            (self.rater_id, self.set_id),
+            "DELETE FROM steps WHERE rater_id = ?1 AND undone AND latest IN (SELECT latest FROM steps "
+            f"WHERE rater_id = ?1 AND undone AND {_stack_of('steps.set_id')} IS {_stack_of('?2')})",
+            (rater_id, self.set_id),
         )
-        self.database.run("INSERT INTO steps VALUES (?, ?, ?, 0, ?)", (self.id, self.rater_id, self.set_id, self.id))
+        self.database.run("INSERT INTO steps VALUES (?, ?, ?, 0, ?)", (self.id, rater_id, self.set_id, first_edit))
 
     def _refuse_frozen_sets(self) -> None:
         frozen = self._sets and self.database.tuples(
@@ -133,8 +155,7 @@ class Writer:
     def _log(self, table: str, pairs: Sequence[tuple[Row | None, Row | None]]) -> None:
         entries = []
         for old, new in pairs:
-            row = new or old or {}
-            recording_id, set_id = row.get("id" if table == "recordings" else "recording_id"), row.get("set_id")
+            recording_id, set_id = _place_of(table, new or old or {})
             if recording_id:
                 self._recordings.add(recording_id)
             if set_id:
@@ -143,6 +164,7 @@ class Writer:
             entries.append((self.id, table, recording_id, set_id, *sides))
         self.database.run_many("INSERT INTO changes VALUES (NULL, ?, ?, ?, ?, ?, ?)", entries, unicode=True)
         self.size += len(entries)
+        self._can_be_undone |= table in UNDONE_TABLES
 
     def _names(self, table: str) -> list[str]:
         if table not in self._columns:
@@ -151,9 +173,20 @@ class Writer:
         return self._columns[table]
 
 
-def shared_stack(set_id: str) -> str:
-    """SQL: whether a set's steps are on its rater's main stack. Blind and quiz pages undo only their own."""
-    return f"NOT EXISTS (SELECT 1 FROM label_sets s WHERE s.id = {set_id} AND s.kind IN ('blind', 'quiz'))"
+def _stack_of(set_id: str) -> str:
+    """SQL: the stack of a set's steps. NULL is the rater's main one, and both sets of a blind seat share theirs."""
+    return f"""(SELECT coalesce((SELECT set_id FROM seats WHERE repeat_set_id = s.id), s.id)
+        FROM label_sets s WHERE s.id = {set_id} AND s.kind IN ('blind', 'quiz', 'consensus'))"""
+
+
+def _place_of(table: str, row: Row) -> tuple[str | None, str | None]:
+    """The ids of the recording and of the label set that a row is about."""
+    if table == "documents" and row["kind"] == "note":
+        set_id, recording_id = row["name"].split("/")
+        return recording_id, set_id
+    if table == "documents" and row["kind"] in ("blow ends", "apnoea"):
+        return row["name"], None
+    return row.get("id" if table == "recordings" else "recording_id"), row.get("set_id")
 
 
 def _only(values: set[str]) -> str | None:

@@ -74,7 +74,7 @@ def test_undo_works_after_a_restart_says_what_it_undid_and_only_appends(study, p
     undone = reopen().undo("A")
     assert (undone.action, undone.recording_id, study.labels()) == ("add label", place[1], [])
     assert study.history()[1:] == log
-    assert (study.history()[0].action, study.history()[0].reverts) == ("undo", undone.id)
+    assert (study.history()[0].action, study.history()[0].reverts) == ("undo", log[0].id)
 
 
 def test_each_rater_undoes_only_their_own(study, place):
@@ -82,8 +82,8 @@ def test_each_rater_undoes_only_their_own(study, place):
     study.add_labels(study.label_set("B").id, place[1], [CRACKLE])
     study.undo("A")
     assert [label.segment for label in study.labels()] == [CRACKLE]
-    assert not study.can_undo("A")
-    assert study.can_undo("B")
+    assert study.undo("A") is None
+    assert study.undo("B")
 
 
 def test_a_blind_page_and_the_dashboard_have_separate_stacks(study, place):
@@ -102,7 +102,7 @@ def test_a_new_edit_ends_redo(study, place):
     study.add_labels(*place, [WHEEZE])
     study.undo("A")
     study.add_labels(*place, [CRACKLE])
-    assert not study.can_redo("A")
+    assert study.redo("A") is None
 
 
 def test_undo_leaves_what_another_rater_changed_since_and_then_goes_on(study, place):

@@ -7,6 +7,7 @@ from typing import Any
 
 import param
 
+from explorer.model.history import Step
 from explorer.model.labels import Label, LabelSet, Segment
 from explorer.model.results import Mark, Result
 from explorer.model.review_state import Decision, undecided
@@ -14,7 +15,7 @@ from explorer.ui.kit.keys import Key
 from explorer.ui.timeline.timeline import MarkRow, Timeline, mark_id
 from explorer.ui.workspace import Workspace
 from explorer.workflows.analyses import all_analyses
-from explorer.workflows.labels import reshaping
+from explorer.workflows.labels import reshaping, undoing
 
 _NUDGE_S = 0.01
 _PHASES = (None, "inspiration", "expiration")
@@ -26,7 +27,7 @@ class LabelEditor(param.Parameterized):
     drawing_class = param.String("wheeze", doc="The class of the next label that is drawn.")
 
     def __init__(self, workspace: Workspace, timeline: Timeline, *, own_set_only: bool = False) -> None:
-        """With `own_set_only`, undo reaches nothing outside the open set, as a blind page needs."""
+        """With `own_set_only` there are no suggestions, as a blind page needs."""
         super().__init__()
         self.workspace, self.timeline = workspace, timeline
         self.recording_id: str | None = None
@@ -34,6 +35,10 @@ class LabelEditor(param.Parameterized):
         self.on_drawn: Callable[[Label], Any] | None = None
         self.on_undone_elsewhere: Callable[[str], Any] | None = None
         """Called with the recording's id when undo or redo changed another recording than the open one."""
+        self.undo_scope: Callable[[], undoing.Scope] = lambda: undoing.one_set(self.label_set)
+        """What undo reaches on this page."""
+        self.show_step: Callable[[Step], str] = self._show_step
+        """Brings an undone or redone step on show, and gives the name of its recording if that should be said."""
         self.own_set_only = own_set_only
         self._results: dict[str, Result] = {}
         self._open_marks: dict[str, list[Mark]] = {}
@@ -162,22 +167,24 @@ class LabelEditor(param.Parameterized):
             self.change(phase=_PHASES[(_PHASES.index(phase) + 1) % len(_PHASES)] if phase in _PHASES else None)
 
     def undo(self) -> None:
-        self._travel(self.workspace.study.undo, "Undid", "undo")
+        self._travel("undo")
 
     def redo(self) -> None:
-        self._travel(self.workspace.study.redo, "Redid", "redo")
+        self._travel("redo")
 
-    def _travel(self, move: Callable[..., Any], did: str, verb: str) -> None:
-        scope = self.label_set.id if self.own_set_only and self.label_set else None
-        moved = self.workspace.save(lambda: [move(self.workspace.rater, set_id=scope)])
-        if moved is None:
-            return
-        edit = moved[0]
-        elsewhere = edit is not None and edit.recording_id not in (None, self.recording_id)
-        where = ", on another recording" if elsewhere else ""
-        self.workspace.notify(f"{did}: {edit.action}{where}." if edit else f"There is nothing to {verb}.")
-        if elsewhere and self.on_undone_elsewhere is not None:
-            self.on_undone_elsewhere(edit.recording_id)
+    def _travel(self, way: undoing.Way) -> None:
+        workspace = self.workspace
+        for step in (
+            workspace.save(lambda: [undoing.travel(workspace.study, workspace.rater, self.undo_scope(), way)]) or ()
+        ):
+            workspace.notify(undoing.told(step, way, self.show_step(step) if step else ""))
+
+    def _show_step(self, step: Step) -> str:
+        if step.recording_id is None or step.recording_id == self.recording_id:
+            return ""
+        if self.on_undone_elsewhere is not None:
+            self.on_undone_elsewhere(step.recording_id)
+        return self.workspace.study.recording(step.recording_id).path
 
     def _draw(self, start_s: float, end_s: float) -> None:
         label = self._add(Segment(round(start_s, 3), round(end_s, 3), self.drawing_class))

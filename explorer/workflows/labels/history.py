@@ -124,6 +124,12 @@ def _words(kind: str, thing: Any) -> str:
         return f"{', '.join(map(str, reading))}, offset {thing.offset_s:+.3f} s"
     if kind == "document" and isinstance(thing, dict):
         stored = json.loads(thing["value"])
+        if thing["kind"] == "note":
+            return f"note “{stored}”"
+        if thing["kind"] == "apnoea":
+            return f"apnoea {_times(stored['start_s'], stored['end_s'])}"
+        if thing["kind"] == "blow ends":
+            return "; ".join(f"blow {_times(blow['start_s'], blow['end_s'])}" for blow in stored["blows"])
         named = stored if isinstance(stored, dict) else {}
         return str(named.get("title") or named.get("name") or thing["name"])
     if isinstance(thing, dict):
