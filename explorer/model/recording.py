@@ -5,10 +5,13 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
-_FILE_WARNINGS = {
-    "missing": "This recording's file is missing. Its labels are kept.",
-    "changed": "This file has changed since it was first opened, so its labels may no longer fit. They are kept.",
+FILE_WARNINGS = {
+    "missing": "This recording's file is missing. Its labels are kept, but it takes no new ones until the file is "
+    "back in the study's folder.",
+    "changed": "This file has changed since it was first opened. Its labels are kept, but it takes no new ones until "
+    "the original is back, or the study's owner chooses “Accept the new file” in History.",
 }
+"""They name no file, since a blind rater's page shows them."""
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,12 @@ class Recording:
 
     @property
     def file_warning(self) -> str | None:
-        return _FILE_WARNINGS.get(self.file_state)
+        return FILE_WARNINGS.get(self.file_state)
+
+    @property
+    def sound_identity(self) -> tuple[object, ...]:
+        """Whatever holds this recording's sound must read it again when this changes."""
+        return self.id, self.content_hash, self.block, self.channel, self.file_state
 
 
 def natural_key(text: str) -> str:

@@ -1,15 +1,17 @@
 """One SQLite connection that threads share: transactions, waiting for locks, and errors as sentences."""
 
+import os
 import random
 import sqlite3
 import threading
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from explorer.model.errors import NotSaved, StudyError
+from explorer.study.disk import Stamp, stamp_of
 
 Row = dict[str, Any]
 
@@ -19,6 +21,12 @@ LONGEST_WAIT_S = 20.0
 """How long to queue behind other writers that are getting on with their work."""
 
 _GLANCE_S = 0.1
+
+_EDIT = """SELECT id, at, (
+    SELECT group_concat(part)
+    FROM (SELECT substr(coalesce(new, old), 1, 300) AS part FROM changes WHERE edit_id = e.id LIMIT 4)
+) FROM edits e WHERE id = coalesce(?, (SELECT max(id) FROM edits))"""
+"""Enough of an edit, by default the last, to tell it from another that reuses its id."""
 
 _CAUSES = {
     sqlite3.SQLITE_BUSY: "the study is locked by another program",
@@ -49,21 +57,45 @@ class Database:
     """Errors from here name no path, since a blind rater's page shows them."""
 
     def __init__(self, file: Path) -> None:
+        self.generation = 0
+        """Rises when the file turns out to hold another history than before, as when a backup is copied over it."""
         self._file = file
         self._lock = threading.RLock()
         self._writing = False
         self._shut_out = False
-        self._inode = file.stat().st_ino
+        self._verify: Callable[[Database], object] | None = None
+        self._last_edit: tuple[Any, ...] | None = None
+        self._data_version: int | None = None
+        self._file_stamp = stamp_of(file)
+        self._opened_read_only = self.read_only
         self.connection = connect(file, "mode=rw")
 
     def configure(self) -> None:
         # The default rollback journal stays, since WAL is unsafe on network shares. EXTRA also syncs the journal's
         # removal, without which a power cut could roll back a confirmed edit.
         for pragma in ("synchronous = EXTRA", "fullfsync = ON", "foreign_keys = ON", "cache_size = -65536"):
-            self._patiently(f"PRAGMA {pragma}")
+            self._read_patiently(f"PRAGMA {pragma}")
+
+    def follow_file(self, verify: Callable[["Database"], object]) -> None:
+        """From now on, go by whichever file is at the path. `verify` raises if another one is no sound study."""
+        with self.reading():
+            self._last_edit, self._verify = self._edit(), verify
+
+    @property
+    def read_only(self) -> bool:
+        """The folder counts too, since the journal is written there."""
+        return any(map(_is_read_only, (self._file, self._file.parent)))
+
+    def require_writable(self) -> None:
+        # An open file can still be written after it is deleted, and the edit would go with it.
+        if stamp_of(self._file) is None:
+            raise NotSaved("Not saved: the study's file was moved, replaced or deleted, or its drive is disconnected.")
+        if self.read_only:
+            raise NotSaved(f"Not saved: {_CAUSES[sqlite3.SQLITE_READONLY]}.")
 
     def close(self) -> None:
         with self._lock:
+            self._verify = None
             self.connection.close()
 
     @contextmanager
@@ -74,9 +106,10 @@ class Database:
                 if self.connection.in_transaction:
                     yield
                     return
+                self._reconnect_if_touched()
                 self.connection.execute("BEGIN")
                 try:
-                    self._take_read_lock()
+                    self._check_history()
                     yield
                 finally:
                     self.connection.rollback()
@@ -121,12 +154,18 @@ class Database:
 
     @contextmanager
     def _transaction(self) -> Iterator[None]:
-        self._require_same_file()
+        self.require_writable()
+        if self._opened_read_only:
+            self._file_stamp = None
+        self._reconnect_if_touched()
         self._patiently("BEGIN IMMEDIATE")
         self._writing = True
         try:
+            self._check_history()
             yield
+            last_edit = self._edit() if self._verify else None
             self._patiently("COMMIT")
+            self._last_edit, self._file_stamp = last_edit, self._own_stamp()
         except BaseException:
             with suppress(sqlite3.Error):
                 self.connection.rollback()
@@ -150,32 +189,55 @@ class Database:
             if self.connection.in_transaction:
                 self.connection.execute("RELEASE part")
 
-    def _require_same_file(self) -> None:
-        """An open file can still be written after it is deleted, and the edit would go with it."""
-        try:
-            same = self._file.stat().st_ino == self._inode
-        except OSError:
-            same = False
-        if not same:
-            raise NotSaved("Not saved: the study's file was moved, replaced or deleted, or its drive is disconnected.")
+    def _reconnect_if_touched(self) -> None:
+        """SQLite would stay with a file that was renamed over, and trust its cache of one that was overwritten."""
+        stamp = stamp_of(self._file)
+        if self._verify and stamp and stamp != self._file_stamp:
+            self._opened_read_only, self._data_version = self.read_only, None
+            old, self.connection = self.connection, connect(self._file, "mode=rw")
+            old.close()
+            self.configure()
+            self._file_stamp = stamp
 
-    def _take_read_lock(self) -> None:
+    def _own_stamp(self) -> Stamp | None:
+        """The stamp after a commit, unless another file has taken the path meanwhile."""
+        stamp = stamp_of(self._file)
+        return stamp if stamp and self._file_stamp and stamp[0] == self._file_stamp[0] else None
+
+    def _check_history(self) -> None:
+        """It takes the read lock. A colleague only ever adds to the log, so a lost last edit means another file."""
+        ((version,),) = self._read_patiently("PRAGMA data_version")
+        if self._verify and version != self._data_version:
+            try:
+                same = self._last_edit is None or self._edit(self._last_edit[0]) == self._last_edit
+            except sqlite3.DatabaseError:
+                same = False
+            if not same:
+                self._verify(self)
+                self.generation += 1
+            self._last_edit, self._data_version = self._edit(), version
+
+    def _edit(self, edit_id: int | None = None) -> tuple[Any, ...] | None:
+        return next(iter(self.connection.execute(_EDIT, (edit_id,)).fetchall()), None)
+
+    def _read_patiently(self, sql: str) -> list[Any]:
         """Pages poll the study. Once it is known to be locked, each poll must not hold up the server again."""
         patience_s, self._shut_out = _GLANCE_S if self._shut_out else None, True
-        self._patiently("PRAGMA schema_version", patience_s)
+        found = self._patiently(sql, patience_s)
         self._shut_out = False
+        return found
 
-    def _patiently(self, sql: str, patience_s: float | None = None) -> None:
+    def _patiently(self, sql: str, patience_s: float | None = None) -> list[Any]:
         """SQLite's own timeout can't tell a queue of writers, worth waiting for, from a lock that is simply held."""
         started = progressed = time.monotonic()
         stamp = None
         while True:
             try:
-                self.connection.execute(sql).fetchall()
-                return
+                return self.connection.execute(sql).fetchall()
             except sqlite3.OperationalError as error:
                 now = time.monotonic()
-                if (latest := self._stamp()) != stamp:
+                # Only stat: closing a descriptor of the file would drop every lock that this process holds on it.
+                if (latest := stamp_of(self._file)) != stamp:
                     stamp, progressed = latest, now
                 if (
                     _code(error) != sqlite3.SQLITE_BUSY
@@ -185,12 +247,13 @@ class Database:
                     raise
             time.sleep(random.uniform(0, 0.005))
 
-    def _stamp(self) -> int | None:
-        # Only stat: closing a descriptor of the file would drop every lock that this process holds on it.
-        try:
-            return self._file.stat().st_mtime_ns
-        except OSError:
-            return None
+
+def _is_read_only(path: Path) -> bool:
+    try:
+        # Permission bits bind even a superuser here. Windows sets them on folders that can be written.
+        return not (path.stat().st_mode & 0o222 or os.name == "nt") or not os.access(path, os.W_OK)
+    except OSError:
+        return False
 
 
 def _code(error: sqlite3.Error) -> int:

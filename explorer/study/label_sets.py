@@ -21,7 +21,7 @@ class LabelSets(Store):
         return [LabelSet(*row) for row in self._database.tuples(f"{_SETS} ORDER BY r.name, s.pass_number, s.kind")]
 
     def label_set(self, rater: str, *, pass_number: int = 1, kind: SetKind = "open") -> LabelSet:
-        """The set, which is created if need be."""
+        """The set, which is created if need be. A read-only study gives an empty one that it does not hold."""
         if kind not in get_args(SetKind):
             raise UsageError(f"A label set's kind is one of {', '.join(get_args(SetKind))}, not {kind!r}.")
         if not 1 <= pass_number < 2**31:
@@ -29,6 +29,8 @@ class LabelSets(Store):
         identity = (checked_name(rater), int(pass_number), kind)
         query = f"{_SETS} WHERE r.name = ? AND s.pass_number = ? AND s.kind = ?"
         if not self._database.tuples(query, identity):
+            if self.read_only:
+                return LabelSet(f"unsaved {identity}", *identity)
             with self._edit("start label set", rater) as writer:
                 if not self._database.tuples(query, identity):
                     row = {"id": new_id(), "rater_id": writer.rater_id, "pass_number": identity[1], "kind": kind}

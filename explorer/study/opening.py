@@ -9,7 +9,7 @@ from datetime import UTC, datetime
 from importlib.resources import files
 from pathlib import Path
 
-from explorer.model.errors import StudyError
+from explorer.model.errors import NotSaved, StudyError
 from explorer.study.database import Database, cause_of, connect
 
 APPLICATION_ID = int.from_bytes(b"BRMK")
@@ -65,13 +65,26 @@ def open_file(file: Path) -> Database:
 
 def _prepare(database: Database, file: Path) -> None:
     database.configure()
+    if _verify(database) < format_version():
+        _migrate(database, file)
+    database.follow_file(_verify_replacement)
+
+
+def _verify(database: Database) -> int:
     with database.reading():
         version = _checked_version(database.connection)
         tables = {name for (name,) in database.tuples("SELECT name FROM sqlite_master")}
         if not tables >= _TABLES or database.value("PRAGMA quick_check(1)") != "ok":
             raise StudyError("the study is damaged")
-    if version < format_version():
-        _migrate(database, file)
+    return version
+
+
+def _verify_replacement(database: Database) -> None:
+    try:
+        if _verify(database) < format_version():
+            raise StudyError("it has an older format, which Breathmark upgrades when it is started again")
+    except StudyError as error:
+        raise NotSaved(f"The study's file was replaced by one that cannot be used: {_cause(error)}.") from error
 
 
 def _peek(file: Path) -> None:

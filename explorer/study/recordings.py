@@ -11,11 +11,10 @@ from explorer.model.files import FoundFile
 from explorer.model.progress import Progress, no_progress
 from explorer.model.recording import Recording
 from explorer.study.database import Row
+from explorer.study.disk import Disk, Hasher
 from explorer.study.log import Writer, new_id, select, to_json
 from explorer.study.relinking import renames
 from explorer.study.store import Store
-
-Hasher = Callable[[Path], str]
 
 _RECORDINGS = """SELECT *, EXISTS (
     SELECT 1 FROM recordings twin
@@ -24,6 +23,7 @@ _RECORDINGS = """SELECT *, EXISTS (
 
 
 class Recordings(Store):
+    disk: Disk
     guard: Callable[[str], object] | None = None
     """A shared server sets this to raise `InputError` for a path that its visitors may not open."""
 
@@ -41,11 +41,11 @@ class Recordings(Store):
         return (given.relative_to(self.root) if given.is_relative_to(self.root) else given).as_posix()
 
     def recordings(self) -> list[Recording]:
-        return [_recording(row) for row in self._database.rows(f"{_RECORDINGS} ORDER BY path, block, channel")]
+        return [self._recording(row) for row in self._database.rows(f"{_RECORDINGS} ORDER BY path, block, channel")]
 
     def recording(self, recording_id: str) -> Recording:
         for row in self._database.rows(f"{_RECORDINGS} WHERE id = ?", (recording_id,)):
-            return _recording(row)
+            return self._recording(row)
         raise UsageError("The study has no such recording.")
 
     def scan(self, paths: Iterable[Path], hasher: Hasher, progress: Progress = no_progress) -> list[FoundFile]:
@@ -76,30 +76,8 @@ class Recordings(Store):
                 ids.append(match["id"])
             writer.insert("recordings", fresh)
             self._remember(files)
+            self.disk.unsaved = {}
             return self._by_ids(ids)
-
-    def check_files(self, hasher: Hasher, progress: Progress = no_progress) -> list[Recording]:
-        """Flag the recordings whose files are missing or changed, or are back. Returns those that are not present."""
-        rows = select(self._database, "recordings")
-        seen = self._seen([row["path"] for row in rows])
-        states, rehashed = {}, []
-        for done, row in enumerate(rows, 1):
-            try:
-                file = _describe(self.root / row["path"], row["path"], seen.get(row["path"]), hasher)
-            except OSError:
-                state = "missing"
-            else:
-                state = "present" if file.content_hash == row["content_hash"] else "changed"
-                rehashed += [file] if file != seen.get(file.path) else []
-            if state != row["file_state"]:
-                states[row["id"], row["path"]] = state
-            progress(done, len(rows))
-        if states or rehashed:
-            with self._edit("check files", None) as writer:
-                for row in select(self._database, "recordings"):
-                    _flag(writer, row, states.get((row["id"], row["path"])) or row["file_state"])
-                self._remember(rehashed)
-        return [recording for recording in self.recordings() if recording.file_state != "present"]
 
     def update_recording(self, recording: Recording, *, rater: str | None = None) -> Recording:
         """Save its person, site, attributes, block and channel."""
@@ -121,7 +99,14 @@ class Recordings(Store):
                 raise UsageError("This recording's file has not changed.")
             for sibling in select(self._database, "recordings", path=row["path"]):
                 writer.put("recordings", sibling | {"content_hash": file.content_hash, "file_state": "present"})
+            self.disk.unsaved = {}
             return self.recording(recording.id)
+
+    def _recording(self, row: Row) -> Recording:
+        row.update(attributes=json.loads(row["attributes"]), duplicate=bool(row["duplicate"]))
+        if unsaved := self.disk.unsaved.get(row["path"]):
+            row["path"], row["file_state"] = unsaved
+        return Recording(**row)
 
     def _allowed(self, path: str) -> bool:
         try:
@@ -206,8 +191,3 @@ def _details(source: Recording | FoundFile) -> Row:
         "site": source.site or None,
         "attributes": to_json(source.attributes),
     }
-
-
-def _recording(row: Row) -> Recording:
-    row.update(attributes=json.loads(row["attributes"]), duplicate=bool(row["duplicate"]))
-    return Recording(**row)

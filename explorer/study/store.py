@@ -20,11 +20,28 @@ class Store:
         self, action: str, rater: str | None, *, undoable: bool = False, reverts: int | None = None
     ) -> Iterator[Writer]:
         with self._database.writing():
+            self.require_same_history()
             rater_id = None if rater is None else self._rater_id(rater)
             writer = Writer(self._database, action, reverts)
             writer.rater_id = rater_id
             yield writer
             writer.finish(undoable)
+            if writer.size:
+                self._vet(writer.id, reverts)
+
+    def require_same_history(self) -> None:
+        """A visitor's study raises if its file was replaced since their page was built."""
+
+    def _vet(self, edit_id: int, reverts: int | None) -> None:
+        """A visitor's study raises for an edit that they may not make, which rolls it back."""
+
+    @property
+    def read_only(self) -> bool:
+        return self._database.read_only
+
+    def require_writable(self) -> None:
+        """For work that writes other files before it writes to the study."""
+        self._database.require_writable()
 
     def _rater_id(self, name: str) -> str:
         """Adds the rater if need be, in an edit of its own, so call it before another edit begins."""

@@ -4,22 +4,26 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Self
 
+from explorer.model.errors import StaleEdit
+from explorer.model.users import User
 from explorer.study.classes import Classes, add_default_classes
 from explorer.study.database import Database
+from explorer.study.disk import Disk
 from explorer.study.documents import Documents
+from explorer.study.file_checks import FileChecks
 from explorer.study.history import History
 from explorer.study.importing import Importing
 from explorer.study.log import Writer
 from explorer.study.opening import create_file, open_file
 from explorer.study.pairings import Pairings
-from explorer.study.recordings import Recordings
+from explorer.study.permissions import require_rights
 from explorer.study.sessions import Sessions
 from explorer.study.suggestions import Suggestions
 
 STUDY_FILE_NAME = "study.breathmark"
 
 
-class Study(Recordings, Pairings, Classes, Suggestions, Importing, History, Documents, Sessions):
+class Study(FileChecks, Pairings, Classes, Suggestions, Importing, History, Documents, Sessions):
     """Recordings, labels and their history, in one file.
 
     Threads may share a study, and processes may each open it. A method that writes returns only once the edit is on
@@ -29,6 +33,7 @@ class Study(Recordings, Pairings, Classes, Suggestions, Importing, History, Docu
     def __init__(self, file: Path, root: Path, database: Database) -> None:
         self.file = file
         self.root = root
+        self.disk = Disk(root)
         self._database = database
 
     @classmethod
@@ -38,6 +43,9 @@ class Study(Recordings, Pairings, Classes, Suggestions, Importing, History, Docu
         if create and not path.exists():
             create_file(path, _fill)
         return cls(path, Path(root).resolve(), open_file(path))
+
+    def for_visitor(self, user: User | None) -> "VisitorStudy":
+        return VisitorStudy(self, user)
 
     def transaction(self) -> AbstractContextManager[None]:
         """Make several calls all or nothing. Other writers wait until it ends."""
@@ -54,6 +62,37 @@ class Study(Recordings, Pairings, Classes, Suggestions, Importing, History, Docu
 
     def __repr__(self) -> str:
         return f"Study({str(self.file)!r})"
+
+
+class VisitorStudy(Study):
+    """The same study as one page has it. It refuses what the user may not do, and what rests on an outdated view."""
+
+    def __init__(self, study: Study, user: User | None) -> None:
+        super().__init__(study.file, study.root, study._database)
+        self.disk, self.guard, self.user = study.disk, study.guard, user
+        with self._database.reading():
+            self._generation, self._noticed_edit = self._database.generation, self.last_edit()
+
+    @property
+    def was_replaced(self) -> bool:
+        """Whether the file holds another history than when the page was built. Its edits' ids then mean other edits."""
+        with self._database.reading():
+            return self._database.generation != self._generation
+
+    def require_same_history(self) -> None:
+        if self.was_replaced:
+            raise StaleEdit("Not saved: the study's file was replaced by another, such as a backup.")
+
+    def catch_up(self) -> bool:
+        """Note that the page is about to show the study as it is now. False if it does already."""
+        before, self._noticed_edit = self._noticed_edit, self.last_edit()
+        return before != self._noticed_edit
+
+    def _vet(self, edit_id: int, reverts: int | None) -> None:
+        require_rights(self._database, self.user, edit_id, reverts)
+        # Going back brings back only what was made of the right sound.
+        if reverts is None:
+            self._require_same_sounds(edit_id, self._noticed_edit)
 
 
 def _fill(database: Database) -> None:

@@ -8,7 +8,6 @@ import param
 
 from explorer.model.analysis import Analysis, Arrays
 from explorer.model.progress import Progress
-from explorer.model.recording import Recording
 from explorer.model.sound import Sound
 from explorer.ui.paired_trace import PairedTrace
 from explorer.ui.workspace import Workspace
@@ -40,7 +39,7 @@ class Desk(param.Parameterized):
 
     def open(self, recording_id: str, place_s: tuple[float, float] | None = None) -> None:
         recording = self.workspace.study.recording(recording_id)
-        if self.sound is not None and _same_sound(recording, self.recording):
+        if self.sound is not None and recording.sound_identity == self.recording.sound_identity:
             self.place_s = place_s
             return
         self._arrays = {}
@@ -107,7 +106,7 @@ class Desk(param.Parameterized):
         if self.recording is None:
             return
         recording = self.workspace.study.recording(self.recording.id)
-        if not _same_sound(recording, self.recording):
+        if recording.sound_identity != self.recording.sound_identity:
             self.open(recording.id)
         elif recording != self.recording:
             self.recording = recording
@@ -115,10 +114,6 @@ class Desk(param.Parameterized):
 
 def _shown_analyses() -> list[Analysis]:
     return [analysis for analysis in all_analyses().values() if analysis.by_default]
-
-
-def _same_sound(first: Recording, second: Recording) -> bool:
-    return all(getattr(first, name) == getattr(second, name) for name in ("id", "channel", "block", "content_hash"))
 
 
 def _share_of(progress: Progress, number: int, count: int, done: int, total: int) -> None:

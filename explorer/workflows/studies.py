@@ -1,6 +1,5 @@
 """Open a study, bring files into it, and read them back."""
 
-import contextlib
 import hashlib
 import logging
 import os
@@ -42,6 +41,7 @@ def open_study(folder: str | Path, *, study_file: str | Path | None = None, crea
         file = root / STUDY_FILE_NAME if is_writable(root) else _study_elsewhere(root)
         file.parent.mkdir(parents=True, exist_ok=True)
     study = Study.open(file, root=root, create=create)
+    study.disk.find_sounds = find_sounds
     install_study_models(study)
     return study
 
@@ -91,7 +91,10 @@ def add_files(
 
     Files already in the study keep everything. Recordings whose files have gone or changed are flagged.
     """
+    paths = list(paths)
     found = study.scan(find_sounds(paths), file_hash, progress)
+    if study.read_only:
+        return _already_in(study, paths, [file.path for file in found], warn)
     described = []
     for file in found:
         named = from_file_name(file.path)
@@ -99,22 +102,16 @@ def add_files(
     recordings = study.add_recordings(described)
     study.check_files(file_hash)
     _pair_by_name(study, recordings)
-    for warning in import_dataset_labels(study, recordings).warnings:
+    # A data set's labels come with its files, whoever adds those.
+    for warning in import_dataset_labels(study.for_visitor(None), recordings).warnings:
         warn(warning)
     return recordings
 
 
 def follow_renames(study: Study) -> None:
     """Find again, by their content, the recordings whose files were renamed or moved. No other file is added."""
-    recordings = study.recordings()
-    lost = {one.content_hash for one in recordings if not (study.root / one.path).exists()}
-    if not lost:
-        return
-    known = {one.path for one in recordings}
-    strangers = [path for path in find_sounds([study.root]) if study.relative(path) not in known]
-    if found := [file for file in study.scan(strangers, file_hash) if file.content_hash in lost]:
-        with contextlib.suppress(NotSaved):  # A study that cannot be written can still be read, under the old names.
-            study.add_recordings(found)
+    if not all((study.root / one.path).exists() for one in study.recordings()):
+        study.check_files(file_hash)
 
 
 def import_into_folder(
@@ -129,7 +126,12 @@ def import_into_folder(
 
 
 def load_sound(study: Study, recording: Recording) -> Sound:
-    return read_sound(study.resolve(recording.path), channel=recording.channel, block=recording.block)
+    """A renamed file is followed. A changed one is flagged, and is still read, so that it can be heard and accepted."""
+    now = study.checked(recording.id, file_hash)
+    sound = read_sound(study.resolve(now.path), channel=recording.channel, block=recording.block)
+    if (sound.content_hash == now.content_hash) != (now.file_state == "present"):
+        study.checked(recording.id, file_hash, rehash=True)
+    return sound
 
 
 def load_trace(study: Study, pairing: Pairing) -> Trace:
@@ -150,6 +152,19 @@ def is_writable(folder: Path) -> bool:
     except OSError:
         return False
     return True
+
+
+def _already_in(study: Study, given: Sequence[str | Path], paths: Sequence[str], warn: Warn) -> list[Recording]:
+    """The recordings that a read-only study has at these paths. The user hears of those that it cannot take."""
+    study.check_files(file_hash)
+    known = {recording.path: recording for recording in reversed(study.recordings())}
+    if new := [path for path in paths if path not in known]:
+        more = f" and {len(new) - 1:,} more" if len(new) > 1 else ""
+        problem = f"The study or its folder is read-only, so {new[0]}{more} could not be added."
+        if len(new) == len(paths) and not any(Path(path).resolve() == study.root for path in given):
+            raise NotSaved(problem)
+        warn(problem)
+    return [known[path] for path in paths if path in known]
 
 
 def _enclosing_study_with(file: Path, folder: Path) -> Path | None:

@@ -144,11 +144,11 @@ def test_a_read_only_study_can_be_read_and_says_not_saved(study, place, reopen, 
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows does not delete an open file")
-@pytest.mark.parametrize("replaced", [False, True])
-def test_a_deleted_or_replaced_study_says_not_saved(study, place, replaced):
+def test_a_deleted_study_says_not_saved_until_it_is_back(study, place, reopen):
     copy = study.file.read_bytes()
     study.file.unlink()
-    if replaced:
-        study.file.write_bytes(copy)
     with pytest.raises(NotSaved, match="deleted"):
         study.add_labels(*place, [WHEEZE])
+    study.file.write_bytes(copy)
+    study.add_labels(*place, [WHEEZE])
+    assert len(reopen().labels()) == 1
