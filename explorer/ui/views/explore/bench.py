@@ -17,6 +17,7 @@ from explorer.ui.views.explore.recording_list import RecordingList
 from explorer.ui.views.explore.summary import Summary
 from explorer.ui.workspace import Workspace
 from explorer.workflows.analyses import all_analyses, all_settings
+from explorer.workflows.labels import undoing
 
 LANES = ("waveform", "spectrogram", "ratio", "detectors", "entropy", "blow", "flow", "suggestions", "labels")
 _LUNG_LANES = ["waveform", "blow", "flow"]
@@ -43,6 +44,7 @@ class Bench(View):
         self.timeline = Timeline(jobs=workspace.jobs, min_height=200)
         self.editor = LabelEditor(workspace, self.timeline)
         self.editor.on_undone_elsewhere = workspace.desk.open
+        self.editor.undo_scope = self._undo_scope
         self._feeder = LaneFeeder(workspace, self.timeline, self.editor)
         self._blow_lane = BlowLane(workspace, self.timeline)
         self._summary = Summary(workspace)
@@ -66,6 +68,11 @@ class Bench(View):
         workspace.param.watch(lambda *_: self._sliders.show(workspace.settings), "settings")
         workspace.param.watch(lambda *_: self._arrange(), "tab")
         self._arrange()
+
+    def _undo_scope(self) -> undoing.Scope:
+        workspace = self.workspace
+        lung = workspace.tab == "Lung function"
+        return undoing.lung_function() if lung else undoing.explore(workspace.study, workspace.rater)
 
     def _arrange(self) -> None:
         tab = self.workspace.tab
