@@ -43,7 +43,7 @@ def require_rights(database: Database, user: User | None, edit_id: int, reverts:
 
 
 def _needed(database: Database, user: User, edit_id: int, reverts: int | None) -> Iterator[Right]:
-    if reverts is not None and database.value(_AUTHOR, (reverts,)) != user.name:
+    if reverts is not None and database.value(_AUTHOR, (reverts,)) not in (None, user.name):
         yield "others' work"
     for rater, kind in database.tuples(_SETS, (edit_id,)):
         if kind == "consensus":

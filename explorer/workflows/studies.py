@@ -182,19 +182,15 @@ def _study_elsewhere(root: Path) -> Path:
 
 
 def _pair_by_name(study: Study, recordings: Sequence[Recording]) -> None:
+    """A trace that someone took away must not come back at the next start."""
     paired = study.pairings()
     traces = [(one, matching_trace(study.resolve(one.path))) for one in recordings if one.id not in paired]
     fresh = [
         (one, with_remembered(study, TraceSource(study.relative(trace))))
         for one, trace in traces
-        if trace is not None and not _was_unpaired(study, one)
+        if trace is not None and not study.ever_held("pairings", one.id)
     ]
     if fresh:
         with study.transaction():
             for recording, source in fresh:
                 study.set_pairing(recording.id, Pairing(source), rater=None)
-
-
-def _was_unpaired(study: Study, recording: Recording) -> bool:
-    """A trace that someone took away must not come back at the next start."""
-    return any(edit.action == "remove trace" for edit in study.history(recording_id=recording.id, limit=10_000))

@@ -45,6 +45,9 @@ def add_user(file: str | Path, name: str, password: str, role: Role | None = Non
     accounts = _accounts_or_none(file)
     usual: Role = accounts[name].user.role if name in accounts else "rater" if accounts else "owner"
     user = User(name, _checked_role(role or usual))
+    _refuse_lookalikes([name], accounts)
+    if user.role != "owner":
+        _keep_an_owner(name, accounts)
     _write(Path(file), accounts | {name: Account(user, password_hash)})
     return user
 
@@ -53,6 +56,7 @@ def add_users(file: str | Path, names: Iterable[str], role: Role = "student") ->
     """Give each new name a random password, and return those. Known users are left as they are."""
     role, known = _checked_role(role), _accounts_or_none(file)
     passwords = {name: _random_password() for name in map(checked_name, names) if name not in known}
+    _refuse_lookalikes(passwords, known)
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         hashes = dict(zip(passwords, pool.map(_new_hash, passwords.values()), strict=True))
     _write(Path(file), _accounts_or_none(file) | {name: Account(User(name, role), hashes[name]) for name in hashes})
@@ -62,6 +66,7 @@ def add_users(file: str | Path, names: Iterable[str], role: Role = "student") ->
 def remove_user(file: str | Path, name: str) -> None:
     """Their labels stay in the study."""
     accounts = read_accounts(file)
+    _keep_an_owner(name.strip(), accounts)
     if accounts.pop(name.strip(), None) is None:
         raise UsageError(f"{file} has no user named {name!r}. It has: {', '.join(accounts) or 'none'}.")
     _write(Path(file), accounts)
@@ -93,6 +98,23 @@ def read_accounts(file: str | Path) -> dict[str, Account]:
     except (AttributeError, KeyError, TypeError, ValueError) as error:
         raise InputError(file, "this is not a Breathmark users file, or it is damaged.") from error
     return accounts
+
+
+def _refuse_lookalikes(names: Iterable[str], known: Mapping[str, Account]) -> None:
+    """Two such logins would split one person's labels between two raters. Pairs that a file has already may stay."""
+    taken = {_folded(name): name for name in known}
+    for name in names:
+        if name not in known and (twin := taken.setdefault(_folded(name), name)) != name:
+            raise UsageError(f"The logins {twin!r} and {name!r} are too alike: names must differ by more than case.")
+
+
+def _folded(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def _keep_an_owner(leaving: str, accounts: Mapping[str, Account]) -> None:
+    if [name for name, account in accounts.items() if account.user.is_owner] == [leaving]:
+        raise UsageError(f"{leaving} is the only owner. Make another user an owner first.")
 
 
 def _accounts_or_none(file: str | Path) -> dict[str, Account]:

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from explorer.model.errors import InputError
+from explorer.model.errors import InputError, UsageError
 from explorer.model.users import User
 from explorer.workflows.sharing.access import inside
 from explorer.workflows.sharing.users import add_user, add_users, list_users, password_matches, read_accounts
@@ -84,3 +84,34 @@ def test_a_visitor_can_open_nothing_outside_the_served_folder(tmp_path):
     for path in ("..", "../served-too/x.wav", sibling / "x.wav", "link/x.wav", "link/../x.wav", "x\0.wav"):
         with pytest.raises(InputError, match="inside the served folder"):
             inside(root, path)
+
+
+def test_the_only_owner_can_be_neither_removed_nor_demoted(cli, add, users):
+    add("A", "first secret"), add("B", "second secret")
+    before = users.read_bytes()
+    for refused in (cli("users", "remove", users, " A"), add("A", "first secret", "--role", "rater")):
+        assert (refused.status, "only owner" in refused.err, users.read_bytes()) == (2, True, before)
+    assert [add("A", "a new secret").status, add("B", "second secret", "--role", "owner").status] == [0, 0]
+    assert cli("users", "remove", users, "A").status == 0
+    assert list_users(users) == [User("B", "owner")]
+
+
+def test_a_new_login_must_differ_by_more_than_case(add, users):
+    add("Rater é", "first secret")
+    before = users.read_bytes()
+    for name in ("rater É", "Rater  e\u0301"):
+        refused = add(name, "second secret")
+        assert (refused.status, "too alike" in refused.err) == (2, True)
+    for names in (["new", "RATER É"], ["student-1", "Student-1"]):
+        with pytest.raises(UsageError, match="too alike"):
+            add_users(users, names)
+    assert users.read_bytes() == before
+
+
+def test_a_file_that_has_such_a_pair_still_opens_and_can_be_edited(cli, add, users):
+    add("A", "first secret"), add("B", "second secret")
+    users.write_text(users.read_text().replace('"B"', '"a"'))
+    assert [add("a", "a new secret").status, add("C", "third secret").status] == [0, 0]
+    assert password_matches(read_accounts(users)["a"], "a new secret")
+    assert cli("users", "remove", users, "a").status == 0
+    assert list_users(users) == [User("A", "owner"), User("C", "rater")]
