@@ -21,7 +21,6 @@ from explorer.model.errors import InputError, UsageError
 from explorer.model.labels import LabelSet, Segment
 from explorer.model.progress import Progress, no_progress
 from explorer.model.recording import Recording
-from explorer.model.settings import Settings
 from explorer.model.trace import Pairing
 from explorer.model.wording import counted
 from explorer.study import Study
@@ -67,14 +66,13 @@ def export_labels(
     recording: str | Recording | Sequence[Recording] | None = None,
     aliases: bool = False,
     sets: Sequence[LabelSet] | None = None,
-    settings: Settings | None = None,
     progress: Progress = no_progress,
 ) -> Exported:
     """Write labels to `out`, whole or not at all.
 
     `rater` is `NAME` (every pass), `NAME:PASS` or `consensus`; by default everyone in `sets`, or else in the study.
     Audacity, Raven and TextGrid have a file for each recording: for several, `out` is a folder or a `.zip`.
-    `aliases` replaces the names of recordings, people and raters. `settings` go into a JSON export.
+    `aliases` replaces the names of recordings, people and raters.
     """
     check_format(format)
     chosen = selection.chosen_sets(study.label_sets() if sets is None else sets, rater)
@@ -93,7 +91,7 @@ def export_labels(
         if format == "csv":
             file.write(write_label_csv(record for sheet in sheets for record in sheet.records()))
         else:
-            file.write(write_label_json(_document(study, sheets, chosen, settings, aliases)))
+            file.write(write_label_json(_document(study, sheets, chosen, aliases)))
     return Exported(path, sum(len(sheet.labels) for sheet in sheets), sum(bool(sheet.labels) for sheet in sheets))
 
 
@@ -111,19 +109,16 @@ def write_alias_key(study: Study, out: str | Path) -> None:
     save_bytes(out, csv_bytes(("kind", "alias", "name"), rows))
 
 
-def _document(
-    study: Study, sheets: list[Sheet], sets: list[LabelSet], settings: Settings | None, aliases: bool
-) -> dict[str, Any]:
+def _document(study: Study, sheets: list[Sheet], sets: list[LabelSet], aliases: bool) -> dict[str, Any]:
     from explorer.workflows.analyses import resolve_settings
 
     shown = selection.rater_aliases(study) if aliases else {}
     defaults, pairings = dict(resolve_settings()), study.pairings()
     by_rater = {shown.get(one.rater, one.rater): saved for one in sets if (saved := study.settings(one.rater))}
-    if settings is None:
-        settings = next(iter(by_rater.values())) if len(by_rater) == 1 else {}
+    settings = next(iter(by_rater.values())) if len(by_rater) == 1 else {}
     return {
         "version": version("breathmark"),
-        "settings": defaults | dict(settings),
+        "settings": defaults | settings,
         "settings_by_rater": {rater: defaults | saved for rater, saved in by_rater.items()},
         "recordings": [_described(sheet, pairings.get(sheet.recording.id), aliases) for sheet in sheets],
     }
