@@ -120,11 +120,21 @@ def report(
     settings: Mapping[str, Any] | None = None,
     study_file: str | Path | None = None,
     jobs: int = 1,
+    sliders: str | None = None,
 ) -> Path:
     """Write one HTML page about a recording, or about a folder with its tables grouped `by` a detail."""
     from explorer import reports
 
-    choice, resolved = TraceChoice(trace, offset=offset_s), chosen_settings(preset, settings)
-    made = reports.report(path, settings=resolved, by=by, raters=raters, study_file=study_file, trace=choice, jobs=jobs)
+    made = reports.report(
+        path,
+        settings=settings,
+        preset=preset,
+        sliders=sliders,
+        by=by,
+        raters=raters,
+        study_file=study_file,
+        trace=TraceChoice(trace, offset=offset_s),
+        jobs=jobs,
+    )
     made.save(Path(out))
     return Path(out)

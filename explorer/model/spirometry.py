@@ -62,13 +62,6 @@ class SpirometryChoices:
         if self.equations not in EQUATIONS:
             raise UsageError(f"There are no equations {self.equations!r}. Choose from {', '.join(EQUATIONS)}.")
 
-    @property
-    def in_words(self) -> dict[str, str]:
-        return {
-            "Obstruction criterion": CRITERIA[self.criterion] if self.criterion else USUAL_CRITERION,
-            "Reference equations": EQUATIONS[self.equations],
-        }
-
 
 @dataclass(frozen=True)
 class Subject:

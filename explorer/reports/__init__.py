@@ -12,11 +12,12 @@ from explorer.model.progress import Progress, no_progress
 from explorer.reports.recording import recording_report
 from explorer.reports.study import study_report
 from explorer.study import Study
-from explorer.workflows.analyses import resolve_settings
+from explorer.workflows.analyses import all_analyses
 from explorer.workflows.cases import input_cases, ranked_sets, study_around
 from explorer.workflows.cohort import measure_cohort, usual_grouping
 from explorer.workflows.inputs import TraceChoice, find_inputs
 from explorer.workflows.review.raters import find_set, split_names
+from explorer.workflows.sliders import settings_for
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class Report:
     html: str = field(repr=False)
     failures: tuple[str, ...] = ()
     """A sentence for each recording that had to be left out."""
+    warnings: tuple[str, ...] = ()
 
     def save(self, path: str | Path) -> Path:
         save_bytes(path, self.html.encode(errors="replace"))
@@ -34,6 +36,8 @@ def report(
     path: str | Path,
     *,
     settings: Mapping[str, Any] | None = None,
+    preset: str | Path | None = None,
+    sliders: str | None = None,
     by: str | None = None,
     raters: str | None = None,
     study_file: str | Path | None = None,
@@ -47,18 +51,24 @@ def report(
 ) -> Report:
     """The report of a recording, or of a folder with the papers' tables grouped `by` a detail such as `device`.
 
-    A study's pairings, offsets and labels are used where there is one. Of `raters` ("A,B"), the first gives the
-    verdicts and all are compared; by default those are the first two of: the consensus, then who has finished the most.
+    A study's pairings, offsets, blows' ends, criterion, equations and labels are used where there is one, and the
+    sliders of the rater `sliders`. Of `raters` ("A,B"), the first gives the verdicts and all are compared; by default
+    those are the first two of: the consensus, then who has finished the most.
     """
     path = Path(path).expanduser()
     if not path.exists():
         raise InputError(path, "There is no such file or folder.")
     inputs = find_inputs([path], channel=channel, block=block, trace=trace, apnoea_s=apnoea_s, study_file=study_file)
+    resolved, warnings = settings_for(
+        [path], list(all_analyses()), sliders=sliders, preset=preset, changes=settings, study_file=study_file
+    )
+    whose = (
+        f"The sliders of {sliders}{', with changes' if preset or settings else ''}" if sliders else " ".join(warnings)
+    )
     with study_around(path, study_file) as study:
-        # Opening the study may have installed the model that a setting names.
-        cases, resolved = input_cases(inputs, study), resolve_settings(settings)
+        cases = input_cases(inputs, study)
         if not path.is_dir():
-            return Report(recording_report(cases[0], resolved, study=study))
+            return Report(recording_report(cases[0], resolved, study=study, whose_settings=whose), (), warnings)
         if apnoea_s or (trace and trace.path):
             raise UsageError("A trace or an apnoea belongs to one recording, not to a folder.")
         label_sets = _label_sets(study, raters)
@@ -69,8 +79,10 @@ def report(
         cohort = measure_cohort(cases, resolved, by=by, jobs=jobs, scheduler=scheduler, progress=progress)
         if not cohort.measured:
             raise InputError(path, f"No recording could be measured. {cohort.failures[0]}")
-        page = study_report(path.resolve().name, cohort, resolved, study=study, label_sets=label_sets)
-        return Report(page, tuple(cohort.failures))
+        page = study_report(
+            path.resolve().name, cohort, resolved, study=study, label_sets=label_sets, whose_settings=whose
+        )
+        return Report(page, tuple(cohort.failures), warnings)
 
 
 def _label_sets(study: Study | None, raters: str | None) -> list[LabelSet]:

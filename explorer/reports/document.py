@@ -63,7 +63,7 @@ def settings_section(settings: Settings) -> Section:
 
 
 def render(title: str, facts: Mapping[str, str], sections: Iterable[Section]) -> str:
-    """The page. Empty tables are left out, and so are sections that then have no table or plot."""
+    """The page. Empty facts and tables are left out, and so are sections that then have no table or plot."""
     plots: list[Any] = []
     shown = []
     for section in sections:
@@ -78,7 +78,7 @@ def render(title: str, facts: Mapping[str, str], sections: Iterable[Section]) ->
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}  # Unsorted: Bokeh defines before it refers.
     return templates.from_string(page).render(
         title=title,
-        facts={**facts, "Made by": made},
+        facts={name: fact for name, fact in facts.items() if fact} | {"Made by": made},
         sections=shown,
         plots=plots,
         style=style,

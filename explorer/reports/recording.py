@@ -2,8 +2,10 @@
 
 from pathlib import Path
 
-from explorer.model.blow import LIMIT, TRANSFORMS
-from explorer.model.labels import Label, LabelSet
+from explorer.formats.questions import for_page
+from explorer.model.blow import LIMIT, TRANSFORMS, BlowReading
+from explorer.model.errors import UsageError
+from explorer.model.labels import Segment
 from explorer.model.results import Mark
 from explorer.model.settings import Settings
 from explorer.model.spirometry import Spirometry
@@ -14,37 +16,40 @@ from explorer.plots.lanes import spectrogram_lane
 from explorer.plots.result import comparison_plots, result_lanes
 from explorer.reports.document import Block, Caution, Figure, Section, render, settings_section, text_table
 from explorer.study import Study
-from explorer.workflows.analyses import all_analyses, get_analysis
+from explorer.workflows.analyses import all_analyses, forced, get_analysis
 from explorer.workflows.analyze import analysis_names
-from explorer.workflows.breathing.reference import place_in_breath
+from explorer.workflows.breathing.reference import label_place
 from explorer.workflows.breathing.tables import breathing_tables, mean_sd
 from explorer.workflows.cases import Case, Examination, examine, forced_spirometry
 from explorer.workflows.inputs import read_input
-from explorer.workflows.lung.blow import main_blow_map, read_blow
+from explorer.workflows.lung.blow import blow_maps, main_blow, read_blow
 from explorer.workflows.lung.blow_curves import blow_curves
-from explorer.workflows.lung.spirometry.tables import blows_table, values_table
+from explorer.workflows.lung.calibration.stored import kept_calibrations
+from explorer.workflows.lung.calibration.tables import calibrated_table
+from explorer.workflows.lung.spirometry.tables import blows_table, choices_text, values_table
+from explorer.workflows.lung.spirometry_choices import kept_choices
 from explorer.workflows.review.raters import title
 
 _MOST_ROWS = 200
 
 
-def recording_report(case: Case, settings: Settings, *, study: Study | None = None, user: User | None = None) -> str:
+def recording_report(
+    case: Case, settings: Settings, *, study: Study | None = None, user: User | None = None, whose_settings: str = ""
+) -> str:
     """The HTML page. With its study, the labels that `user` may see are listed too."""
     found = examine(read_input(case.given), analysis_names(None), settings)
-    spirometry = forced_spirometry(case, found)
-    forced = {setting.name: settings[setting.name] for setting in get_analysis("forced").settings}
-    sets = {one.id: one for one in study.visible_sets(user) if one.kind != "quiz"} if study else {}
-    labels = study.labels(recording_id=case.recording_id) if study and case.recording_id else []
+    spirometry = forced_spirometry(case, found, kept_choices(study))
+    of_blows = {setting.name: settings[setting.name] for setting in forced.SETTINGS}
     sections = [
         _findings(found),
-        _labels([label for label in labels if label.set_id in sets], sets, found),
-        _lung_function(case, found, spirometry, settings),
+        *([_labels(study, user, case.recording_id, found)] if study and case.recording_id else []),
+        _lung_function(case, found, spirometry, settings, study),
         _curves(found),
         *([] if spirometry else [_breathing(found)]),
         _suggestions(found),
-        settings_section({**found.findings.settings, **forced}),
+        settings_section({**found.findings.settings, **of_blows}),
     ]
-    return render(Path(case.given.file).name, _facts(case, found), sections)
+    return render(Path(case.given.file).name, _facts(case, found) | {"Settings": whose_settings}, sections)
 
 
 def _facts(case: Case, found: Examination) -> dict[str, str]:
@@ -73,7 +78,7 @@ def _findings(found: Examination) -> Section:
         rows.append(("Rate from the trace", f"{rate_bpm:.1f} bpm", "The trace's volume"))
     blocks: list[Block] = [
         TextTable("", ("Analysis", "Result", "Method"), rows),
-        *map(Caution, found.findings.warnings),
+        *(Caution(for_page(warning)) for warning in found.findings.warnings),
         Figure(spectrogram_lane(found.sound, title="Spectrogram, with suggestions", marks=_marks(found), height=270)),
         "These are a machine's suggestions. “None detected” does not mean normal.",
     ]
@@ -86,12 +91,15 @@ def _curves(found: Examination) -> Section:
     return Section("What each analysis saw", [Figure(lane) for lane in lanes])
 
 
-def _labels(labels: list[Label], sets: dict[str, LabelSet], found: Examination) -> Section:
-    rows: list[tuple[str, ...]] = []
-    for label in sorted(labels, key=lambda label: (title(sets[label.set_id]), label.segment.start_s or -1)):
-        one = label.segment
-        place = _place(found, one.start_s, one.end_s) or one.phase or ""
-        rows.append((title(sets[label.set_id]), one.label, _span(one.start_s, one.end_s), place, one.note))
+def _labels(study: Study, user: User | None, recording_id: str, found: Examination) -> Section:
+    raters = {one.id: title(one) for one in study.visible_sets(user) if one.kind != "quiz"}
+    labels = [
+        (raters[one.set_id], one.segment) for one in study.labels(recording_id=recording_id) if one.set_id in raters
+    ]
+    rows: list[tuple[str, ...]] = [
+        (rater, one.label, _span(one.start_s, one.end_s), _place(found, one), one.note)
+        for rater, one in sorted(labels, key=lambda pair: (pair[0], pair[1].start_s or -1))
+    ]
     return Section("Labels", _capped(("Rater", "Class", "Time (s)", "Place in the breath", "Note"), rows))
 
 
@@ -103,7 +111,7 @@ def _suggestions(found: Examination) -> Section:
             get_analysis(mark.analysis).title,
             "" if mark.score is None else f"{mark.score:.2f}",
             f"{mark.low_hz:.0f}–{mark.high_hz:.0f}" if mark.low_hz is not None and mark.high_hz is not None else "",
-            _place(found, mark.start_s, mark.end_s),
+            _place(found, Segment(mark.start_s, mark.end_s, mark.label)),
             mark.note,
         )
         for mark in _marks(found)
@@ -125,26 +133,33 @@ def _breathing(found: Examination) -> Section:
     return Section("Breathing against the trace", blocks)
 
 
-def _lung_function(case: Case, found: Examination, spirometry: Spirometry | None, settings: Settings) -> Section:
+def _lung_function(
+    case: Case, found: Examination, spirometry: Spirometry | None, settings: Settings, study: Study | None
+) -> Section:
     blocks: list[Block] = []
     if spirometry:
         blocks += [text_table("Spirometry, from the trace", values_table(spirometry))]
         blocks += [Caution(text) for text in (spirometry.interpretation.summary, *spirometry.warnings)]
-        blocks += [text_table("Blows", blows_table(spirometry))]
-    readings, maps = [], []
+        blocks += [choices_text(kept_choices(study)), text_table("Blows", blows_table(spirometry))]
+    readings, maps, ends = [], [], case.given.blow_ends
     # Where a trace shows that nobody blew, a loud breath in the sound is no blow.
-    if (spirometry or not found.trace) and (
-        mapped := main_blow_map(found.sound, settings["transform"], case.given.blow_ends)
-    ):
-        reading = read_blow(mapped, settings["th_p"])
-        readings, maps = [("Sound", reading)], [Figure(lung.blow_map_plot(mapped))]
-        row = (
-            TRANSFORMS[mapped.transform],
-            _span(reading.start_s, reading.end_s),
-            mean_sd([reading.fev1_fvc_pct], ".1f"),
-        )
-        blocks += [TextTable("The blow in the sound", ("Transform", "Time (s)", "FEV1/FVC (%)"), [row])]
-        blocks += map(Caution, dict.fromkeys([LIMIT, *mapped.warnings, *reading.warnings]))
+    heard = blow_maps(found.sound, settings["transform"], ends) if spirometry or not found.trace or ends else {}
+    if main := main_blow(list(heard), ends):
+        every = {blow: read_blow(mapped, settings["th_p"]) for blow, mapped in heard.items()}
+        readings, maps = [("Sound", every[main])], [Figure(lung.blow_map_plot(heard[main]))]
+        rows: list[tuple[str, ...]] = [
+            (
+                TRANSFORMS[reading.transform],
+                _span(reading.start_s, reading.end_s),
+                mean_sd([reading.fev1_fvc_pct], ".1f"),
+                "set by hand" if heard[blow].is_set_by_hand else "detected",
+            )
+            for blow, reading in sorted(every.items(), key=lambda pair: pair[0] != main)
+        ]
+        heading = "The blow in the sound" if len(rows) == 1 else "The blows in the sound, of which the first is drawn"
+        blocks += [TextTable(heading, ("Transform", "Time (s)", "FEV1/FVC (%)", "Ends"), rows)]
+        blocks += map(Caution, dict.fromkeys([LIMIT, *every[main].warnings]))
+        blocks += _calibrated(study, case.attributes.get("device", ""), every[main]) if study else []
     if blocks:
         curves = blow_curves(readings, spirometry)
         blocks += [Figure(draw(curves), wide=False) for draw in (lung.flow_volume_plot, lung.volume_time_plot)] + maps
@@ -155,9 +170,21 @@ def _lung_function(case: Case, found: Examination, spirometry: Spirometry | None
     return Section("Lung function", blocks)
 
 
-def _place(found: Examination, start_s: float | None, end_s: float | None) -> str:
+def _calibrated(study: Study, device: str, reading: BlowReading) -> list[Block]:
+    if (calibration := kept_calibrations(study).get(device)) is None:
+        return []
+    try:
+        return [
+            text_table(f"From sound, by {device}", calibrated_table(calibration, reading)),
+            Caution(calibration.verdict),
+        ]
+    except UsageError as refusal:
+        return [str(refusal)]
+
+
+def _place(found: Examination, segment: Segment) -> str:
     compared = found.breathing
-    return str((compared and place_in_breath(compared.reference, start_s, end_s, offset_s=compared.offset_s)) or "")
+    return label_place(segment, compared and compared.reference, offset_s=compared.offset_s if compared else 0.0)
 
 
 def _span(start_s: float | None, end_s: float | None) -> str:

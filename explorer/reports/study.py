@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from explorer.formats.questions import for_page
 from explorer.model.blow import LIMIT, TRANSFORMS
 from explorer.model.labels import LabelSet
 from explorer.model.settings import Settings
@@ -19,6 +20,10 @@ from explorer.workflows.breathing.tables import breathing_tables
 from explorer.workflows.cohort import Cohort
 from explorer.workflows.lung.calibration.stored import kept_calibrations
 from explorer.workflows.lung.calibration.tables import fits_table
+from explorer.workflows.lung.lung_session import described_subject
+from explorer.workflows.lung.spirometry import read_spirometry
+from explorer.workflows.lung.spirometry.tables import choices_text, shown
+from explorer.workflows.lung.spirometry_choices import kept_choices
 from explorer.workflows.review.agreement import agreement
 from explorer.workflows.review.agreement_tables import detail_tables, headline, matrix_table
 from explorer.workflows.review.raters import title
@@ -29,7 +34,13 @@ _MOST_WARNINGS = 25
 
 
 def study_report(
-    name: str, cohort: Cohort, settings: Settings, *, study: Study | None = None, label_sets: Sequence[LabelSet] = ()
+    name: str,
+    cohort: Cohort,
+    settings: Settings,
+    *,
+    study: Study | None = None,
+    label_sets: Sequence[LabelSet] = (),
+    whose_settings: str = "",
 ) -> str:
     """The HTML page. The first of `label_sets` gives the verdicts, and two or more are also compared."""
     verdicts: dict[str, str] = {}
@@ -50,7 +61,7 @@ def study_report(
         settings_section(settings),
         Section("Each recording", [scores, tables.recording_table(cohort, verdicts)]),
     ]
-    return render(name, facts, sections)
+    return render(name, facts | {"Settings": whose_settings}, sections)
 
 
 def _overview(cohort: Cohort) -> Section:
@@ -88,7 +99,7 @@ def _breathing(cohort: Cohort) -> Section:
 
 
 def _lung_function(cohort: Cohort, study: Study | None, settings: Settings) -> Section:
-    blocks: list[Block] = [tables.spirometry_table(cohort), tables.blow_table(cohort)]
+    blocks: list[Block] = [tables.spirometry_table(cohort), *_readings(cohort, study), tables.blow_table(cohort)]
     paired = [(one.spirometer, one.blow_pct) for one in cohort.measured if one.spirometer and one.blow_pct]
     blocks += [Caution(LIMIT)] if paired else []
     if len(paired) > 2:
@@ -103,6 +114,17 @@ def _lung_function(cohort: Cohort, study: Study | None, settings: Settings) -> S
         heading = f"Calibration of {device}: {TRANSFORMS[calibration.transform]}, TH_P {calibration.th_p:g} %"
         blocks += [text_table(heading, fits_table(calibration)), Caution(calibration.verdict)]
     return Section("Lung function", blocks)
+
+
+def _readings(cohort: Cohort, study: Study | None) -> list[Block]:
+    choices = kept_choices(study)
+    rows: list[tuple[str, ...]] = []
+    for case in (one.case for one in cohort.measured if one.spirometer):
+        result = read_spirometry(case.given.trace or [], described_subject(case.attributes), choices)
+        values = (shown(name, result.values[name]) for name in ("fev1_l", "fev1_fvc_pct"))
+        rows.append((case.given.file, *values, result.interpretation.summary))
+    columns = ("Recording", "FEV1 (L)", "FEV1/FVC (%)", "Reading")
+    return [TextTable("The reading of each trace", columns, rows), choices_text(choices)] if rows else []
 
 
 def _labels(cohort: Cohort, study: Study, label_set: LabelSet, verdicts: tables.Verdicts) -> Section:
@@ -153,12 +175,12 @@ def _problems(cohort: Cohort) -> Section:
     files: dict[str, list[str]] = {}
     for one in cohort.measured:
         for warning in one.warnings:
-            files.setdefault(warning, []).append(one.case.given.file)
+            files.setdefault(for_page(warning), []).append(one.case.given.file)
     commonest = sorted(files.items(), key=lambda item: -len(item[1]))
     rows: list[tuple[str, ...]] = [
         (warning, names[0] + (f" and {len(names) - 1} more" if len(names) > 1 else ""))
         for warning, names in commonest[:_MOST_WARNINGS]
     ]
     rest = [f"{len(files) - len(rows)} rarer warnings are not shown."] if len(files) > len(rows) else []
-    failures = TextTable("Not measured", ("Why",), [(failure,) for failure in cohort.failures])
+    failures = TextTable("Not measured", ("Why",), [(for_page(failure),) for failure in cohort.failures])
     return Section("Warnings", [failures, TextTable("", ("Warning", "In"), rows), *rest])

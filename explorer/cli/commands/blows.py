@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from explorer.cli.options import Jobs, Json, Set, assignments
+from explorer.cli.options import Jobs, Json, Set, Sliders, StudyFile, assignments
 from explorer.cli.output import print_json, print_table, progress_bar, say
 from explorer.model.calibration import ESTIMATES
 from explorer.model.errors import InputError
@@ -17,35 +17,41 @@ def command(
     paths: Annotated[list[Path], typer.Argument(metavar="PATH…", help="Recordings, or folders of them.")],
     calibration_file: Annotated[Path | None, typer.Option("--calibration", help="From `calibrate --out`.")] = None,
     device: Annotated[str | None, typer.Option(help="What recorded them. It must be the calibration's.")] = None,
+    sliders: Sliders = None,
     changes: Set = None,
+    study: StudyFile = None,
     jobs: Jobs = 1,
     as_json: Json = False,
 ) -> None:
     """List every forced blow in a recording, in litres if given a calibration."""
-    from explorer.formats.discover import find_sounds
+    from explorer.workflows.analyses.forced import ANALYSIS
     from explorer.workflows.batch import run_batch
+    from explorer.workflows.inputs import find_inputs
     from explorer.workflows.lung.blow_trials import blows_in_file, trial_settings
     from explorer.workflows.lung.calibration.stored import load_calibration
+    from explorer.workflows.sliders import settings_for
 
     calibration = load_calibration(calibration_file) if calibration_file else None
-    settings = trial_settings(assignments(changes), calibration, device)
-    if not (files := find_sounds(paths)):
+    given = trial_settings(assignments(changes), calibration, device)
+    settings, warnings = settings_for(paths, [ANALYSIS.name], sliders=sliders, changes=given, study_file=study)
+    if not (inputs := [one for one in find_inputs(paths, study_file=study) if not one.path.is_dir()]):
         raise InputError(paths[0], "There are no recordings in this folder.")
-    work = partial(blows_in_file, settings=settings, calibration=calibration)
+    work = partial(blows_in_file, settings=settings, calibration=calibration, warnings=warnings)
     rows: list[list[Any]] = []
-    notes: list[str] = []
+    notes = [f"Warning: {warning}" for warning in warnings]
     failed = False
     with progress_bar("Finding blows") as progress:
-        for outcome in run_batch(work, files, jobs=jobs, progress=progress):
+        for outcome in run_batch(work, inputs, jobs=jobs, progress=progress):
+            file = outcome.item.file
             failed |= outcome.error is not None
             record: dict[str, Any] = outcome.value or {"error": str(outcome.error)}
             if as_json:
-                print_json({"file": str(outcome.item), **record})
+                print_json({"file": file, **record})
             elif outcome.error:
                 say(f"Error: {outcome.error}")
             else:
-                rows += [_row(outcome.item, blow) for blow in record["blows"]]
-                notes += record["warnings"][-1:] if record["blows"] else [f"{outcome.item}: {record['warnings'][-1]}"]
+                rows += [_row(file, blow) for blow in record["blows"]]
+                notes += record["warnings"][-1:] if record["blows"] else [f"{file}: {record['warnings'][-1]}"]
     if rows:
         calibrated = [f"Calibrated {QUANTITIES[name]}" for name in ESTIMATES] if calibration else []
         print_table(["File", "Start (s)", "End (s)", "FEV1/FVC (%)", *calibrated, "Warnings"], rows)
@@ -54,6 +60,10 @@ def command(
     raise typer.Exit(int(failed))
 
 
-def _row(path: Path, blow: dict[str, Any]) -> list[Any]:
+def _row(file: str, blow: dict[str, Any]) -> list[Any]:
     values = [blow["start_s"], blow["end_s"], blow["fev1_fvc_pct"], *(blow["calibrated"] or {}).values()]
-    return [str(path), *values, " ".join(blow["warnings"])]
+    return [
+        file,
+        *values,
+        " ".join([*(["Its ends were set by hand."] if blow["set_by_hand"] else []), *blow["warnings"]]),
+    ]

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from explorer.cli.options import Jobs, Json, Preset, Set, assignments
+from explorer.cli.options import Jobs, Json, Preset, Set, Sliders, StudyFile, assignments
 from explorer.cli.output import failure_as_record, print_json, print_table, progress_bar, say
 from explorer.model.errors import UsageError
 
@@ -15,8 +15,10 @@ def command(
     folder: Annotated[Path | None, typer.Option(help="Where the recordings are, if not beside the table.")] = None,
     device: Annotated[str | None, typer.Option(help="The microphone and its set-up. Needed to save.")] = None,
     out: Annotated[Path | None, typer.Option(metavar="FILE.json", help="Save the calibration.")] = None,
+    sliders: Sliders = None,
     preset: Preset = None,
     changes: Set = None,
+    study: StudyFile = None,
     jobs: Jobs = 1,
     as_json: Json = False,
 ) -> None:
@@ -24,14 +26,21 @@ def command(
     from explorer.workflows.lung.calibration import calibrate
     from explorer.workflows.lung.calibration.stored import save_calibration
     from explorer.workflows.lung.calibration.tables import fits_table, variants_table
-    from explorer.workflows.presets import chosen_settings
+    from explorer.workflows.presets import load_preset
 
     if out and (not device or out.suffix.lower() != ".json"):
         raise UsageError("To save a calibration, name its --device, and end --out in .json.")
-    settings = chosen_settings(preset, assignments(changes))
+    settings = {**(load_preset(preset) if preset else {}), **assignments(changes)}
     with failure_as_record(table, as_json=as_json), progress_bar("Calibrating") as progress:
         result = calibrate(
-            table, device=device or "unnamed", folder=folder, settings=settings, jobs=jobs, progress=progress
+            table,
+            device=device or "unnamed",
+            folder=folder,
+            settings=settings,
+            sliders=sliders,
+            study_file=study,
+            jobs=jobs,
+            progress=progress,
         )
     chosen = result.calibration
     if out:

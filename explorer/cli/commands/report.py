@@ -7,7 +7,7 @@ import typer
 
 from explorer.cli import pairing_options as pairing
 from explorer.cli.groups import grouped
-from explorer.cli.options import Jobs, Json, Preset, Scheduler, Set, StudyFile, assignments
+from explorer.cli.options import Jobs, Json, Preset, Scheduler, Set, Sliders, StudyFile, assignments
 from explorer.cli.output import failure_as_record, print_json, progress_bar, say
 from explorer.model.errors import UsageError
 
@@ -27,6 +27,7 @@ def command(
         str | None,
         typer.Option("--raters", "--rater", metavar="A[,B…]", help="A gives the verdicts; all are compared."),
     ] = None,
+    sliders: Sliders = None,
     preset: Preset = None,
     changes: Set = None,
     channel: pairing.Channel = None,
@@ -40,7 +41,6 @@ def command(
 ) -> None:
     """Write one HTML page, ready to print, about a recording or a study."""
     from explorer.reports import report
-    from explorer.workflows.presets import load_preset
 
     out = out or Path(f"{path.resolve().name if path.is_dir() else path.stem}-report.html")
     if out.suffix.lower() not in (".html", ".htm"):  # This also keeps a slip from overwriting a recording or a study.
@@ -49,7 +49,9 @@ def command(
         with progress_bar("Measuring") as progress:
             made = report(
                 path,
-                settings={**(load_preset(preset) if preset else {}), **assignments(changes)},
+                settings=assignments(changes),
+                preset=preset,
+                sliders=sliders,
                 by=by,
                 raters=raters,
                 study_file=study,
@@ -63,7 +65,9 @@ def command(
             )
         made.save(out)
     if as_json:
-        print_json({"file": str(path), "out": str(out), "warnings": made.failures})
+        print_json({"file": str(path), "out": str(out), "warnings": made.failures + made.warnings})
+    for warning in made.warnings:
+        say(f"Warning: {warning}")
     for failure in made.failures:
         say(f"Error: {failure}")
     say(f"Wrote {out}.")

@@ -6,11 +6,11 @@ from typing import Annotated, Any
 import typer
 
 from explorer.cli.groups import grouped
-from explorer.cli.options import Json
+from explorer.cli.options import Json, StudyFile
 from explorer.cli.output import print_failure, print_json, print_table, say
 from explorer.cli.trace_options import trace_options
-from explorer.model.errors import InputError, UsageError
-from explorer.model.spirometry import CRITERIA, EQUATIONS, Spirometry, SpirometryChoices, Subject
+from explorer.model.errors import InputError, StudyError, UsageError
+from explorer.model.spirometry import CRITERIA, EQUATIONS, Spirometry, Subject
 from explorer.model.trace import TraceSource
 
 
@@ -30,24 +30,25 @@ def command(
     sex: Annotated[str | None, typer.Option(metavar="male|female")] = None,
     height: Annotated[float | None, typer.Option(metavar="CM")] = None,
     criterion: Annotated[str | None, typer.Option(help=f"For obstruction: {', '.join(CRITERIA)}.")] = None,
-    equations: Annotated[str, typer.Option(help=f"For predicted values: {', '.join(EQUATIONS)}.")] = "gli-global",
+    equations: Annotated[str | None, typer.Option(help=f"For predicted values: {', '.join(EQUATIONS)}.")] = None,
     together: Annotated[bool, typer.Option("--together", help="The traces are one person's trials, in order.")] = False,
     table: dict[str, Any],
+    study: StudyFile = None,
     as_json: Json = False,
 ) -> None:
     """Measure and grade the forced expirations in a trace."""
-    from explorer.workflows.lung.spirometry import spirometry, traces_in
+    from explorer.workflows.lung.spirometry import traces_in
+    from explorer.workflows.lung.spirometry_files import spirometry_of_files
 
-    sex = sex and sex.lower()
-    if not Subject(age, sex, height).is_complete and (age, sex, height) != (None, None, None):
+    subject = Subject(age, sex and sex.lower(), height)
+    if not subject.is_complete and subject != Subject():
         raise UsageError("Give --age, --sex and --height together.")
-    SpirometryChoices(criterion, equations)
     sources = [TraceSource(str(path), block, channel, None, unit, invert, table) for path in traces_in(traces)]
     failed = False
     for session in [sources] if together else [[source] for source in sources]:
         try:
-            result = spirometry(session, age=age, sex=sex, height=height, criterion=criterion, equations=equations)
-        except InputError as error:
+            result = spirometry_of_files(session, subject, criterion=criterion, equations=equations, study_file=study)
+        except (InputError, StudyError) as error:
             failed = True
             print_failure(session[0].path, error, as_json=as_json)
         else:

@@ -9,6 +9,7 @@ from explorer.model.errors import StudyError, UsageError
 from explorer.model.recording import Recording
 from explorer.model.spirometry import Subject
 from explorer.workflows.lung import lung_session
+from explorer.workflows.lung.blow_ends import keep_blow_ends, kept_blow_ends
 from explorer.workflows.studies import load_sound, open_paths
 
 CASE = simulate.forced_blow(rate_hz=4000)
@@ -23,24 +24,27 @@ def opened(tmp_path):
 
 
 def test_the_strongest_blow_is_chosen_unless_the_selection_says_otherwise(opened):
-    whole, first, neither = (lung_session.trials_of(*opened, "vfcdm", span_s) for span_s in (None, (0, 5), (4, 6)))
+    spans_s = None, (0, 5), (4, 6)
+    whole, first, neither = (lung_session.trials_of(opened[2], "vfcdm", (), span_s) for span_s in spans_s)
     assert (len(whole.maps), whole.chosen, first.chosen) == (2, whole.maps[1], first.maps[0])
     assert (neither.chosen.blow, neither.chosen.span_s) == (None, (4, 6))
 
 
 def test_set_ends_belong_to_one_blow_reach_every_transform_and_can_be_dropped(opened):
     study, recording, sound = opened
-    first, second = lung_session.trials_of(*opened, "vfcdm").maps
-    lung_session.keep_bounds(study, recording, first.blow, (0.5, 10.5), rater="A")
-    moved, untouched = lung_session.trials_of(*opened, "vfcdm").maps
+    first, second = lung_session.trials_of(sound, "vfcdm", ()).maps
+    keep_blow_ends(study, recording.id, first.blow.start_s, (0.5, 10.5), rater="A")
+    trials = lung_session.trials_of(sound, "vfcdm", kept_blow_ends(study, recording.id))
+    moved, untouched = trials.maps
     assert (lung_session.by_transform(sound, moved, "cwt").span_s, untouched.span_s) == ((0.5, 10.5), second.span_s)
+    assert trials.chosen is moved
     with pytest.raises(UsageError, match="after its start"):
-        lung_session.keep_bounds(study, recording, first.blow, (3, 2), rater="A")
-    lung_session.keep_bounds(study, recording, first.blow, None, rater="A")
-    assert lung_session.kept_bounds(study, recording) is None
+        keep_blow_ends(study, recording.id, first.blow.start_s, (3, 2), rater="A")
+    keep_blow_ends(study, recording.id, first.blow.start_s, None, rater="A")
+    assert kept_blow_ends(study, recording.id) == ()
     study.save_document("blow ends", recording.id, {"version": 2})
     with pytest.raises(StudyError, match="newer"):
-        lung_session.kept_bounds(study, recording)
+        kept_blow_ends(study, recording.id)
 
 
 def test_a_session_is_one_persons_blows_on_one_day():

@@ -3,14 +3,15 @@
 from collections.abc import Callable
 from typing import Any
 
-from explorer.model.blow import BlowMap, BlowReading
+from explorer.model.blow import Blow, BlowMap, BlowReading, Span
 from explorer.model.progress import Progress
 from explorer.model.recording import Recording
 from explorer.ui.timeline.timeline import Selection, Timeline
 from explorer.ui.workspace import Workspace
 from explorer.workflows.lung import lung_session
-from explorer.workflows.lung.blow import read_blow
-from explorer.workflows.lung.lung_session import Span, Trials
+from explorer.workflows.lung.blow import find_blows, read_blow
+from explorer.workflows.lung.blow_ends import keep_blow_ends, kept_blow_ends
+from explorer.workflows.lung.lung_session import Trials
 
 _SHORTEST_S = 0.1
 
@@ -32,11 +33,6 @@ class HeardBlows:
     @property
     def chosen(self) -> BlowMap | None:
         return self.trials.chosen if self.trials else None
-
-    @property
-    def was_moved(self) -> bool:
-        mapped = self.chosen
-        return bool(mapped and mapped.blow and mapped.span_s != (mapped.blow.start_s, mapped.blow.end_s))
 
     def reading(self) -> BlowReading | None:
         return read_blow(self.chosen, self.workspace.settings["th_p"]) if self.chosen else None
@@ -62,23 +58,14 @@ class HeardBlows:
         self.compared = recordings
         self.refresh()
 
-    def set_ends(self, ends_s: Span | None) -> None:
-        workspace, recording, sound = self.workspace, self.desk.recording, self.desk.sound
-        if self.chosen is None or sound is None:
-            return
-        ends_s = ends_s and (max(ends_s[0], 0.0), min(ends_s[1], sound.duration_s))
-        if blow := self.chosen.blow:
-            workspace.save(
-                lambda: lung_session.keep_bounds(workspace.study, recording, blow, ends_s, rater=workspace.rater)
-            )
-            self.refresh(anew=True)
-        elif ends_s and ends_s[1] > ends_s[0]:
-            self.timeline.selection = Selection(*ends_s)
+    def set_ends(self, recording_id: str, detected_s: float, ends_s: Span | None) -> None:
+        study, rater = self.workspace.study, self.workspace.rater
+        self.workspace.save(lambda: keep_blow_ends(study, recording_id, detected_s, ends_s, rater=rater))
 
     def hide_ends(self) -> None:
         self._show_ends(None)
 
-    def refresh(self, *, anew: bool = False) -> None:
+    def refresh(self) -> None:
         study, recording, sound, chosen = (
             self.workspace.study,
             self.desk.recording,
@@ -90,13 +77,14 @@ class HeardBlows:
             self.compared = lung_session.same_session(study.recordings(), recording) if recording else []
         span_s = (chosen.start_s, chosen.end_s) if chosen and chosen.end_s - chosen.start_s >= _SHORTEST_S else None
         transform, compared = self.workspace.settings["transform"], list(self.compared)
-        wanted = (sound, span_s, transform, compared, sound and lung_session.kept_bounds(study, recording))
-        if wanted == self._wanted and not anew:
+        ends = [kept_blow_ends(study, one.id) for one in (recording, *compared) if one]
+        wanted = (sound, span_s, transform, compared, ends)
+        if wanted == self._wanted:
             return self._show_ends(self.chosen.span_s if self.chosen else None)
         self._wanted = wanted
 
         def work(_: Progress) -> tuple[Trials, list[tuple[str, BlowMap | None]]]:
-            trials = lung_session.trials_of(study, recording, sound, transform, span_s)
+            trials = lung_session.trials_of(sound, transform, ends[0], span_s)
             return trials, lung_session.other_trials(study, compared, transform)
 
         def show(found: tuple[Trials, list[tuple[str, BlowMap | None]]]) -> None:
@@ -125,4 +113,20 @@ class HeardBlows:
     def _dragged(self, ends_s: Span | None) -> None:
         if ends_s is not None and ends_s != self._shown_s:
             self._shown_s = ends_s
-            self.set_ends(ends_s)
+            self._move(*ends_s)
+
+    def _move(self, start_s: float, end_s: float) -> None:
+        """A drag moves one end, so the other tells which blow it was made on."""
+        recording, sound = self.desk.recording, self.desk.sound
+        ends_s = max(start_s, 0.0), min(end_s, sound.duration_s)
+        if self.chosen and not self.chosen.blow:
+            if ends_s[1] > ends_s[0]:
+                self.timeline.selection = Selection(*ends_s)
+            return
+        kept = kept_blow_ends(self.workspace.study, recording.id)
+
+        def distance_s(blow: Blow) -> float:
+            first_s, last_s = blow.set_span_s(kept) or (blow.start_s, blow.end_s)
+            return min(abs(first_s - start_s), abs(last_s - end_s))
+
+        self.set_ends(recording.id, min(find_blows(sound), key=distance_s).start_s, ends_s)

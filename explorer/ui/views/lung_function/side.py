@@ -38,11 +38,14 @@ class SidePanel:
         fields: list[Field | None] = []
         if mapped is not None:
             start_s, end_s = mapped.span_s
-            move, device = self.blows.set_ends, recording.attributes.get("device", "")
+            move, device = (
+                partial(self.blows.set_ends, recording.id, mapped.blow.start_s if mapped.blow else 0),
+                recording.attributes.get("device", ""),
+            )
             fields = [
                 Field("number", "Start (s)", lambda s: move((s or 0, end_s)), round(start_s, 3), flex="1 1 0"),
                 Field("number", "End (s)", lambda s: move((start_s, s or 0)), round(end_s, 3), flex="1 1 0"),
-                Field("button", "Detect", lambda: move(None), disabled=not self.blows.was_moved),
+                Field("button", "Detect", lambda: move(None), disabled=not mapped.is_set_by_hand),
             ]
             if self._calibrations:
                 devices = {"": "unknown", **{name: name for name in (*self._calibrations, device) if name}}

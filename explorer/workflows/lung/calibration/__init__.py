@@ -2,23 +2,25 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from explorer.formats.discover import find_sounds
 from explorer.formats.references import read_references
-from explorer.formats.sound import read_sound
 from explorer.model.blow import NO_BLOW, TRANSFORMS
 from explorer.model.calibration import ESTIMATES, Calibration, CalibrationResult, Reference
 from explorer.model.errors import InputError, UsageError
 from explorer.model.progress import Progress, no_progress
+from explorer.model.settings import Settings
 from explorer.model.spirometry import Values
-from explorer.workflows.analyses import resolve_settings
+from explorer.model.wording import counted
+from explorer.workflows.analyses import forced
 from explorer.workflows.batch import run_batch
+from explorer.workflows.inputs import Input, find_inputs, read_input
 from explorer.workflows.lung.blow import find_blow, map_of_blow, read_blow
 from explorer.workflows.lung.calibration.fitting import FEWEST_PEOPLE, fit_line
+from explorer.workflows.sliders import settings_for
 
 PAPER_TH_P = (50.0, 70.0, 80.0, 90.0, 100.0)
 
@@ -29,6 +31,7 @@ Variant = tuple[str, float]
 class _Heard:
     estimates: dict[Variant, Values]
     warnings: tuple[str, ...]
+    is_set_by_hand: bool
 
 
 def calibrate(
@@ -37,23 +40,46 @@ def calibrate(
     device: str,
     folder: str | Path | None = None,
     settings: Mapping[str, Any] | None = None,
+    sliders: str | None = None,
+    study_file: str | Path | None = None,
     jobs: int = 1,
     progress: Progress = no_progress,
 ) -> CalibrationResult:
     """Fit and cross-validate every transform and TH_P. The result's calibration is the one at `settings`.
 
     The table's files are looked for in `folder`, or beside it. `device` names the microphone and its set-up.
+    Where they belong to a study, its channels and the blows' ends that were set by hand are used, and
+    the sliders of the rater `sliders`.
     """
+    folder = Path(folder or Path(table).parent)
+    inputs = find_inputs([folder], study_file=study_file)
+    resolved, warnings = settings_for(
+        [folder], [forced.ANALYSIS.name], sliders=sliders, changes=settings, study_file=study_file
+    )
+    result = calibrate_inputs(table, inputs, folder, device=device, settings=resolved, jobs=jobs, progress=progress)
+    return replace(result, warnings=(*result.warnings, *warnings))
+
+
+def calibrate_inputs(
+    table: str | Path,
+    inputs: Sequence[Input],
+    folder: Path,
+    *,
+    device: str,
+    settings: Settings,
+    jobs: int = 1,
+    progress: Progress = no_progress,
+) -> CalibrationResult:
+    """As `calibrate`, where `inputs` are the recordings under `folder`."""
     if not device.strip():
         raise UsageError("Name the device: a calibration applies only to the one that it was made with.")
-    resolved = resolve_settings(settings)
-    chosen: Variant = (resolved["transform"], resolved["th_p"])
+    chosen: Variant = (settings["transform"], settings["th_p"])
     thresholds = sorted({*PAPER_TH_P, chosen[1]})
     references = read_references(Path(table))
-    paths = _located(references, Path(folder or Path(table).parent), table)
+    located = _located(references, inputs, folder, table)
     used: list[tuple[Reference, _Heard]] = []
     failures, silent = [], []
-    outcomes = run_batch(partial(_hear, thresholds=thresholds), paths, jobs=jobs, progress=progress)
+    outcomes = run_batch(partial(_hear, thresholds=thresholds), located, jobs=jobs, progress=progress)
     for reference, outcome in zip(references, outcomes, strict=True):
         if outcome.error:
             failures.append(str(outcome.error))
@@ -77,34 +103,36 @@ def calibrate(
     )
 
 
-def _located(references: Sequence[Reference], folder: Path, table: str | Path) -> list[Path]:
+def _located(references: Sequence[Reference], inputs: Sequence[Input], folder: Path, table: str | Path) -> list[Input]:
     """Each row's sound. A table may name it without its sub-folder, or with another ending, if that is unambiguous."""
+    by_path = {given.path: given for given in reversed(inputs)}
     by_stem: dict[str, list[Path]] = {}
-    for sound in find_sounds([folder]):
-        by_stem.setdefault(sound.stem.casefold(), []).append(sound)
+    for path in by_path:
+        by_stem.setdefault(path.stem.casefold(), []).append(path)
     paths = []
     for reference in references:
         named = Path(reference.file)
         if named.anchor or ".." in named.parts:
             raise InputError(table, f"{reference.file!r} is not a path within the recordings' folder.")
-        alike = by_stem.get(named.stem.casefold(), [])
-        paths.append(alike[0] if len(alike) == 1 and not (folder / named).is_file() else folder / named)
+        alike, exact = by_stem.get(named.stem.casefold(), []), (folder / named).parent.resolve() / named.name
+        paths.append(alike[0] if len(alike) == 1 and not exact.is_file() else exact)
     if repeated := [path for path, count in Counter(paths).items() if count > 1]:
         raise InputError(table, f"{repeated[0].name} has more than one row.")
-    return [path.absolute() for path in paths]
+    return [by_path.get(path) or Input(str(path), path) for path in paths]
 
 
-def _hear(path: Path, *, thresholds: Sequence[float]) -> _Heard | None:
-    sound = read_sound(path)
-    if (blow := find_blow(sound)) is None:
+def _hear(given: Input, *, thresholds: Sequence[float]) -> _Heard | None:
+    sound = read_input(replace(given, trace=None)).sound
+    if (blow := find_blow(sound, given.blow_ends)) is None:
         return None
+    ends_s = blow.set_span_s(given.blow_ends)
     estimates: dict[Variant, Values] = {}
     for transform in TRANSFORMS:
-        mapped = map_of_blow(sound, blow, transform)
+        mapped = map_of_blow(sound, blow, transform, ends_s=ends_s)
         for th_p in thresholds:
             reading = read_blow(mapped, th_p)
             estimates[transform, th_p] = {name: getattr(reading, field) for name, field in ESTIMATES.items()}
-    return _Heard(estimates, blow.warnings)
+    return _Heard(estimates, blow.warnings, ends_s is not None)
 
 
 def _fitted(device: str, variant: Variant, used: Sequence[tuple[Reference, _Heard]]) -> Calibration:
@@ -121,6 +149,8 @@ def _fitted(device: str, variant: Variant, used: Sequence[tuple[Reference, _Hear
 def _cautions(used: Sequence[tuple[Reference, _Heard]]) -> list[str]:
     faults = Counter(warning for _, heard in used for warning in heard.warnings)
     cautions = [f"In {count} of {len(used)} recordings: {fault}" for fault, count in faults.items()]
+    if by_hand := sum(heard.is_set_by_hand for _, heard in used):
+        cautions.append(f"The ends of {counted(by_hand, 'blow')} were set by hand, and are used as the study has them.")
     if any(reference.person is None for reference, _ in used):
         cautions.append("Rows without a person count as different people. If one blew twice, the errors are too kind.")
     return cautions

@@ -1,9 +1,19 @@
 """A calibration as rows of text, the same in the command, the page and reports."""
 
-from explorer.model.blow import TRANSFORMS
+from explorer.model.blow import TRANSFORMS, BlowReading
 from explorer.model.calibration import Calibration, CalibrationResult
 from explorer.model.spirometry import QUANTITIES
+from explorer.workflows.lung.calibration.stored import apply_calibration
 from explorer.workflows.lung.spirometry.tables import Table, shown
+
+
+def calibrated_table(calibration: Calibration, reading: BlowReading) -> Table:
+    """A blow that was recorded with the calibration's device. Refused if it was read at other settings."""
+    values = apply_calibration(calibration, reading, device=calibration.device)
+    rows = [
+        [QUANTITIES[name], shown(name, values[name]), shown(name, fit.ae)] for name, fit in calibration.fits.items()
+    ]
+    return ["Calibrated", "", "Usual error"], rows
 
 
 def fits_table(calibration: Calibration) -> Table:

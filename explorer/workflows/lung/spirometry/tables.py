@@ -1,6 +1,14 @@
 """Spirometry as rows of text, the same in the command, the page and reports."""
 
-from explorer.model.spirometry import QUANTITIES, Spirometry, Trial
+from explorer.model.spirometry import (
+    CRITERIA,
+    EQUATIONS,
+    QUANTITIES,
+    USUAL_CRITERION,
+    Spirometry,
+    SpirometryChoices,
+    Trial,
+)
 
 Table = tuple[list[str], list[list[str]]]
 """Column titles, and rows."""
@@ -10,6 +18,11 @@ def shown(name: str, value: float | None) -> str:
     if value is None:
         return "–"
     return f"{value:.{1 if name.endswith(('_pct', 'time_s')) else 3 if name == 'bev_l' else 2}f}"
+
+
+def choices_text(choices: SpirometryChoices) -> str:
+    criterion = CRITERIA[choices.criterion] if choices.criterion else USUAL_CRITERION
+    return f"Obstruction criterion: {criterion}. Reference equations: {EQUATIONS[choices.equations]}."
 
 
 def values_table(result: Spirometry) -> Table:
