@@ -7,6 +7,8 @@ from typing import Any, Literal
 SetKind = Literal["open", "blind", "imported", "consensus", "quiz"]
 
 VERDICTS = ("normal", "wheeze", "crackle", "both", "unsure", "excluded")
+VERDICT_ONLY = ("both", "unsure", "excluded")
+"""These say something of a whole recording, and name no class."""
 EXCLUSION_REASONS = ("wrong set-up", "movement", "too faint", "other")
 
 

@@ -48,6 +48,14 @@ class Decision:
     end_s: float
     accepted: bool
 
+    def lives_on_in(self, segment: Segment) -> bool:
+        """Whether a label stands in this suggestion's place, as the parts of a split or the result of a merge do."""
+        if segment.start_s is None or segment.end_s is None:
+            return False
+        shared_s = min(segment.end_s, self.end_s) - max(segment.start_s, self.start_s)
+        is_akin = segment.label == self.label or segment.origin.get("analysis") == self.analysis
+        return is_akin and shared_s >= min(segment.end_s - segment.start_s, self.end_s - self.start_s) / 2
+
 
 def undecided(marks: Iterable[Mark], decisions: Iterable[Decision]) -> list[Mark]:
     """The marks that no decision covers.

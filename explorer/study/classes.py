@@ -1,8 +1,9 @@
 """The classes that a study's labels use."""
 
 import re
+from dataclasses import replace
 
-from explorer.model.errors import UsageError
+from explorer.model.errors import StaleEdit, UsageError
 from explorer.model.labels import DEFAULT_CLASSES, VERDICTS, LabelClass
 from explorer.study.database import Row
 from explorer.study.log import Writer, find, new_id, select
@@ -29,13 +30,26 @@ class Classes(Store):
         with self._edit("edit class", rater) as writer:
             by_id = label_class.id and self._require("classes", "class", label_class.id)
             old = by_id or find(self._database, "classes", name=name) or _new_class(writer, name)
+            _refuse_verdict_word(find(self._database, "classes", name=name))
             row = old | {"name": name, "colour": label_class.colour or old["colour"], "hotkey": key}
-            row |= {"hidden": int(label_class.hidden), "verdict_only": 0}
+            row |= {"hidden": int(label_class.hidden)}
             if old["name"] in _BUILT_IN and old["name"] != name:
                 raise UsageError(f"{old['name']} is a built-in class, which can be hidden but not renamed.")
             refuse_clash(writer, row)
             writer.put("classes", row)
             return _class(row)
+
+    def change_class(
+        self, class_id: str, field: str, value: str | bool, *, was: str | bool, rater: str | None = None
+    ) -> LabelClass:
+        """Change its `name`, `colour`, `key` or `hidden` alone, unless that no longer is as it `was`."""
+        if field not in ("name", "colour", "key", "hidden"):
+            raise UsageError(f"A class has no {field}.")
+        with self._database.writing():
+            current = _class(self._require("classes", "class", class_id))
+            if _plain(getattr(current, field)) not in (_plain(was), _plain(value)):
+                raise StaleEdit(f"Not saved: the {field} of {current.name} was changed elsewhere in the meantime.")
+            return self.save_class(replace(current, **{field: value}), rater=rater)  # type: ignore[arg-type]
 
 
 class ClassIds:
@@ -50,9 +64,8 @@ class ClassIds:
         if row is None:
             row = self._rows[name] = _new_class(self._writer, name)
             self._writer.insert("classes", [row])
-        elif timed and row["verdict_only"]:
-            row["verdict_only"] = 0
-            self._writer.put("classes", row)
+        elif timed:
+            _refuse_verdict_word(row)
         return str(row["id"])
 
 
@@ -77,6 +90,16 @@ def add_default_classes(writer: Writer) -> None:
     for verdict in VERDICTS:
         if not find(writer.database, "classes", name=verdict):
             writer.insert("classes", [_new_class(writer, verdict) | {"colour": "#888888", "verdict_only": 1}])
+
+
+def _refuse_verdict_word(row: Row | None) -> None:
+    """A study in which such a word is already a class keeps it."""
+    if row and row["verdict_only"]:
+        raise UsageError(f"“{row['name']}” is a verdict on a whole recording, so a class needs another name.")
+
+
+def _plain(value: str | bool) -> str:
+    return str(value).strip().lower()
 
 
 def _new_class(writer: Writer, name: str) -> Row:

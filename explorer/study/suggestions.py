@@ -1,5 +1,6 @@
 """What raters made of the machine's suggestions."""
 
+import math
 from collections.abc import Iterable, Sequence
 
 from explorer.model.labels import Label, Segment
@@ -12,27 +13,62 @@ from explorer.study.label_rows import label_row
 from explorer.study.labels import Labels
 from explorer.study.log import Writer, new_id, select
 
+_ACCEPT = "accept suggestion"
+
 
 class Suggestions(Labels):
     def decisions(self, set_id: str, recording_id: str) -> list[Decision]:
-        rows = select(self._database, "decisions", set_id=set_id, recording_id=recording_id)
-        return sorted(map(decision_from, rows), key=lambda decision: decision.start_s)
+        """Those that stand. An acceptance lapses once nothing is left of its label."""
+        with self._database.reading():
+            rows = select(self._database, "decisions", set_id=set_id, recording_id=recording_id)
+            decisions = sorted(map(decision_from, rows), key=lambda decision: decision.start_s)
+            if not any(decision.accepted for decision in decisions):
+                return decisions
+            labels = self.labels(set_id=set_id, recording_id=recording_id)
+            label_ids = self._labels_made(set_id, recording_id)
+        living = {label.id for label in labels}
+        return [
+            decision
+            for decision in decisions
+            if not decision.accepted
+            or label_ids.get(decision.id) in living
+            or any(decision.lives_on_in(label.segment) for label in labels)
+        ]
 
     def accept(
-        self, set_id: str, recording_id: str, marks: Iterable[Mark], settings: Settings, *, by: str | None = None
+        self,
+        set_id: str,
+        recording_id: str,
+        marks: Iterable[Mark],
+        settings: Settings,
+        *,
+        as_class: str | None = None,
+        duration_s: float = math.inf,
+        by: str | None = None,
     ) -> list[Label]:
         """Make labels of marks, as one undo step. A mark that another tab has just accepted is not added twice."""
         place = {"set_id": set_id, "recording_id": recording_id}
-        with self._edit_in(set_id, recording_id, "accept suggestion", by) as writer:
+        with self._edit_in(set_id, recording_id, _ACCEPT, by) as writer:
             class_ids = ClassIds(writer)
-            fresh = _decide(writer, place, marks, accepted=True)
-            rows = [label_row(place, _segment(mark, settings), class_ids) for mark in fresh]
+            fresh = _decide(writer, place, marks, self.decisions(set_id, recording_id), accepted=True)
+            rows = [label_row(place, _segment(mark, settings, as_class, duration_s), class_ids) for mark in fresh]
             writer.insert("labels", rows)
             return self._read_back(writer, rows)
 
     def reject(self, set_id: str, recording_id: str, marks: Iterable[Mark], *, by: str | None = None) -> None:
         with self._edit_in(set_id, recording_id, "reject suggestion", by) as writer:
-            _decide(writer, {"set_id": set_id, "recording_id": recording_id}, marks, accepted=False)
+            place = {"set_id": set_id, "recording_id": recording_id}
+            _decide(writer, place, marks, self.decisions(set_id, recording_id), accepted=False)
+
+    def _labels_made(self, set_id: str, recording_id: str) -> dict[str, str]:
+        """The id of the label that each acceptance made. The log has the two in the same order."""
+        made = self._database.tuples(
+            "SELECT table_name, json_extract(new, '$.id') FROM changes c JOIN edits e ON e.id = edit_id "
+            "WHERE c.recording_id = ? AND c.set_id = ? AND action = ? ORDER BY c.id",
+            (recording_id, set_id, _ACCEPT),
+        )
+        decisions, labels = ([row_id for table, row_id in made if table == one] for one in ("decisions", "labels"))
+        return dict(zip(decisions, labels, strict=False))
 
 
 def decision_from(row: Row) -> Decision:
@@ -40,11 +76,12 @@ def decision_from(row: Row) -> Decision:
     return Decision(row["id"], row["set_id"], row["recording_id"], *what)
 
 
-def _decide(writer: Writer, place: Row, marks: Iterable[Mark], *, accepted: bool) -> Sequence[Mark]:
+def _decide(
+    writer: Writer, place: Row, marks: Iterable[Mark], standing: Sequence[Decision], *, accepted: bool
+) -> Sequence[Mark]:
     """Store the decisions, and return the marks for which they are new."""
     columns = ("analysis", "label", "start_s", "end_s")
-    rows = select(writer.database, "decisions", **place, accepted=int(accepted))
-    known = {tuple(row[name] for name in columns) for row in rows}
+    known = {(one.analysis, one.label, one.start_s, one.end_s) for one in standing if one.accepted == accepted}
     given = {(mark.analysis, mark.label, float(mark.start_s), float(mark.end_s)): mark for mark in marks}
     fresh = {key: mark for key, mark in given.items() if key not in known}
     shared = place | {"accepted": int(accepted)}
@@ -52,8 +89,8 @@ def _decide(writer: Writer, place: Row, marks: Iterable[Mark], *, accepted: bool
     return list(fresh.values())
 
 
-def _segment(mark: Mark, settings: Settings) -> Segment:
+def _segment(mark: Mark, settings: Settings, as_class: str | None, duration_s: float) -> Segment:
     origin = {"analysis": mark.analysis, "settings": dict(settings)}
-    # A window centred on the first sample starts a little before it.
-    start_s, end_s = max(mark.start_s, 0.0), max(mark.end_s, 0.0)
-    return Segment(start_s, end_s, mark.label, mark.low_hz, mark.high_hz, note=mark.note, origin=origin)
+    # A window centred on the first or last sample reaches a little beyond the sound.
+    start_s, end_s = (min(max(time_s, 0.0), duration_s) for time_s in (mark.start_s, mark.end_s))
+    return Segment(start_s, end_s, as_class or mark.label, mark.low_hz, mark.high_hz, note=mark.note, origin=origin)

@@ -190,3 +190,47 @@ def test_the_history_can_leave_out_other_sets(study, place):
 def test_the_log_cannot_be_rewritten(study, sql):
     with closing(sqlite3.connect(study.file)) as connection, pytest.raises(sqlite3.Error, match="append-only"):
         connection.execute(sql)
+
+
+@pytest.mark.parametrize(("to", "verdicts"), [("before", []), ("after", ["wheeze"])])
+def test_restoring_a_verdict_that_was_undone_replaces_the_one_given_since(study, place, to, verdicts):
+    study.set_verdict(*place, "wheeze")
+    first = study.last_edit()
+    study.undo("A")
+    study.set_verdict(*place, "crackle")
+    assert study.restore(first, rater="A", to=to)
+    assert [label.segment.label for label in study.labels()] == verdicts
+    assert list(study.statuses().values()) == ["finished"] * len(verdicts)
+
+
+def test_restoring_an_import_that_was_made_again_adds_nothing_twice(study, place):
+    study.import_labels([Batch(*place, [WHEEZE, WHEEZE])], by="A")
+    first = study.last_edit()
+    study.undo("A")
+    study.import_labels([Batch(*place, [WHEEZE])], by="A")
+    study.restore(first, rater="A", to="after")
+    assert [label.segment for label in study.labels()] == [WHEEZE, WHEEZE]
+
+
+def test_one_step_takes_in_automatic_edits_and_documents_and_survives_a_restart(study, place, reopen):
+    other = study.recordings()[1].id
+    with study.one_step("A"):
+        study.set_pairing(place[1], TRACE, rater="A")
+        study.save_document("trace choices", "shape", {"unit": "L/s"}, rater="A")
+        study.set_pairing(other, TRACE, rater=None)
+    assert study.undo("A", set_id=place[0]) is None
+    assert len(reopen().undo("A", set_id=[], also=["pairings"]).recording_ids) == 2
+    assert (study.pairings(), study.documents("trace choices"), study.undo("A")) == ({}, {}, None)
+    study.redo("A")
+    assert (len(study.pairings()), len(study.documents("trace choices"))) == (2, 1)
+
+
+def test_undoing_a_step_over_many_recordings_leaves_those_changed_since(study, place):
+    other = study.recordings()[1].id
+    with study.one_step("A"):
+        for recording_id in (place[1], other):
+            study.set_verdict(place[0], recording_id, "normal")
+    study.set_verdict(place[0], other, "wheeze", by="B")
+    step = study.undo("A")
+    assert (step.recording_id, step.recordings_left) == (place[1], 1)
+    assert [(label.recording_id, label.segment.label) for label in study.labels()] == [(other, "wheeze")]

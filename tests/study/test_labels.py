@@ -1,4 +1,6 @@
 import math
+import sqlite3
+from contextlib import closing
 
 import pytest
 from hypothesis import HealthCheck, given, settings
@@ -160,3 +162,34 @@ def test_settings_belong_to_a_rater_and_documents_to_the_study(study, reopen):
     assert (again.settings("A"), again.settings("B")) == ({"thr1": 0.3}, {})
     assert again.documents("calibration") == {"x": {"gain": [1, 2]}}
     assert again.undo("A") is None
+
+
+def test_a_class_edit_changes_one_field_and_a_stale_one_is_refused(study):
+    added = study.save_class(LabelClass("squeak", "#112233"))
+    study.change_class(added.id, "name", "Squawk", was="squeak")
+    study.change_class(added.id, "colour", "#445566", was="#112233")
+    with pytest.raises(StaleEdit, match="name of squawk"):
+        study.change_class(added.id, "name", "squeal", was="squeak")
+    assert study.classes()[-1] == LabelClass("squawk", "#445566", id=added.id)
+
+
+@pytest.mark.parametrize("word", ["excluded", " Both", "UNSURE"])
+def test_a_verdicts_word_cannot_become_a_class(study, place, word):
+    added = study.save_class(LabelClass("squeak", ""))
+    before = study.classes()
+    for attempt in (
+        lambda: study.save_class(LabelClass(word, "")),
+        lambda: study.change_class(added.id, "name", word, was="squeak"),
+        lambda: study.add_labels(*place, [Segment(0, 1, word)]),
+    ):
+        with pytest.raises(UsageError, match="is a verdict"):
+            attempt()
+    assert study.classes() == before
+    assert study.set_verdict(*place, word.strip().lower())
+
+
+def test_a_study_that_has_such_a_class_already_keeps_it(study, place):
+    with closing(sqlite3.connect(study.file)) as connection, connection:
+        connection.execute("UPDATE classes SET verdict_only = 0 WHERE name = 'both'")
+    study.add_labels(*place, [Segment(0, 1, "both")])
+    assert study.change_class(study.classes()[-1].id, "hidden", True, was=False).name == "both"

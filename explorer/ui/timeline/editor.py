@@ -1,5 +1,6 @@
 """Editing one label set on a timeline, by mouse and by key. Every edit is in the study before it is on the page."""
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
@@ -10,12 +11,13 @@ import param
 from explorer.model.history import Step
 from explorer.model.labels import Label, LabelSet, Segment
 from explorer.model.results import Mark, Result
-from explorer.model.review_state import Decision, undecided
+from explorer.model.review_state import Decision
+from explorer.model.wording import counted
 from explorer.ui.kit.keys import Key
 from explorer.ui.timeline.timeline import MarkRow, Timeline, mark_id
 from explorer.ui.workspace import Workspace
 from explorer.workflows.analyses import all_analyses
-from explorer.workflows.labels import reshaping, undoing
+from explorer.workflows.labels import reshaping, twins, undoing
 
 _NUDGE_S = 0.01
 _PHASES = (None, "inspiration", "expiration")
@@ -27,7 +29,7 @@ class LabelEditor(param.Parameterized):
     drawing_class = param.String("wheeze", doc="The class of the next label that is drawn.")
 
     def __init__(self, workspace: Workspace, timeline: Timeline, *, own_set_only: bool = False) -> None:
-        """With `own_set_only` there are no suggestions, as a blind page needs."""
+        """With `own_set_only` there are no suggestions, and undo reaches no import, as a blind page needs."""
         super().__init__()
         self.workspace, self.timeline = workspace, timeline
         self.recording_id: str | None = None
@@ -35,7 +37,7 @@ class LabelEditor(param.Parameterized):
         self.on_drawn: Callable[[Label], Any] | None = None
         self.on_undone_elsewhere: Callable[[str], Any] | None = None
         """Called with the recording's id when undo or redo changed another recording than the open one."""
-        self.undo_scope: Callable[[], undoing.Scope] = lambda: undoing.one_set(self.label_set)
+        self.undo_scope: Callable[[], undoing.Scope] = self._own_scope
         """What undo reaches on this page."""
         self.show_step: Callable[[Step], str] = self._show_step
         """Brings an undone or redone step on show, and gives the name of its recording if that should be said."""
@@ -89,7 +91,7 @@ class LabelEditor(param.Parameterized):
         self.drawing_class = name
         self._offer_classes()
         if chosen := self.timeline.selection:
-            self._add(Segment(round(chosen.start_s, 3), round(chosen.end_s, 3), name, chosen.low_hz, chosen.high_hz))
+            self._add(Segment(*self._within_sound(chosen.start_s, chosen.end_s), name, chosen.low_hz, chosen.high_hz))
         elif mark := self.focused_mark:
             self._accept([mark], name)
         else:
@@ -114,7 +116,16 @@ class LabelEditor(param.Parameterized):
 
     def accept_all(self, analysis: str | None = None) -> None:
         """Accept every open suggestion, or one analysis's. Where two methods mark one sound, it is labelled once."""
-        self._accept(reshaping.without_twins([m for m in self.suggestions if analysis in (None, m.analysis)]))
+
+        def offered() -> list[Mark]:
+            return [mark for mark in self.suggestions if analysis in (None, mark.analysis)]
+
+        self._accept(twins.to_accept_at_once(offered(), self._decisions))
+        if (left := offered()) and not twins.to_accept_at_once(left, self._decisions):
+            self.workspace.notify(
+                f"Left for you to judge: {counted(len(left), 'suggestion')} partly overlapping what you accepted or "
+                "rejected from another method."
+            )
 
     def reject(self) -> None:
         if mark := self.focused_mark:
@@ -179,6 +190,10 @@ class LabelEditor(param.Parameterized):
         ):
             workspace.notify(undoing.told(step, way, self.show_step(step) if step else ""))
 
+    def _own_scope(self) -> undoing.Scope:
+        study, shown = self.workspace.study, self.label_set
+        return undoing.one_set(shown) if self.own_set_only else undoing.labelling(study, shown)
+
     def _show_step(self, step: Step) -> str:
         if step.recording_id is None or step.recording_id == self.recording_id:
             return ""
@@ -187,7 +202,7 @@ class LabelEditor(param.Parameterized):
         return self.workspace.study.recording(step.recording_id).path
 
     def _draw(self, start_s: float, end_s: float) -> None:
-        label = self._add(Segment(round(start_s, 3), round(end_s, 3), self.drawing_class))
+        label = self._add(Segment(*self._within_sound(start_s, end_s), self.drawing_class))
         if label and self.on_drawn is not None:
             self.on_drawn(label)
 
@@ -199,17 +214,23 @@ class LabelEditor(param.Parameterized):
 
     def _reshape(self, key: str, start_s: float, end_s: float) -> None:
         self.timeline.param.update(selection=None, focus=key)
-        self.change(start_s=round(start_s, 3), end_s=round(end_s, 3))
+        start_s, end_s = self._within_sound(start_s, end_s)
+        self.change(start_s=start_s, end_s=end_s)
+
+    def _within_sound(self, start_s: float, end_s: float) -> tuple[float, float]:
+        return reshaping.within_sound(start_s, end_s, self._duration_s)
+
+    @property
+    def _duration_s(self) -> float:
+        return self.timeline.sound.duration_s if self.timeline.sound else math.inf
 
     def _accept(self, marks: list[Mark], name: str | None = None) -> None:
         def accept(set_id: str, recording_id: str) -> list[Label]:
             study, rater = self.workspace.study, self.workspace.rater
             settings = {key: value for mark in marks for key, value in self._results[mark.analysis].settings.items()}
-            with study.transaction():
-                made = study.accept(set_id, recording_id, marks, settings, by=rater)
-                if name is not None and name != marks[0].label:
-                    made = [study.change_label(made[0], replace(made[0].segment, label=name), by=rater)]
-            return made
+            return study.accept(
+                set_id, recording_id, marks, settings, as_class=name, duration_s=self._duration_s, by=rater
+            )
 
         if marks and (made := self._save(accept)):
             self.timeline.focus = made[0].id if len(made) == 1 else None
@@ -230,9 +251,8 @@ class LabelEditor(param.Parameterized):
     def _show_marks(self, results: Iterable[Result]) -> None:
         for result in results:
             analysis = all_analyses()[result.analysis]
-            marks = self._open_marks[analysis.name] = undecided(
-                result.segments or (), _deciding(analysis.name, self._decisions)
-            )
+            marks = twins.still_open(analysis.name, result.segments or (), self._decisions)
+            self._open_marks[analysis.name] = marks
             # A row that a slider can fill stays put, so that the lanes do not jump under the pointer.
             kept = marks or any(setting.prominent for setting in analysis.settings)
             row = MarkRow(analysis.title, marks, dashed=analysis.is_published, order=analysis.order)
@@ -276,8 +296,3 @@ class LabelEditor(param.Parameterized):
             Key("Ctrl+Shift+z", "Redo", self.redo, True),
             Key("Ctrl+y", "Redo", self.redo, True),
         ]
-
-
-def _deciding(analysis: str, decisions: list[Decision]) -> list[Decision]:
-    """A sound that was accepted from one method is not offered again by another."""
-    return [replace(decision, analysis=analysis) if decision.accepted else decision for decision in decisions]

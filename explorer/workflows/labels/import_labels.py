@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from explorer.formats.audio.header import sound_extent
@@ -11,8 +11,9 @@ from explorer.formats.labels.entries import Entry, LabelFile, Whose
 from explorer.formats.labels.kauh import read_kauh_name
 from explorer.formats.labels.reading import read_label_file
 from explorer.formats.questions import question
+from explorer.formats.sound import read_sound
 from explorer.model.errors import InputError, UsageError
-from explorer.model.labels import Segment
+from explorer.model.labels import VERDICT_ONLY, Segment
 from explorer.model.recording import Recording
 from explorer.model.review_state import Batch, Status
 from explorer.model.wording import counted
@@ -23,6 +24,8 @@ Target = tuple[str, int, str]
 """A rater, a pass and a recording's id."""
 
 _END_SLACK_S = 0.25
+"""How wrong a header may be about its sound's length."""
+_ROUNDING_S = 0.001
 
 
 @dataclass(frozen=True)
@@ -84,10 +87,11 @@ def plan_import(
         if entry.whose in keys:
             entries[keys[entry.whose]].append(entry)
     recordings = {owner.id: owner for owner in owners.values()}
-    warnings = [*found.warnings, *_check_ends(study, path, entries, recordings), *_cautions(owners, entries, rater)]
-    segments = {key: [entry.segment for entry in group] for key, group in entries.items()}
+    late = _check_ends(study, entries, recordings, refusing=path)
+    segments, renamed = _as_segments(study, entries)
+    warnings = (*found.warnings, *late, *renamed, *_cautions(owners, entries, rater))
     statuses = {keys[whose]: status for whose, status in found.statuses.items() if whose in keys}
-    return ImportPlan(found.format, recordings, segments, statuses, tuple(warnings))
+    return ImportPlan(found.format, recordings, segments, statuses, warnings)
 
 
 def apply_import(study: Study, plan: ImportPlan, *, by: str | None = None) -> Imported:
@@ -112,14 +116,14 @@ def apply_import(study: Study, plan: ImportPlan, *, by: str | None = None) -> Im
 def import_dataset_labels(study: Study, recordings: Iterable[Recording]) -> Imported:
     """Import what SPRSound, ICBHI, HF_Lung and KAUH say of their recordings, with the data set as rater.
 
-    A recording is read once, so later edits stay. A broken label file costs a warning, not the others' labels.
+    A recording is read once, so later edits stay, and so does taking the import back. A broken label file costs a
+    warning, not the others' labels.
     """
-    raters = {found.id: found.rater for found in study.label_sets() if found.kind == "imported"}
-    done = {(raters[set_id], recording_id) for set_id, recording_id in study.statuses() if set_id in raters}
-    files, owners, segments, warnings = DatasetFiles(study.root), {}, {}, []
+    sets = {one.rater: one.id for one in study.label_sets() if (one.kind, one.pass_number) == ("imported", 1)}
+    files, owners, entries, warnings = DatasetFiles(study.root), {}, {}, []
     for recording in recordings:
         for rater, format_name, path in files.of(study.root / recording.path):
-            if (rater, recording.id) in done:
+            if rater in sets and study.ever_held("statuses", recording.id, sets[rater]):
                 continue
             try:
                 found = read_kauh_name(path) or read_label_file(study.resolve(study.relative(path)))
@@ -128,10 +132,30 @@ def import_dataset_labels(study: Study, recordings: Iterable[Recording]) -> Impo
                 continue
             if found.format.startswith(format_name):
                 owners[recording.id] = recording
-                segments[rater, 1, recording.id] = [entry.segment for entry in found.entries]
-    if not segments:
+                entries[rater, 1, recording.id] = list(found.entries)
+    if not entries:
         return Imported("Data set", 0, 0, 0, (), tuple(warnings))
+    segments, renamed = _as_segments(study, entries)
+    warnings += [*_check_ends(study, entries, owners), *renamed]
     return apply_import(study, ImportPlan("Data set", owners, segments, {}, tuple(warnings)))
+
+
+def _as_segments(study: Study, entries: Mapping[Target, list[Entry]]) -> tuple[dict[Target, list[Segment]], list[str]]:
+    """With warnings. A stretch that goes by a verdict's word is kept, in a class of another name."""
+    reserved, renamed = set(VERDICT_ONLY) - {one.name for one in study.classes()}, set()
+
+    def named(segment: Segment) -> Segment:
+        name = segment.label.strip().lower()
+        if segment.is_verdict or name not in reserved:
+            return segment
+        renamed.add(name)
+        return replace(segment, label=f"{name} (segment)")
+
+    segments = {key: [named(entry.segment) for entry in group] for key, group in entries.items()}
+    return segments, [
+        f"“{name}” is a verdict on a whole recording, so stretches of that name get the class “{name} (segment)”."
+        for name in sorted(renamed)
+    ]
 
 
 def _rater_and_pass(given: str | None, whose: Whose) -> tuple[str, int]:
@@ -181,26 +205,47 @@ def _by_file_name(study: Study, path: Path, names: RecordingNames, recordings: l
 
 
 def _check_ends(
-    study: Study, path: Path, entries: Mapping[Target, list[Entry]], recordings: Mapping[str, Recording]
+    study: Study,
+    entries: Mapping[Target, list[Entry]],
+    recordings: Mapping[str, Recording],
+    *,
+    refusing: Path | None = None,
 ) -> list[str]:
-    """Labels past the sound's end are kept with a warning. If all lie there, the unit or the recording is wrong."""
-    extents = {key: sound_extent(study.root / recording.path) for key, recording in recordings.items()}
+    """Labels past the sound's end are kept with a warning.
+
+    If all lie there, the unit or the recording is wrong, and the file `refusing` is refused.
+    """
     late, timed, outside = [], 0, 0
     for (_, _, recording_id), group in entries.items():
-        extent = extents[recording_id]
-        for entry in group:
-            if extent and entry.segment.end_s is not None:
-                timed += 1
-                outside += (entry.segment.start_s or 0) > extent[1] + _END_SLACK_S
-                if entry.segment.end_s > extent[1] + _END_SLACK_S:
-                    late.append((entry, recordings[recording_id].path, extent[1]))
+        spans = [
+            (entry, entry.segment.start_s or 0, end_s) for entry in group if (end_s := entry.segment.end_s) is not None
+        ]
+        recording = recordings[recording_id]
+        if spans and (duration_s := _duration_s(study, recording, max(end_s for *_, end_s in spans))):
+            timed += len(spans)
+            outside += sum(start_s > duration_s + _END_SLACK_S for _, start_s, _ in spans)
+            late += [
+                (entry, recording.path, duration_s) for entry, _, end_s in spans if end_s > duration_s + _ROUNDING_S
+            ]
     if not late:
         return []
     entry, name, duration_s = late[0]
     example = f"{entry.place} ends at {entry.segment.end_s:g} s, and {name} lasts {duration_s:.2f} s"
-    if outside == timed:
-        raise InputError(path, f"Every label lies past the sound's end: {example}. Times must be in seconds.")
+    if refusing and outside == timed:
+        raise InputError(refusing, f"Every label lies past the sound's end: {example}. Times must be in seconds.")
     return [f"{counted(len(late), 'label')} past the end of the sound: {example}."]
+
+
+def _duration_s(study: Study, recording: Recording, last_end_s: float) -> float | None:
+    """From the header, unless it has none or a label ends too near the end to trust it. None if it is unreadable."""
+    file = study.root / recording.path
+    extent = sound_extent(file)
+    if extent and abs(last_end_s - extent[1]) > _END_SLACK_S:
+        return extent[1]
+    try:
+        return read_sound(file, channel=recording.channel, block=recording.block).duration_s
+    except InputError:
+        return None
 
 
 def _cautions(owners: Mapping[Whose, Recording], entries: Mapping[Target, list[Entry]], rater: str | None) -> list[str]:

@@ -1,11 +1,9 @@
 """The arithmetic of nudging, splitting and merging segments."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
+from explorer.model.errors import UsageError
 from explorer.model.labels import Segment
-from explorer.model.results import Mark
-from explorer.workflows.analyses import all_analyses
 
 _SHORTEST_S = 0.002
 
@@ -44,12 +42,9 @@ def merged(first: Segment, second: Segment) -> Segment:
     )
 
 
-def without_twins(marks: Sequence[Mark]) -> list[Mark]:
-    """The marks, less those of a paper's method that overlap a detector's mark of the same class."""
-    ours = [mark for mark in marks if not all_analyses()[mark.analysis].is_published]
-
-    def is_twin(mark: Mark) -> bool:
-        overlapping = (other for other in ours if other.start_s < mark.end_s and mark.start_s < other.end_s)
-        return all_analyses()[mark.analysis].is_published and any(other.label == mark.label for other in overlapping)
-
-    return [mark for mark in marks if not is_twin(mark)]
+def within_sound(start_s: float, end_s: float, duration_s: float) -> tuple[float, float]:
+    """A drawn stretch, to the millisecond and cut off at the sound's ends."""
+    start, end = (min(max(round(time_s, 3), 0.0), duration_s) for time_s in (start_s, end_s))
+    if start == end and start_s < end_s and (start_s >= duration_s or end_s <= 0):
+        raise UsageError(f"A label must be within the sound, from 0 to {duration_s:.3f} s.")
+    return start, end

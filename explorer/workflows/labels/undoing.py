@@ -24,13 +24,18 @@ class Scope:
     """`pairings`, or kinds of document."""
 
 
+def labelling(study: Study, label_set: LabelSet | None) -> Scope:
+    """The set being labelled, and the rater's imports, which are shown beside it."""
+    imported = (one.id for one in study.label_sets() if one.kind == "imported")
+    return Scope((*one_set(label_set).set_ids, *imported))
+
+
 def explore(study: Study, rater: str) -> Scope:
-    """The rater's open labels, and the traces, apnoeas and imports that they changed or made."""
-    own = (rater, 1, "open")
-    sets = [
-        one for one in study.label_sets() if one.kind == "imported" or (one.rater, one.pass_number, one.kind) == own
-    ]
-    return Scope(tuple(one.id for one in sets), ("pairings", "apnoea"))
+    """The rater's open labels and imports, and the traces and apnoeas that they changed."""
+    own = next(
+        (one for one in study.label_sets() if (one.rater, one.pass_number, one.kind) == (rater, 1, "open")), None
+    )
+    return Scope(labelling(study, own).set_ids, ("pairings", "apnoea"))
 
 
 def lung_function() -> Scope:
@@ -39,7 +44,7 @@ def lung_function() -> Scope:
 
 
 def one_set(label_set: LabelSet | None) -> Scope:
-    """For the Label page, adjudication or a quiz."""
+    """For adjudication or a quiz."""
     return Scope((label_set.id,) if label_set else ())
 
 

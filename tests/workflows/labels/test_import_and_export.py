@@ -310,3 +310,28 @@ def test_the_commands_import_and_export(cli, tmp_path, file):
     assert "\na.wav,0.5,1.25,wheeze,B," in (tmp_path / "out.csv").read_text()
     wrong = cli("export", folder, "--format", "doc", "--out", tmp_path / "out")
     assert (wrong.status, "textgrid" in wrong.err) == (2, True)
+
+
+def test_a_data_set_s_labels_that_were_taken_back_stay_away_at_the_next_start(make_study):
+    study = make_study(["BP1_Asthma,E W,P L U,45,F.wav"])
+    (imported,) = (edit for edit in study.history() if edit.action == "import")
+    study.restore(imported.id, rater="A")
+    add_files(study, [study.root])
+    assert study.labels() == []
+    study.restore(imported.id, rater="A", to="after")
+    assert len(study.labels()) == 1
+
+
+def test_an_import_tells_of_labels_just_past_the_end_and_of_classes_named_as_verdicts(make_study):
+    study = make_study(**{"x.csv": f"{HEADER}a.wav,3,4.1,Both,A\na.wav,,,both,A\n"})
+    late, renamed = import_labels(study, study.root / "x.csv").warnings
+    assert ("1 label past the end" in late, "“both (segment)”" in renamed) == (True, True)
+    assert [label.segment.label for label in study.labels()] == ["both", "both (segment)"]
+    assert import_labels(study, study.root / "x.csv").added == 0
+
+
+def test_a_data_set_s_label_past_the_end_is_kept_with_a_warning(make_study):
+    study = make_study(["101_1b1_Al_sc_Meditron.wav"])
+    (study.root / "101_1b1_Al_sc_Meditron.txt").write_text("5\t6\t1\t0\n")
+    done = import_dataset_labels(study, study.recordings())
+    assert (done.added, "past the end" in done.warnings[0]) == (1, True)
