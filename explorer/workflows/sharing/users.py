@@ -14,8 +14,9 @@ from pathlib import Path
 
 from explorer.model.errors import InputError, UsageError
 from explorer.model.users import ROLES, Role, User, checked_name
+from explorer.model.versions import Versioned
 
-FORMAT = 1
+_USERS = Versioned("users file", "format")
 SHORTEST_PASSWORD = 8
 
 # scrypt's n, r and p: 16 MB a try, which lets a whole class log in at once. Each hash records its own.
@@ -84,18 +85,17 @@ def password_matches(account: Account | None, password: str) -> bool:
 def read_accounts(file: str | Path) -> dict[str, Account]:
     try:
         stored = json.loads(Path(file).read_text(encoding="utf-8"))
-        if stored["format"] > FORMAT:
-            raise InputError(file, f"a newer Breathmark wrote this users file (format {stored['format']}).")
         accounts = {}
-        for entry in stored["users"]:
-            _parsed(entry["password_hash"])
-            user = User(checked_name(entry["name"]), _checked_role(entry["role"]))
-            accounts[user.name] = Account(user, entry["password_hash"])
+        with _USERS.opened(stored, file) as fields:
+            for entry in fields["users"]:
+                _parsed(entry["password_hash"])
+                user = User(checked_name(entry["name"]), _checked_role(entry["role"]))
+                accounts[user.name] = Account(user, entry["password_hash"])
     except FileNotFoundError:
         raise InputError(file, "there is no such users file. `breathmark users add` makes one.") from None
     except OSError as error:
         raise InputError(file, f"the users file cannot be read: {error.strerror}.") from error
-    except (AttributeError, KeyError, TypeError, ValueError) as error:
+    except ValueError as error:
         raise InputError(file, "this is not a Breathmark users file, or it is damaged.") from error
     return accounts
 
@@ -130,7 +130,7 @@ def _write(file: Path, accounts: Mapping[str, Account]) -> None:
     draft = Path(name)
     try:
         with os.fdopen(descriptor, "w", encoding="utf-8") as stream:
-            json.dump({"format": FORMAT, "users": entries}, stream, indent=2, ensure_ascii=False)
+            json.dump(_USERS.stamped({"users": entries}), stream, indent=2, ensure_ascii=False)
             stream.flush()
             os.fsync(descriptor)
         draft.replace(file)
