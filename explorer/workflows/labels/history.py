@@ -10,8 +10,9 @@ from explorer.model.errors import UsageError
 from explorer.model.history import Change, Edit
 from explorer.model.labels import Label
 from explorer.model.review_state import Decision
+from explorer.model.roles import may
 from explorer.model.trace import Pairing
-from explorer.model.users import User, may_manage
+from explorer.model.users import User
 from explorer.study import Study
 from explorer.workflows.review.raters import title
 
@@ -68,7 +69,7 @@ def restore(
 
 
 def _may_restore(edit: Edit, user: User | None) -> bool:
-    return user is None or may_manage(user) or edit.rater == user.name
+    return user is None or may(user, "others' work") or edit.rater == user.name
 
 
 def _edits(study: Study, set_ids: list[str], recording_id: str | None) -> Iterator[Edit]:

@@ -10,7 +10,7 @@ from explorer.formats.labels.entries import LabelFile
 from explorer.formats.labels.reading import read_label_file
 from explorer.formats.questions import without_option
 from explorer.model.errors import AmbiguousInput
-from explorer.model.users import may_manage
+from explorer.model.roles import may
 from explorer.model.wording import counted
 from explorer.ui.kit.form import Field, Form, told
 from explorer.ui.kit.text import Text, paragraph, table
@@ -28,14 +28,18 @@ _MOST_LISTED = 2000
 
 
 class LabelImportDialog(View):
-    def __init__(self, workspace: Workspace) -> None:
+    def __init__(self, workspace: Workspace, file: Path | None = None, recording_id: str = "") -> None:
+        """A `file` that does not say whose labels it holds goes to `recording_id`."""
         super().__init__(workspace)
+        self._fallback_id = recording_id
         self._file: tuple[Path, LabelFile] | None = None
         self._plan: ImportPlan | None = None
         self._rater = self._recording_id = self._name = ""
         self._chooser, self._whose, self._actions, self._preview = Form(), Form(), Form(), Text()
         self.layout = column(Text(paragraph(_ABOUT, "muted")), self._chooser, self._whose, self._preview, self._actions)
         self._show_fields()
+        if file:
+            self._choose([file])
 
     def _choose(self, files: list[Path]) -> None:
         path = files[0]
@@ -44,7 +48,9 @@ class LabelImportDialog(View):
 
         def read(found: LabelFile) -> None:
             self._file = path, found
-            self._rater = "" if found.names_its_raters and may_manage(self.workspace.user) else self.workspace.rater
+            self._rater = (
+                "" if found.names_its_raters and may(self.workspace.user, "others' work") else self.workspace.rater
+            )
             self._replan()
 
         self.workspace.jobs.run(
@@ -76,7 +82,10 @@ class LabelImportDialog(View):
         )
 
     def _failed(self, error: Exception) -> None:
-        if isinstance(error, AmbiguousInput):
+        if isinstance(error, AmbiguousInput) and error.option == "--recording" and self._fallback_id:
+            fallback_id, self._fallback_id = self._fallback_id, ""
+            self._set_recording(fallback_id)
+        elif isinstance(error, AmbiguousInput):
             self._preview.set(paragraph(f"{without_option(error)} Choose it above.", "warning"))
         else:
             self._preview.set(paragraph(told(error), "bad"))
@@ -99,7 +108,7 @@ class LabelImportDialog(View):
             Field("select", "Recording", self._set_recording, self._recording_id, recordings, flex="1 1 0"),
             # On a shared server, only an owner may speak for somebody else.
             Field("text", "Rater (empty: as the file says)", self._set_rater, self._rater, flex="0 1 200px")
-            if may_manage(workspace.user)
+            if may(workspace.user, "others' work")
             else None,
         )
         self._actions.set(
