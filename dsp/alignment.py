@@ -5,6 +5,7 @@ envelope, or a plain cross-correlation, often slips by half a breath. One phase 
 |flow| is also tried with either phase scaled down.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,7 +24,9 @@ _SAME_PEAK_S = 0.25
 # Weights of inspiration and expiration, and an exponent. The last two suit a faint phase, of either sign, and their
 # root keeps the long tail of a forced blow, which the log envelope shows plainly.
 _SHAPES = ((1, 1, 1), (0.05, 1, 0.4), (1, 0.05, 0.4))
-_CLEAR_LEAD = 1.25  # standard errors. Unrelated recordings of similar breathing seldom reach it.
+_CLEAR_LEAD = 1.25  # standard errors
+_STRETCH_S = 4  # about one breath
+_MOST_SLIP_S = 0.3
 _FREE_VALUES_PER_S = 2.0  # Breathing curves are smooth, so a second holds few independent values.
 
 
@@ -59,14 +62,13 @@ def best_matches(envelope: Floats, flow: Floats, flow_hz: float, *, count: int =
     """The likeliest offsets over the whole overlap, best first. Empty when either is flat or too short."""
     if len(flow) < 2:
         return []
-    flow = np.interp(np.arange(0, len(flow) - 1, flow_hz / ENVELOPE_HZ), np.arange(len(flow)), flow)
+    flow = _on_envelope_clock(flow, flow_hz)
     shorter_s = min(np.isfinite(envelope).sum(), np.isfinite(flow).sum()) / ENVELOPE_HZ
     if shorter_s < _SHORTEST_OVERLAP_S:
         return []
     least_s = float(np.clip(shorter_s / 2, _SHORTEST_OVERLAP_S, _AMPLE_OVERLAP_S))
     found: list[Match] = []
-    for inward, outward, power in _SHAPES:
-        speed = (flow * np.where(flow > 0, inward, -outward)) ** power
+    for speed in _speeds(flow):
         found += [_refine(envelope, speed, lag) for lag in _peak_lags(envelope, speed, least_s)[:count]]
     matches: list[Match] = []
     for match in sorted(found, key=lambda match: -match.evidence):
@@ -82,6 +84,28 @@ def confidence(matches: list[Match]) -> float:
     margin = matches[0].evidence - max([0.0, *(match.evidence for match in matches[1:])])
     standard_errors = max(margin, 0) * np.sqrt(_FREE_VALUES_PER_S * matches[0].overlap_s)
     return float(1 - 0.5 ** (standard_errors / _CLEAR_LEAD))
+
+
+def slip_s(envelope: Floats, flow: Floats, flow_hz: float, offset_s: float) -> float:
+    """How far each breath's own best offset lies from `offset_s`, on average, weighted by how much the flow varies.
+
+    Any two people's breathing can correlate well for a few breaths. Only one person's keeps step breath by breath.
+    """
+    lag, reach = round(offset_s * ENVELOPE_HZ), round(_MOST_SLIP_S * ENVELOPE_HZ)
+    heard = _edges(envelope)
+    shapes = map(_edges, _speeds(_on_envelope_clock(flow, flow_hz)))
+    heard, blown = map(np.nan_to_num, _overlap(heard, max(shapes, key=lambda one: _pearson_at(heard, one, lag)), lag))
+
+    def by_stretch(values: Floats) -> Floats:
+        by_second = np.add.reduceat(values, np.arange(0, len(values), ENVELOPE_HZ))
+        return np.convolve(by_second, np.ones(_STRETCH_S), "same")
+
+    padded = np.pad(heard, reach)
+    fits = np.array([by_stretch(padded[at : at + len(blown)] * blown) for at in range(2 * reach + 1)])
+    weights = by_stretch(blown**2) * fits.any(axis=0)
+    if not weights.any():
+        return _MOST_SLIP_S
+    return float(np.average(np.abs(fits.argmax(axis=0) - reach), weights=weights)) / ENVELOPE_HZ
 
 
 def pearson_by_lag(first: Floats, second: Floats) -> tuple[Floats, Floats]:
@@ -114,6 +138,27 @@ def pearson_by_lag(first: Floats, second: Floats) -> tuple[Floats, Floats]:
     return np.clip((total(1, 1) - sum_first * sum_second / divisor) / scale, -1, 1), pairs
 
 
+def _on_envelope_clock(flow: Floats, flow_hz: float) -> Floats:
+    return np.interp(np.arange(0, len(flow) - 1, flow_hz / ENVELOPE_HZ), np.arange(len(flow)), flow)
+
+
+def _speeds(flow: Floats) -> Iterator[Floats]:
+    return ((flow * np.where(flow > 0, inward, -outward)) ** power for inward, outward, power in _SHAPES)
+
+
+def _edges(values: Floats) -> Floats:
+    """What changes within 0.1 to 2 s, which is where the timing of a breath shows. Gaps stay gaps."""
+    from scipy.ndimage import uniform_filter1d
+
+    known = np.isfinite(values)
+    quick, slow = (
+        uniform_filter1d(np.where(known, values, 0), size)
+        / np.where(known, uniform_filter1d(1.0 * known, size), np.nan)
+        for size in (9, 201)
+    )
+    return quick - slow
+
+
 def _evidence(r: Floats, overlap_s: Floats) -> Floats:
     """Fisher's z less two standard errors, so that a short overlap cannot win by luck."""
     return np.arctanh(np.clip(r, -0.999, 0.999)) - 2 / np.sqrt(_FREE_VALUES_PER_S * np.maximum(overlap_s, 0.1))
@@ -143,8 +188,12 @@ def _refine(envelope: Floats, speed: Floats, near: int) -> Match:
     return Match(offset_s, float(r[top]), float(pairs[top]) / ENVELOPE_HZ)
 
 
-def _pearson_at(envelope: Floats, speed: Floats, lag: int) -> tuple[float, int]:
+def _overlap(envelope: Floats, speed: Floats, lag: int) -> tuple[Floats, Floats]:
     ours, theirs = envelope[max(lag, 0) :], speed[max(-lag, 0) :]
-    ours, theirs = ours[: len(theirs)], theirs[: len(ours)]
+    return ours[: len(theirs)], theirs[: len(ours)]
+
+
+def _pearson_at(envelope: Floats, speed: Floats, lag: int) -> tuple[float, int]:
+    ours, theirs = _overlap(envelope, speed, lag)
     known = np.isfinite(ours + theirs)
     return float(np.corrcoef(ours[known], theirs[known])[0, 1]), int(known.sum())

@@ -82,7 +82,17 @@ def _apnoea_level(flow: Floats, rate_hz: float) -> float | None:
     # The tail of a blow is flat too, but still falling; a ventilator's plateau is flat, but far from the mean.
     still = (spread <= _FLAT * amplitude) & (tilt <= spread + 1e-6 * amplitude)
     still &= np.abs(level - np.nanmean(flow)) <= 0.4 * amplitude
-    return float(np.median(level[still])) if still.any() else None
+    if not still.any():
+        return None
+    found = float(np.median(level[still]))
+    return None if still.mean() < 0.1 and _is_top_of_a_breath(found, flow, rate_hz, amplitude) else found
+
+
+def _is_top_of_a_breath(level: float, flow: Floats, rate_hz: float, amplitude: float) -> bool:
+    """A slow, shallow breath is flat on top. Other breaths pass that level both ways, and balance far from it."""
+    low, high = np.nanpercentile(flow, [0.5, 99.5])
+    balance = _drift_of_breaths(flow, rate_hz) if min(level - low, high - level) > 0.2 * amplitude else None
+    return balance is not None and bool(abs(np.median(balance) - level) > 0.15 * amplitude)
 
 
 def _drift_of_breaths(flow: Floats, rate_hz: float) -> Floats | None:

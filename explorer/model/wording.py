@@ -4,3 +4,8 @@
 def counted(count: int, noun: str, plural: str | None = None) -> str:
     """Such as "1 label" or "1,200 labels"."""
     return f"{count:,} {noun if count == 1 else plural or f'{noun}s'}"
+
+
+def listed(names: list[str], most: int = 3) -> str:
+    """Such as "a, b, c and 4 more"."""
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")

@@ -45,7 +45,11 @@ class PairedTrace(param.Parameterized):
         study, rater = self.workspace.study, self.workspace.rater
         # The page's own first alignment may land while the user types, and must not cost them their offset.
         expected = None if study.pairing(recording_id) == self._found_unasked.get(recording_id) else was
-        self._save(lambda: set_offset_by_hand(study, recording_id, offset_s, was=expected, rater=rater))
+        is_open = self._recording is not None and self._recording.id == recording_id
+        lengths_s = (self.trace.duration_s, self._sound.duration_s) if is_open and self.trace and self._sound else None
+        self._save(
+            lambda: set_offset_by_hand(study, recording_id, offset_s, was=expected, rater=rater, lengths_s=lengths_s)
+        )
 
     def flip(self) -> None:
         """Swap inspiration and expiration, which nothing in the sound can tell."""
@@ -58,6 +62,8 @@ class PairedTrace(param.Parameterized):
         workspace, recording, sound = self.workspace, self._recording, self._sound
         reference, before = self.reference, self.pairing
         if recording is None or sound is None or reference is None:
+            return
+        if not asked and workspace.study.recording(recording.id).file_state != "present":
             return
 
         def work(_: Progress) -> Any:

@@ -10,14 +10,10 @@ from explorer.model.progress import Progress, no_progress
 from explorer.model.recording import Recording
 from explorer.model.trace import Pairing, TraceSource
 from explorer.study import Study
-from explorer.workflows.breathing.align import Alignment, auto_align
+from explorer.workflows.breathing.align import Alignment, auto_align, own_block
 from explorer.workflows.breathing.reference import TraceReference, trace_reference
-from explorer.workflows.opening.trace_choices import Previewer, with_remembered, with_source
+from explorer.workflows.opening.trace_choices import Previewer, with_remembered
 from explorer.workflows.studies import add_files, load_sound, open_study
-
-# By how much of Pearson's r the best block must beat the next, and the least r that it needs.
-_BLOCK_MARGIN = 0.08
-_LEAST_R = 0.5
 
 
 @dataclass(frozen=True)
@@ -40,22 +36,23 @@ def align_all(
     """Align every paired recording, and save each as it is done. An offset that a person set is kept."""
     pairings, previewer, outcomes = study.pairings(), Previewer(study), []
     paired = [one for one in (study.recordings() if recordings is None else recordings) if one.id in pairings]
-    # In the order of the trace files, so that each is read once.
-    for done, recording in enumerate(sorted(paired, key=lambda one: pairings[one.id].source.path)):
-        progress(done, len(paired))
-        pairing = pairings[recording.id]
-        if pairing.aligned == "manual":
-            outcomes.append(Outcome(recording, True, "The offset was set by hand, and was kept."))
-            continue
-        preview = previewer(pairing.source)
-        try:
-            if preview.trace is None:
-                raise InputError(pairing.source.path, preview.problem)
-            found = auto_align(load_sound(study, recording), preview.trace)
-        except InputError as error:
-            outcomes.append(Outcome(recording, False, error.cause))
-        else:
-            outcomes.append(_save(study, recording, pairing, found, rater))
+    with study.one_step(rater):
+        # In the order of the trace files, so that each is read once.
+        for done, recording in enumerate(sorted(paired, key=lambda one: pairings[one.id].source.path)):
+            progress(done, len(paired))
+            pairing = pairings[recording.id]
+            if pairing.aligned == "manual":
+                outcomes.append(Outcome(recording, True, "The offset was set by hand, and was kept."))
+                continue
+            preview = previewer(pairing.source)
+            try:
+                if preview.trace is None:
+                    raise InputError(pairing.source.path, preview.problem)
+                found = auto_align(load_sound(study, recording), preview.trace)
+            except InputError as error:
+                outcomes.append(Outcome(recording, False, error.cause))
+            else:
+                outcomes.append(_save(study, recording, pairing, pairing, found, rater))
     return outcomes
 
 
@@ -69,30 +66,27 @@ def match_blocks(
 ) -> list[Outcome]:
     """Give each recording the block of `source` that its sound follows, and align the two.
 
-    By default this covers the recordings that have no trace, or this file without a settled offset. One that no
-    block clearly fits is left as it was.
+    Only recordings that have no trace, or that got this file by its name alone, are touched. One that no block
+    clearly fits is left as it was.
     """
     references, pairings = _block_references(study, source), study.pairings()
-    if recordings is None:
-        recordings = [one for one in study.recordings() if _is_open(pairings.get(one.id), source)]
+    wanted = study.recordings() if recordings is None else recordings
+    waiting = [one for one in wanted if _is_open(study, one, pairings.get(one.id), source)]
     outcomes = []
-    for done, recording in enumerate(recordings):
-        progress(done, len(recordings))
-        try:
-            sound = load_sound(study, recording)
-        except InputError as error:
-            outcomes.append(Outcome(recording, False, error.cause))
-            continue
-        fits = {block: auto_align(sound, reference) for block, reference in references.items()}
-        best, *others = sorted(fits, key=lambda block: fits[block].r or 0, reverse=True)
-        best_r = fits[best].r or 0
-        if best_r < _LEAST_R and fits[best].ambiguous:
-            outcomes.append(Outcome(recording, False, "The sound follows none of the blocks."))
-        elif others and best_r - (fits[others[0]].r or 0) < _BLOCK_MARGIN:
-            outcomes.append(Outcome(recording, False, f"Blocks {best} and {others[0]} fit about equally well."))
-        else:
-            pairing = with_source(pairings.get(recording.id), replace(source, block=best))
-            outcomes.append(_save(study, recording, pairing, fits[best], rater))
+    with study.one_step(rater):
+        for done, recording in enumerate(waiting):
+            progress(done, len(waiting))
+            try:
+                block, found = own_block(load_sound(study, recording), references)
+            except InputError as error:
+                outcomes.append(Outcome(recording, False, error.cause))
+                continue
+            if block is None:
+                outcomes.append(Outcome(recording, False, " ".join(found.warnings)))
+            else:
+                before = pairings.get(recording.id)
+                pairing = Pairing(replace(source, block=block), revision=before.revision if before else 0)
+                outcomes.append(_save(study, recording, before, pairing, found, rater))
     return outcomes
 
 
@@ -121,8 +115,13 @@ def align_folder(
     return [replace(outcome, pairing=pairings.get(outcome.recording.id)) for outcome in outcomes]
 
 
-def _is_open(pairing: Pairing | None, source: TraceSource) -> bool:
-    return pairing is None or (pairing.source.path == source.path and pairing.aligned != "manual")
+def _is_open(study: Study, recording: Recording, pairing: Pairing | None, source: TraceSource) -> bool:
+    if pairing is None:
+        return True
+    if pairing.source.path != source.path or pairing.aligned == "manual":
+        return False
+    edits = study.history(recording_id=recording.id, limit=10_000)
+    return not any(edit.rater and edit.action == "pair trace" for edit in edits)
 
 
 def _block_references(study: Study, source: TraceSource) -> dict[int, TraceReference]:
@@ -138,13 +137,19 @@ def _block_references(study: Study, source: TraceSource) -> dict[int, TraceRefer
     return references
 
 
-def _save(study: Study, recording: Recording, pairing: Pairing, found: Alignment, rater: str | None) -> Outcome:
+def _save(
+    study: Study, recording: Recording, before: Pairing | None, pairing: Pairing, found: Alignment, rater: str | None
+) -> Outcome:
+    """`before` is what the study held when the work began."""
     if found.ambiguous or found.offset_s is None:
         pairing = replace(pairing, aligned="ambiguous", confidence=found.confidence)
     else:
         pairing = replace(pairing, offset_s=found.offset_s, aligned="auto", confidence=found.confidence)
     try:
-        study.set_pairing(recording.id, pairing, rater=rater)
-    except StaleEdit:
-        return Outcome(recording, False, "Someone changed this pairing meanwhile, and their change was kept.")
+        with study.transaction():
+            if study.pairing(recording.id) != before:
+                return Outcome(recording, False, "Someone changed this pairing meanwhile, and their change was kept.")
+            study.set_pairing(recording.id, pairing, rater=rater)
+    except StaleEdit as error:
+        return Outcome(recording, False, str(error))
     return Outcome(recording, pairing.is_aligned, " ".join(found.warnings))

@@ -86,3 +86,24 @@ def test_an_answer_is_remembered_for_files_of_the_same_shape_only(study):
     assert remember(study, answer, rater="A") == 1
     assert study.pairing(waiting.id).source == with_remembered(study, TraceSource("two")) == replace(answer, path="two")
     assert with_remembered(study, TraceSource("other")) == TraceSource("other")
+
+
+@pytest.mark.parametrize("aligned", ["untried", "auto"])
+def test_matching_blocks_leaves_a_pairing_made_by_hand(study, aligned):
+    early, late, _ = study.recordings()
+    chosen = study.set_pairing(early.id, Pairing(TraceSource("session.txt", 1, invert=True), 2, aligned), rater="A")
+    meanwhile = []
+
+    def pair_by_hand(done, total):
+        if not meanwhile:
+            meanwhile.append(study.set_pairing(late.id, Pairing(TraceSource("own.csv")), rater="B"))
+
+    match_blocks(study, TraceSource("session.txt"), rater="A", progress=pair_by_hand)
+    assert [study.pairing(early.id), study.pairing(late.id)] == [chosen, *meanwhile]
+
+
+def test_matching_blocks_is_one_undo(study):
+    match_blocks(study, TraceSource("session.txt"), rater="A")
+    assert len(study.pairings()) == 2
+    study.undo("A")
+    assert not study.pairings()
