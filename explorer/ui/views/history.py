@@ -18,7 +18,6 @@ class HistoryPanel(View):
         super().__init__(workspace)
         self._open_recording = recording or (lambda: workspace.desk.recording)
         self._whole_study = False
-        self._shown_id: str | None = None
         self._limit = _PAGE
         self._watcher: Any = None
         self.layout = Component("history/history.js", css=["history/history.css"])
@@ -45,15 +44,14 @@ class HistoryPanel(View):
         self._limit += _PAGE
         self._show()
 
-    def _restore(self, id: int, to: Literal["before", "after"]) -> None:
+    def _restore(self, id: int, to: Literal["before", "after"], recording_id: str | None) -> None:
         workspace = self.workspace
-
-        def go_back() -> None:
-            study, user, rater = workspace.study, workspace.user, workspace.rater
-            restored = history.restore(study, user, id, rater=rater, to=to, recording_id=self._shown_id)
+        study, user, rater = workspace.study, workspace.user, workspace.rater
+        saved = workspace.save(
+            lambda: [history.restore(study, user, id, rater=rater, to=to, recording_id=recording_id)]
+        )
+        for restored in saved or ():
             workspace.notify(f"Restored as it was {to} that edit." if restored else "It is that way already.")
-
-        workspace.save(go_back)
 
     def _accept_file(self, id: str) -> None:
         workspace, study = self.workspace, self.workspace.study
@@ -62,13 +60,13 @@ class HistoryPanel(View):
 
     def _show(self) -> None:
         workspace, recording = self.workspace, self._open_recording()
-        self._shown_id = None if self._whole_study or recording is None else recording.id
-        found = history.entries(workspace.study, workspace.user, recording_id=self._shown_id, limit=self._limit + 1)
+        shown_id = None if self._whole_study or recording is None else recording.id
+        found = history.entries(workspace.study, workspace.user, recording_id=shown_id, limit=self._limit + 1)
         changed = recording and workspace.study.recording(recording.id).file_state == "changed"
         shown = {
             "changed_id": recording.id if recording and changed else None,
             "recording": recording and recording.path,
-            "whole_study": self._shown_id is None,
+            "shown_id": shown_id,
             "rows": [_row(entry) for entry in found[: self._limit]],
             "older": len(found) > self._limit,
         }

@@ -5,7 +5,8 @@ const WHEN = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle
 const COLUMNS = ["When", "Who", "What", "Before", "After"]
 
 export const render = component((element, link) => {
-  link.on("history", ({ recording, changed_id, whole_study, rows, older }) => {
+  link.on("history", ({ recording, changed_id, shown_id, rows, older }) => {
+    const whole_study = !shown_id
     const scope = (text, whole) =>
       h("button", { "aria-pressed": String(whole === whole_study), onclick: () => link.send("scope", { whole_study: whole }) }, text)
     const head = h("tr", {}, COLUMNS.map((name) => h("th", {}, name)))
@@ -13,7 +14,7 @@ export const render = component((element, link) => {
       h("div.row", {}, recording && scope("This recording", false), scope("Whole study", true), h("span.muted.clip", {}, whole_study ? "" : recording)),
       changed_id ? changedFile(changed_id, link) : "",
       rows.length
-        ? h("table", { "aria-label": "History" }, head, rows.map((row) => line(row, link)))
+        ? h("table", { "aria-label": "History" }, head, rows.map((row) => line(row, shown_id, link)))
         : h("p.muted", {}, "Nothing has been edited yet. Every label, verdict and offset will be listed here."),
       older ? h("button", { onclick: () => link.send("older") }, "Show older edits") : "",
     )
@@ -27,16 +28,18 @@ function changedFile(id, link) {
   )
 }
 
-function line(row, link) {
+function line(row, recording_id, link) {
   const side = (to, index) => {
-    const restore = () => link.edit("restore", { id: row.id, to })
+    const restore = () => link.edit("restore", { id: row.id, to, recording_id })
     const name = `Restore to ${to} ${row.action}`
-    return h("td", {}, h("div.side", {},
-      h("div.grow", {},
-        row.changes.map((change) => h(change[index] ? "div" : "div.muted", {}, change[index] || "–")),
-        row.more && h("div.muted", {}, "and more"),
-      ),
+    const lines = row.changes.map((change) => change[index]).filter(Boolean)
+    // The button comes first: at the cell's end it would stand beside the next column's state.
+    return h("td.state", {}, h("div.side", {},
       row.restorable && h("button.quiet", { "aria-label": name, title: `Put it back as it was ${to} this edit`, onclick: restore }, "Restore"),
+      h("div.grow", {},
+        lines.length ? lines.map((text) => h("div", {}, text)) : h("div.muted", {}, "none"),
+        lines.length > 0 && row.more && h("div.muted", {}, "and more"),
+      ),
     ))
   }
   return h("tr", {},
