@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Any
 from explorer.model.notebook_html import cell_html
 from explorer.model.results import plain
 from explorer.model.spirometry import QUANTITIES, Values
+from explorer.model.versions import Versioned
 
 if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT = "breathmark calibration"
-FORMAT_VERSION = 1
+CALIBRATION = Versioned("calibration")
 
 ESTIMATES = {"fev1_fvc_pct": "fev1_fvc_pct", "fvc_l": "e_fvc", "fev1_l": "e_fev1", "pef_l_s": "e_pef"}
 """Each calibrated quantity T, and the field E of a blow's reading from which it is estimated."""
@@ -72,7 +73,7 @@ class Calibration:
         settings = {"transform": self.transform, "th_p": self.th_p}
         fits = {name: asdict(fit) for name, fit in self.fits.items()}
         return plain(
-            {"format": FORMAT, "version": FORMAT_VERSION, "device": self.device, "settings": settings, "fits": fits}
+            {"format": FORMAT} | CALIBRATION.stamped({"device": self.device, "settings": settings, "fits": fits})
         )
 
 

@@ -229,3 +229,16 @@ def test_a_newer_or_damaged_svm_is_refused(folder, stored, message):
         with pytest.raises(InputError, match=message):
             kept_svm(study)
         assert readable_svm(study) is None
+
+
+def test_a_phase_that_the_rater_set_stands_against_the_trace(cli, folder, tmp_path):
+    with open_study(folder) as study:
+        phases = (None, "inspiration", "expiration")
+        segments = [Segment(3.0, 3.2, "wheeze", phase=phase, note=f"set to {phase}") for phase in phases]
+        study.add_labels(study.label_set("C").id, study.recordings()[0].id, segments)
+    places = {cells[-1]: cells[-2] for cells in rows(written(cli, tmp_path, folder / "asthma0.wav")) if cells[0] == "C"}
+    by_trace = places["set to None"]
+    for phase in phases[1:]:
+        assert places[f"set to {phase}"] == (by_trace if by_trace.endswith(phase) else phase)
+    exported = explorer.labels(folder, rater="C").fillna("None")
+    assert list("set to " + exported.phase) == list(exported.note)

@@ -3,17 +3,18 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
-
-from markupsafe import Markup
 
 from explorer.model.errors import Cancelled, UsageError
 from explorer.model.progress import Progress
+from explorer.model.roles import may
 from explorer.model.text_table import TextTable
 from explorer.plots import breathing as plots
 from explorer.ui.kit.component import sentence
+from explorer.ui.kit.form import Field, Form
 from explorer.ui.kit.plot import Plot
-from explorer.ui.kit.text import Text, paragraph, table
+from explorer.ui.kit.text import Text, heading, paragraph, table
 from explorer.ui.kit.view import View
 from explorer.ui.kit.widgets import SCROLLS, column, row
 from explorer.workflows.breathing.apnoea import keep_apnoea, kept_apnoea
@@ -67,23 +68,29 @@ class BreathingPanel(View):
         self._inputs: tuple[Any, ...] | None = None
         self._drawn: tuple[Any, ...] | None = None
         self._found: BreathingComparison | None = None
-        self._pages = Text(on_action=self._act)
-        self._figures = Text(on_action=self._act)
+        self._pages, self._figures, self._apnoea = Form(), Text(), Form()
         self._plots = [Plot(workspace, name) for name in _PAGES[self._page].file_names]
-        figures = column(self._figures, width=300, height=_PLOT_HEIGHT, styles=SCROLLS)
+        figures = column(self._figures, self._apnoea, width=300, height=_PLOT_HEIGHT, styles=SCROLLS)
         styles = {
             "padding": "6px 10px 2px",
             "border-top": "1px solid var(--bm-line)",
             "background": "var(--bm-surface)",
             "overflow": "hidden",
         }
-        self.layout = column(self._pages, row(figures, *self._plots), gap=4, height=_PLOT_HEIGHT + 44, styles=styles)
+        self.layout = column(
+            row(Text(heading("Entropy against the trace"), width=190), self._pages),
+            row(figures, *self._plots),
+            gap=4,
+            height=_PLOT_HEIGHT + 44,
+            styles=styles,
+        )
         desk = workspace.desk
         desk.param.watch(lambda *_: self._follow(), ["results", "sound"])
         desk.paired.param.watch(lambda *_: self._follow(), ["pairing", "reference", "offset_s", "error"])
+        desk.param.watch(lambda *_: self._show_actions(), "selection")
         workspace.param.watch(lambda *_: self._follow(), "edits")
         self.param.watch(lambda *_: self._follow(), "active")
-        self._show_pages()
+        self._turn_to(self._page)
         self._follow()
 
     def _follow(self) -> None:
@@ -116,9 +123,8 @@ class BreathingPanel(View):
         def failed(error: Exception) -> None:
             if self._inputs is inputs and not isinstance(error, Cancelled):
                 self._clear(sentence(error))
-                self._figures.set(
-                    paragraph(sentence(error), "warning"), _button("Automatic apnoea") if apnoea_s else ""
-                )
+                self._figures.set(paragraph(sentence(error), "warning"))
+                self._apnoea.set(self._automatic())
 
         jobs.run("" if before else "Comparing with the trace", work, show, key=_JOB, failed=failed)
 
@@ -139,6 +145,7 @@ class BreathingPanel(View):
     def _clear(self, reason: str) -> None:
         self._figures.set(paragraph(reason, "muted"))
         self._inputs = self._found = None
+        self._apnoea.set()
         if self.workspace.desk.estimated_flow is not None:
             self.workspace.desk.estimated_flow = None
         if self._drawn is not None:
@@ -155,6 +162,7 @@ class BreathingPanel(View):
         notes = self._power_law_notes(found) if page.table is power_law_table else []
         shown = table(("", "Here", "Reyes 2014"), figures.rows)
         self._figures.set(*([paragraph(found.warnings[0], "muted")] if no_rate else [shown, *notes]))
+        self._show_actions()
         # Only the onsets depend on thr1, so the other plots stay as they are while it moves.
         slow = {name: value for name, value in found.entropy.settings.items() if not name.startswith("thr")}
         onsets_s = found.entropy.onsets_s if page.table is onset_table else None
@@ -165,34 +173,41 @@ class BreathingPanel(View):
             for plot, drawing, name in zip(self._plots, drawings, page.file_names, strict=True):
                 plot.set(None if drawing is None else drawing.opts(height=_PLOT_HEIGHT), name)
 
-    def _power_law_notes(self, found: BreathingComparison) -> list[Markup]:
+    def _power_law_notes(self, found: BreathingComparison) -> list[str]:
         apnoea_s, by_hand = found.power_law.apnoea_s, self._inputs is not None and self._inputs[-1] is not None
         where = "none found" if apnoea_s is None else "{:.1f}–{:.1f} s".format(*apnoea_s)
-        actions = _button("Use the selection") + (_button("Automatic apnoea") if by_hand else "")
-        background = Markup("Apnoea: {} {}").format(f"{where}, chosen by hand" if by_hand else where, actions)
-        return [paragraph(background), *(paragraph(warning, "warning") for warning in found.power_law.warnings)]
+        background = paragraph(f"Apnoea: {where}, chosen by hand" if by_hand else f"Apnoea: {where}")
+        return [*(paragraph(warning, "warning") for warning in found.power_law.warnings), background]
 
-    def _show_pages(self) -> None:
-        tab = Markup('<button data-action="{0}" aria-pressed="{1}">{0}</button>')
-        tabs = Markup("").join(tab.format(name, str(name == self._page).lower()) for name in _PAGES)
-        self._pages.set(Markup('<div class="row"><h3>Entropy against the trace</h3>{}</div>').format(tabs))
+    def _turn_to(self, page: str) -> None:
+        self._page = page
+        self._pages.set(Field("tabs", "Show", self._turn_to, page, {name: name for name in _PAGES}))
+        self._show()
 
-    def _act(self, action: str) -> None:
-        if action in _PAGES:
-            self._page = action
-            self._show_pages()
-            self._show()
+    def _show_actions(self) -> None:
+        desk = self.workspace.desk
+        if self._found is None or desk.sound is None:
             return
-        workspace, desk, apnoea_s = self.workspace, self.workspace.desk, None
-        if desk.sound is None:
+        if _PAGES[self._page].table is not power_law_table or not may(self.workspace.user, "traces"):
+            self._apnoea.set()
             return
-        if action == "Use the selection":
-            if desk.selection is None:
-                raise UsageError("First drag on the spectrogram to select a stretch without breathing.")
-            apnoea_s = (desk.selection.start_s, desk.selection.end_s)
-            check_apnoea(apnoea_s, desk.sound.duration_s)
-        workspace.save(lambda: keep_apnoea(workspace.study, desk.recording.id, apnoea_s, rater=workspace.rater))
+        selected_s = desk.selection and (desk.selection.start_s, desk.selection.end_s)
+        about = [desk.recording.id, selected_s, desk.sound.duration_s]
+        self._apnoea.set(Field("button", "Use the selection", partial(self._use_selection, about)), self._automatic())
 
+    def _automatic(self) -> Field | None:
+        workspace, recording_id = self.workspace, self.workspace.desk.recording.id
+        if kept_apnoea(workspace.study, recording_id) is None or not may(workspace.user, "traces"):
+            return None
+        return Field("button", "Automatic apnoea", partial(self._keep, recording_id))
 
-def _button(text: str) -> Markup:
-    return Markup('<button class="quiet" data-action="{0}">{0}</button>').format(text)
+    def _use_selection(self, about: list[Any]) -> None:
+        recording_id, selected_s, duration_s = about
+        if selected_s is None:
+            raise UsageError("First drag on the spectrogram to select a stretch without breathing.")
+        check_apnoea(selected_s, duration_s)
+        self._keep(recording_id, selected_s)
+
+    def _keep(self, recording_id: str, apnoea_s: tuple[float, float] | None = None) -> None:
+        study, rater = self.workspace.study, self.workspace.rater
+        self.workspace.save(lambda: keep_apnoea(study, recording_id, apnoea_s, rater=rater))

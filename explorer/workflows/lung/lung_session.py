@@ -4,6 +4,7 @@ import contextlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
+from typing import Any
 
 from explorer.formats.cells import number
 from explorer.model.blow import BlowEnds, BlowMap, Span
@@ -18,6 +19,7 @@ from explorer.workflows.record.takes import MOUTH
 from explorer.workflows.studies import load_sound
 
 _MOST_OTHER_TRIALS = 5
+_DETAILS = {"age_years": "age", "sex": "sex", "height_cm": "height"}
 _SEXES = {"m": "male", "male": "male", "f": "female", "female": "female"}
 
 
@@ -65,6 +67,26 @@ def same_session(recordings: Sequence[Recording], recording: Recording) -> list[
         return []
     others = [one for one in recordings if session(one) == session(recording) and one.id != recording.id]
     return [one for one in others if one.file_state != "missing"][-_MOST_OTHER_TRIALS:]
+
+
+def keep_subject(study: Study, recording_id: str, name: str, value: Any, *, rater: str | None) -> None:
+    """Store one field of `Subject` among the recording's details. An impossible value is refused."""
+    Subject(**{name: None if value == "" else value})
+    keep_detail(
+        study,
+        recording_id,
+        _DETAILS[name],
+        f"{value:g}" if isinstance(value, int | float) else value or "",
+        rater=rater,
+    )
+
+
+def keep_detail(study: Study, recording_id: str, name: str, text: str, *, rater: str | None) -> None:
+    """Empty text removes it. The other details stay as the study has them now."""
+    with study.transaction():
+        recording = study.recording(recording_id)
+        attributes = {key: value for key, value in {**recording.attributes, name: text}.items() if value}
+        study.update_recording(replace(recording, attributes=attributes), rater=rater)
 
 
 def subject_of(recording: Recording) -> Subject:

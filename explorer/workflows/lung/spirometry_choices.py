@@ -2,24 +2,23 @@
 
 from dataclasses import asdict, replace
 
-from explorer.model.errors import StudyError
 from explorer.model.spirometry import SpirometryChoices
+from explorer.model.versions import Versioned
 from explorer.study import Study
 
 _DOCUMENT = ("spirometry", "choices")
-_FORMAT_VERSION = 1
+_CHOICES = Versioned("choice of criterion for obstruction")
 
 
 def kept_choices(study: Study | None) -> SpirometryChoices:
     if study is None or (stored := study.document(*_DOCUMENT)) is None:
         return SpirometryChoices()
-    if stored["version"] > _FORMAT_VERSION:
-        raise StudyError("The criterion for obstruction was chosen in a newer Breathmark. Upgrade to use it.")
-    return SpirometryChoices(stored["criterion"], stored["equations"])
+    with _CHOICES.opened(stored, study.file) as fields:
+        return SpirometryChoices(fields["criterion"], fields["equations"])
 
 
 def keep_choices(study: Study, *, rater: str | None, **changes: str | None) -> None:
     """Change `criterion` or `equations`, and leave the other as the study has it now."""
     with study.transaction():
         choices = asdict(replace(kept_choices(study), **changes))  # type: ignore[arg-type]
-        study.save_document(*_DOCUMENT, {"version": _FORMAT_VERSION, **choices}, rater=rater)
+        study.save_document(*_DOCUMENT, _CHOICES.stamped(choices), rater=rater)

@@ -6,6 +6,7 @@ from explorer.model.progress import Progress
 from explorer.ui.timeline.lanes import Lane, Line, PowerMap
 from explorer.ui.timeline.timeline import Timeline
 from explorer.ui.workspace import Workspace
+from explorer.workflows.lung.blow_ends import kept_blow_ends
 
 _SHORTEST_S = 0.1
 _OPENING_S = 30.0
@@ -19,8 +20,9 @@ class BlowLane:
         self._power: PowerMap | None = None
         self._wanted: Any = None
         self._subject = ""
-        self.desk.param.watch(lambda *_: self._compute(), ["sound", "selection"])
+        self.desk.param.watch(workspace.guarded(lambda *_: self._compute()), ["sound", "selection"])
         workspace.param.watch(self._follow_settings, "settings")
+        workspace.param.watch(workspace.guarded(lambda *_: self._compute()), "edits")
         self._compute()
 
     def _follow_settings(self, event: Any) -> None:
@@ -31,7 +33,8 @@ class BlowLane:
     def _compute(self) -> None:
         sound, chosen, settings = self.desk.sound, self.desk.selection, self.workspace.settings
         stretch = (chosen.start_s, chosen.end_s) if chosen and chosen.end_s - chosen.start_s >= _SHORTEST_S else None
-        wanted = (sound, stretch, settings["transform"])
+        ends = kept_blow_ends(self.workspace.study, self.desk.recording.id) if sound else ()
+        wanted = (sound, stretch, settings["transform"], ends)
         if wanted == self._wanted:
             return
         if self._wanted is None or sound is not self._wanted[0]:
@@ -39,11 +42,11 @@ class BlowLane:
         self._wanted = wanted
 
         def work(_: Progress) -> tuple[Any, str]:
-            from explorer.workflows.lung.blow import blow_map
+            from explorer.workflows.lung.blow import blow_map, main_blow_map
 
             if stretch is not None:
                 return blow_map(sound, settings, start_s=stretch[0], end_s=stretch[1]), "the selection"
-            if sound.duration_s <= _SEARCHED_S and (blow := blow_map(sound, settings)):
+            if sound.duration_s <= _SEARCHED_S and (blow := main_blow_map(sound, settings["transform"], ends)):
                 return blow, "a possible blow"
             end_s = min(sound.duration_s, _OPENING_S)
             subject = "no forced blow found" if end_s == sound.duration_s else f"the first {end_s:g} s, or a selection"

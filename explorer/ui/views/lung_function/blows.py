@@ -1,11 +1,15 @@
 """The blows of the open recording, and of those that it is compared with."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from explorer.model.blow import Blow, BlowMap, BlowReading, Span
+from explorer.model.errors import UsageError
 from explorer.model.progress import Progress
 from explorer.model.recording import Recording
+from explorer.model.roles import may
+from explorer.ui.kit.form import Field
 from explorer.ui.timeline.timeline import Selection, Timeline
 from explorer.ui.workspace import Workspace
 from explorer.workflows.lung import lung_session
@@ -34,6 +38,12 @@ class HeardBlows:
     def chosen(self) -> BlowMap | None:
         return self.trials.chosen if self.trials else None
 
+    @property
+    def span_s(self) -> Span | None:
+        """The chosen blow's ends as the study has them, which its map may not yet have caught up with."""
+        blow = self.chosen and self.chosen.blow
+        return self._span_of(self.desk.recording.id, blow) if blow else self.chosen and self.chosen.span_s
+
     def reading(self) -> BlowReading | None:
         return read_blow(self.chosen, self.workspace.settings["th_p"]) if self.chosen else None
 
@@ -58,9 +68,26 @@ class HeardBlows:
         self.compared = recordings
         self.refresh()
 
-    def set_ends(self, recording_id: str, detected_s: float, ends_s: Span | None) -> None:
-        study, rater = self.workspace.study, self.workspace.rater
-        self.workspace.save(lambda: keep_blow_ends(study, recording_id, detected_s, ends_s, rater=rater))
+    def end_fields(self) -> list[Field]:
+        if self.chosen is None or (span_s := self.span_s) is None:
+            return []
+        blow, locked = self.chosen.blow, not may(self.workspace.user, "traces")
+        about = blow and [self.desk.recording.id, blow.start_s, blow.end_s, self.desk.sound.duration_s]
+        is_detected = blow is None or span_s == (blow.start_s, blow.end_s)
+        return [
+            *(
+                Field(
+                    "number",
+                    label,
+                    partial(self._type_end, edge, about),
+                    round(span_s[edge], 3),
+                    flex="1 1 0",
+                    disabled=locked and bool(blow),
+                )
+                for edge, label in enumerate(("Start (s)", "End (s)"))
+            ),
+            Field("button", "Detect", partial(self._detect, about), disabled=locked or is_detected),
+        ]
 
     def hide_ends(self) -> None:
         self._show_ends(None)
@@ -80,7 +107,7 @@ class HeardBlows:
         ends = [kept_blow_ends(study, one.id) for one in (recording, *compared) if one]
         wanted = (sound, span_s, transform, compared, ends)
         if wanted == self._wanted:
-            return self._show_ends(self.chosen.span_s if self.chosen else None)
+            return self._show_ends(self.span_s)
         self._wanted = wanted
 
         def work(_: Progress) -> tuple[Trials, list[tuple[str, BlowMap | None]]]:
@@ -120,13 +147,46 @@ class HeardBlows:
         recording, sound = self.desk.recording, self.desk.sound
         ends_s = max(start_s, 0.0), min(end_s, sound.duration_s)
         if self.chosen and not self.chosen.blow:
-            if ends_s[1] > ends_s[0]:
-                self.timeline.selection = Selection(*ends_s)
-            return
-        kept = kept_blow_ends(self.workspace.study, recording.id)
+            return self._select(ends_s)
 
         def distance_s(blow: Blow) -> float:
-            first_s, last_s = blow.set_span_s(kept) or (blow.start_s, blow.end_s)
+            first_s, last_s = self._span_of(recording.id, blow)
             return min(abs(first_s - start_s), abs(last_s - end_s))
 
-        self.set_ends(recording.id, min(find_blows(sound), key=distance_s).start_s, ends_s)
+        return self._keep(recording.id, min(find_blows(sound), key=distance_s).start_s, ends_s)
+
+    def _type_end(self, edge: int, about: list[Any] | None, time_s: float | None) -> None:
+        """`edge` is 0 for the start and 1 for the end. An emptied field goes back to what was detected."""
+        if about is None:
+            if self.chosen and not self.chosen.blow and time_s is not None:
+                self._select(_with_end(self.chosen.span_s, edge, time_s, self.desk.sound.duration_s))
+            return
+        recording_id, start_s, end_s, duration_s = about
+        span_s = self._span_of(recording_id, Blow(start_s, end_s, start_s))
+        ends_s = _with_end(span_s, edge, (start_s, end_s)[edge] if time_s is None else time_s, duration_s)
+        self._keep(recording_id, start_s, None if ends_s == (start_s, end_s) else ends_s)
+
+    def _detect(self, about: list[Any]) -> None:
+        self._keep(about[0], about[1], None)
+
+    def _select(self, ends_s: Span) -> None:
+        if ends_s[1] > ends_s[0]:
+            self.timeline.selection = Selection(*ends_s)
+
+    def _span_of(self, recording_id: str, blow: Blow) -> Span:
+        return blow.set_span_s(kept_blow_ends(self.workspace.study, recording_id)) or (blow.start_s, blow.end_s)
+
+    def _keep(self, recording_id: str, detected_s: float, ends_s: Span | None) -> None:
+        study, rater = self.workspace.study, self.workspace.rater
+        self.workspace.save(lambda: keep_blow_ends(study, recording_id, detected_s, ends_s, rater=rater))
+
+
+def _with_end(span_s: Span, edge: int, time_s: float, duration_s: float) -> Span:
+    if not 0 <= time_s <= duration_s:
+        raise UsageError(
+            f"A blow lies within its sound, from 0 to {duration_s:.2f} s, so {time_s:g} s is not possible."
+        )
+    ends_s = (span_s[0], time_s) if edge else (time_s, span_s[1])
+    if ends_s[1] <= ends_s[0]:
+        raise UsageError("The blow's end must come after its start.")
+    return ends_s

@@ -1,11 +1,14 @@
 """The dialog that calibrates sound against a table of spirometer values."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from explorer.formats.questions import for_page
 from explorer.formats.saving import safe_name
 from explorer.model.calibration import Calibration, CalibrationResult
 from explorer.model.progress import Progress
+from explorer.model.roles import may
 from explorer.model.spirometry import QUANTITIES
 from explorer.plots import lung
 from explorer.ui.kit.form import Field, Form, told
@@ -14,9 +17,12 @@ from explorer.ui.kit.text import Text, heading, paragraph, table
 from explorer.ui.kit.view import View
 from explorer.ui.kit.widgets import column, row
 from explorer.ui.workspace import Workspace
-from explorer.workflows.lung.calibration import calibrate, stored
+from explorer.workflows.inputs import study_inputs
+from explorer.workflows.lung.blow_ends import all_blow_ends
+from explorer.workflows.lung.calibration import calibrate_inputs, stored
 from explorer.workflows.lung.calibration.tables import fits_table, variants_table
 
+_JOB = "Calibrating"
 _HINT = (
     "The table has a row for each recording in this study's folder: file, person, and any of fvc_l, fev1_l and "
     "pef_l_s. Each person is left out in turn, and the error on them is set beside that of always answering the mean."
@@ -30,22 +36,27 @@ class CalibrationPanel(View):
         self._table: Path | None = usual if usual.is_file() else None
         self._device = recording.attributes.get("device", "") if recording else ""
         self._form, self._verdict, self._variants, self._kept = Form(), Text(paragraph(_HINT, "muted")), Text(), Text()
-        self._actions = Form()
+        self._actions, self._may_keep = Form(), may(workspace.user, "calibrations")
         self._plots = Plot(workspace, "calibration"), Plot(workspace, "calibration-errors")
         self._results = column(self._actions, row(*self._plots), self._variants, visible=False)
+        self._made_from: Any = None
+        workspace.param.watch(workspace.guarded(lambda *_: self.active and self._update()), "edits")
         self.layout = column(self._form, self._verdict, self._results, self._kept)
         self._update()
 
     def _update(self, **changes: Any) -> None:
         for name, value in changes.items():
             setattr(self, f"_{name}", value)
+        if self._made_from is not None and self._made_from != self._inputs():
+            self.workspace.jobs.cancel(_JOB)
+            self._withdraw(paragraph("The table or a blow has changed. Press Calibrate again.", "warning"))
         self._form.set(
             Field("files", "Reference table…", lambda paths: self._update(table=paths[0])),
             Field("note", self._table.name if self._table else "none chosen", flex="0 1 160px"),
             Field("text", "Device name", lambda name: self._update(device=name), self._device, flex="0 1 220px"),
             Field("button", "Calibrate", self._calibrate, style="primary", disabled=self._table is None),
             Field("note", " ", flex="1"),
-            Field("files", "Load a saved calibration…", self._load),
+            Field("files", "Load a saved calibration…", self._load) if self._may_keep else None,
         )
         kept = stored.kept_calibrations(self.workspace.study).values()
         rows = [[one.device, one.transform.upper(), f"{one.th_p:g}", one.verdict] for one in kept]
@@ -53,21 +64,34 @@ class CalibrationPanel(View):
             *([heading("Kept in this study"), table(["Device", "Transform", "TH_P", ""], rows)] if rows else [])
         )
 
+    def _inputs(self) -> Any:
+        study = self.workspace.study
+        return self._table, all_blow_ends(study), [one.sound_identity for one in study.recordings()]
+
     def _calibrate(self) -> None:
-        references, device, workspace = self._table, self._device, self.workspace
+        references, device, study, settings = self._table, self._device, self.workspace.study, self.workspace.settings
 
         def work(progress: Progress) -> CalibrationResult:
-            options: dict[str, Any] = {"folder": workspace.study.root, "settings": workspace.settings}
-            return calibrate(references or "", device=device, progress=progress, **options)
+            inputs = study_inputs(study, study.recordings())
+            return calibrate_inputs(
+                references or "", inputs, study.root, device=device, settings=settings, progress=progress
+            )
 
-        self._verdict.set(paragraph("Calibrating…", "muted"))
-        workspace.jobs.run("Calibrating", work, self._show, failed=self._refuse)
+        self._withdraw(paragraph("Calibrating…", "muted"))
+        self._made_from = self._inputs()
+        self.workspace.jobs.run(_JOB, work, self._show, failed=self._refuse)
+
+    def _withdraw(self, reason: str) -> None:
+        self._made_from, self._results.visible = None, False
+        self._actions.set()
+        self._verdict.set(reason)
 
     def _refuse(self, error: Exception) -> None:
-        self._results.visible = False
-        self._verdict.set(paragraph(told(error), "bad"))
+        self._withdraw(paragraph(told(error), "bad"))
 
     def _show(self, result: CalibrationResult, quantity: str | None = None) -> None:
+        if self._made_from is None:
+            return
         chosen = result.calibration
         quantity = quantity or next(iter(chosen.fits))
         better = all(fit.better for fit in chosen.fits.values())
@@ -75,19 +99,28 @@ class CalibrationPanel(View):
         self._verdict.set(
             paragraph(chosen.verdict, "good" if better else "warning"), caption, table(*fits_table(chosen))
         )
-        file_name, text = f"{safe_name(chosen.device)}.calibration.json", stored.calibration_text(chosen)
         quantities = {name: QUANTITIES[name].split()[0] for name in chosen.fits}
         self._actions.set(
             Field("tabs", "Quantity", lambda name: self._show(result, name), quantity, quantities),
             Field("note", " ", flex="1"),
-            Field("button", "Download", lambda: self.workspace.download(file_name, text.encode())),
-            Field("button", "Keep in the study", lambda: self._keep(chosen), style="primary"),
+            Field("button", "Download", lambda: self._download(self._named(chosen))),
+            Field("button", "Keep in the study", lambda: self._keep(self._named(chosen)), style="primary")
+            if self._may_keep
+            else None,
         )
         self._plots[0].set(lung.calibration_plot(result, quantity))
         self._plots[1].set(lung.calibration_errors_plot(result, quantity))
-        cautions = [paragraph(caution, "warning") for caution in result.failures + result.warnings]
+        cautions = [paragraph(for_page(caution), "warning") for caution in result.failures + result.warnings]
         self._variants.set(*cautions, heading("By transform and TH_P"), table(*variants_table(result, quantity)))
         self._results.visible = True
+
+    def _named(self, calibration: Calibration) -> Calibration:
+        """The device's name may have been corrected since the fit."""
+        return replace(calibration, device=stored.device_name(self._device))
+
+    def _download(self, calibration: Calibration) -> None:
+        name = f"{safe_name(calibration.device)}.calibration.json"
+        self.workspace.download(name, stored.calibration_text(calibration).encode())
 
     def _load(self, paths: list[Path]) -> None:
         try:
@@ -97,11 +130,12 @@ class CalibrationPanel(View):
 
     def _keep(self, calibration: Calibration) -> None:
         workspace = self.workspace
+        earlier = stored.kept_calibrations(workspace.study).get(calibration.device, calibration)
+        kept = "Kept." if earlier == calibration else "Kept in place of the earlier one, which History can restore."
 
         def write() -> bool:
             stored.keep_calibration(workspace.study, calibration, rater=workspace.rater)
             return True
 
         if workspace.save(write):
-            workspace.notify(f"Kept. It applies to recordings whose device is “{calibration.device}”.")
-        self._update()
+            workspace.notify(f"{kept} It applies to recordings whose device is “{calibration.device}”.")

@@ -33,6 +33,11 @@ class Curves:
         self._shown: Any = None
         self.layout = row(*self._plots)
 
+    def clear(self) -> None:
+        self._shown = None
+        for plot in self._plots:
+            plot.set(None)
+
     def show(self, readings: Sequence[tuple[str, BlowReading]], spirometry: Spirometry | None = None) -> None:
         wanted = (
             [(name, one.start_s, one.e_fvc, one.e_fev1) for name, one in readings],
@@ -43,6 +48,8 @@ class Curves:
         self._shown = wanted
 
         def draw(_: None) -> None:
+            if self._shown is not wanted:
+                return
             curves = blow_curves(readings, spirometry)
             for plot, drawn in zip(self._plots, (lung.flow_volume_plot, lung.volume_time_plot), strict=True):
                 plot.set(drawn(curves, height=self._height) if curves.curves else None)
@@ -62,11 +69,19 @@ class Transforms:
         self._maps: list[BlowMap] = []
         self.layout = row(*(column(*pair, gap=0) for pair in zip(self._plots, self._ratios, strict=True)))
 
+    def clear(self) -> None:
+        self._source, self._maps = None, []
+        for plot, text in zip(self._plots, self._ratios, strict=True):
+            plot.set(None)
+            text.set()
+
     def show(self, sound: Sound, mapped: BlowMap) -> None:
         def work(_: Progress) -> list[BlowMap]:
             return [by_transform(sound, mapped, name) for name in TRANSFORMS]
 
         def draw(maps: list[BlowMap]) -> None:
+            if self._source is not mapped:
+                return
             self._maps = maps
             for plot, one in zip(self._plots, maps, strict=True):
                 plot.set(lung.blow_map_plot(one, height=HEIGHT - 24))
@@ -75,6 +90,7 @@ class Transforms:
         if mapped is self._source:
             self._show_ratios()
         else:
+            self.clear()
             self._source = mapped
             self._workspace.jobs.run("Comparing transforms", work, draw, key="transforms")
 

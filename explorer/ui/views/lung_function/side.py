@@ -8,16 +8,18 @@ from markupsafe import Markup
 from explorer.model.blow import LIMIT, NO_BLOW, BlowReading
 from explorer.model.calibration import Calibration
 from explorer.model.errors import UsageError
-from explorer.model.spirometry import QUANTITIES, Spirometry
+from explorer.model.roles import may
+from explorer.model.spirometry import Spirometry
 from explorer.ui.kit.form import Field, Form
 from explorer.ui.kit.text import Text, heading, paragraph, table
 from explorer.ui.kit.widgets import column
 from explorer.ui.views.lung_function.blows import HeardBlows
 from explorer.ui.views.lung_function.charts import percent
-from explorer.ui.views.lung_function.spirometer import Spirometer, set_attribute
+from explorer.ui.views.lung_function.spirometer import Spirometer
 from explorer.ui.workspace import Workspace
-from explorer.workflows.lung.calibration.stored import apply_calibration, kept_calibrations
-from explorer.workflows.lung.spirometry.tables import shown
+from explorer.workflows.lung.calibration.stored import kept_calibrations
+from explorer.workflows.lung.calibration.tables import calibrated_table
+from explorer.workflows.lung.lung_session import keep_detail
 
 _SMALL = {"font-size": "12px"}
 _RATIO = Markup('<p role="status" aria-label="{}">FEV1/FVC <b style="font-size:20px">{}</b> {}</p>')
@@ -32,33 +34,35 @@ class SidePanel:
         self.layout = column(self._estimate, self._ends, self._measured, self._subject, gap=2)
 
     def show(self) -> None:
-        spirometer, mapped, recording = self.spirometer, self.blows.chosen, self.workspace.desk.recording
+        spirometer = self.spirometer
         self._calibrations = self.workspace.guarded(kept_calibrations)(self.workspace.study) or {}
         self.show_estimate()
-        fields: list[Field | None] = []
-        if mapped is not None:
-            start_s, end_s = mapped.span_s
-            move, device = (
-                partial(self.blows.set_ends, recording.id, mapped.blow.start_s if mapped.blow else 0),
-                recording.attributes.get("device", ""),
-            )
-            fields = [
-                Field("number", "Start (s)", lambda s: move((s or 0, end_s)), round(start_s, 3), flex="1 1 0"),
-                Field("number", "End (s)", lambda s: move((start_s, s or 0)), round(end_s, 3), flex="1 1 0"),
-                Field("button", "Detect", lambda: move(None), disabled=not mapped.is_set_by_hand),
-            ]
-            if self._calibrations:
-                devices = {"": "unknown", **{name: name for name in (*self._calibrations, device) if name}}
-                name_it = partial(set_attribute, self.workspace, "device")
-                fields.append(Field("select", "Recorded with", name_it, device, devices, "1 1 100%"))
-        self._ends.set(*fields)
+        self._ends.set(*self.blows.end_fields(), self._device_field())
         self._estimate.visible = self._ends.visible = not spirometer.loose
         self._measured.set(heading("Spirometer"), *self._spirometry(spirometer.result))
         has_trace = spirometer.loose or spirometer.result is not None
-        self._subject.set(
-            *(spirometer.subject_fields() if has_trace else ()),
-            *(spirometer.reading_fields() if spirometer.loose else ()),
+        fields = [*spirometer.subject_fields(), *spirometer.choice_fields()] if has_trace else []
+        self._subject.set(*fields, *spirometer.reading_fields())
+
+    def _device_field(self) -> Field | None:
+        recording = self.workspace.desk.recording
+        if self.blows.chosen is None or not self._calibrations:
+            return None
+        device, locked = recording.attributes.get("device", ""), not may(self.workspace.user, "details")
+        devices = {"": "unknown", **{name: name for name in (*self._calibrations, device) if name}}
+        return Field(
+            "select",
+            "Recorded with",
+            partial(self._name_device, recording.id),
+            device,
+            devices,
+            "1 1 100%",
+            disabled=locked,
         )
+
+    def _name_device(self, recording_id: str, device: str) -> None:
+        study, rater = self.workspace.study, self.workspace.rater
+        self.workspace.save(lambda: keep_detail(study, recording_id, "device", device, rater=rater))
 
     def show_estimate(self) -> None:
         """The part that follows TH_P while it is dragged."""
@@ -82,17 +86,11 @@ class SidePanel:
         if (calibration := self._calibrations.get(device)) is None:
             return []
         try:
-            values = apply_calibration(calibration, reading, device=device)
+            values = table(*calibrated_table(calibration, reading))
         except UsageError as refusal:
             return [paragraph(refusal, "muted")]
-        rows = [
-            [QUANTITIES[name], shown(name, values[name]), shown(name, fit.ae)] for name, fit in calibration.fits.items()
-        ]
         better = all(fit.better for fit in calibration.fits.values())
-        return [
-            table(["Calibrated", "", "Usual error"], rows),
-            paragraph(calibration.verdict, "" if better else "warning"),
-        ]
+        return [values, paragraph(calibration.verdict, "" if better else "warning")]
 
     def _spirometry(self, result: Spirometry | None) -> list[Any]:
         if result is None:

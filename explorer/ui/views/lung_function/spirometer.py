@@ -1,21 +1,40 @@
 """Spirometry of the open recording's trace, or of traces that have no sound."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from explorer.formats.questions import without_option
 from explorer.model.errors import AmbiguousInput
 from explorer.model.progress import Progress
-from explorer.model.spirometry import CRITERIA, EQUATIONS, Spirometry, Subject
+from explorer.model.roles import may
+from explorer.model.spirometry import CRITERIA, EQUATIONS, USUAL_CRITERION, Spirometry, Subject
 from explorer.model.trace import TraceSource
 from explorer.ui.kit.form import Field, told
 from explorer.ui.workspace import Workspace
-from explorer.workflows.lung.lung_session import subject_of
-from explorer.workflows.lung.spirometry import spirometry
+from explorer.workflows.lung.lung_session import keep_subject, subject_of
+from explorer.workflows.lung.spirometry import read_spirometry
+from explorer.workflows.lung.spirometry_choices import keep_choices, kept_choices
 
 _UNITS = {"": "as the file says", **{unit: unit for unit in ("L/s", "L/min", "mL/s", "L", "mL", "uncalibrated")}}
-_ATTRIBUTES = {"age_years": "age", "sex": "sex", "height_cm": "height"}
+_SEXES = {"": "–", "female": "female", "male": "male"}
+
+
+@dataclass(eq=False)
+class LooseTraces:
+    """Traces opened by themselves, as one person's trials. The study keeps nothing of them."""
+
+    paths: list[Path]
+    over: str | None
+    """The id of the recording that was open. Opening another closes them."""
+    subject: Subject = field(default_factory=Subject)
+    reading: TraceSource = field(default_factory=lambda: TraceSource(""))
+
+    @property
+    def names(self) -> str:
+        return ", ".join(path.name for path in self.paths)
 
 
 class Spirometer:
@@ -23,41 +42,58 @@ class Spirometer:
         self.workspace, self.desk = workspace, workspace.desk
         self.result: Spirometry | None = None
         self.problem = ""
-        self.loose: list[Path] = []
-        """Traces opened by themselves, as one person's trials. The study does not keep them."""
-        self._loose_subject = Subject()
-        self._reading = TraceSource("")
-        self._choices: dict[str, Any] = {"criterion": None, "equations": "gli-global"}
+        self.loose: LooseTraces | None = None
         self._on_change = on_change
         self._wanted: tuple[Any, ...] = ()
 
     @property
     def subject(self) -> Subject:
-        return self._loose_subject if self.loose or self.desk.recording is None else subject_of(self.desk.recording)
+        if self.loose:
+            return self.loose.subject
+        return subject_of(self.desk.recording) if self.desk.recording else Subject()
 
     def open_loose(self, paths: list[Path]) -> None:
-        self.loose, self._reading = sorted(paths), TraceSource("")
-        self._loose_subject = self._loose_subject if self.desk.recording is None else Subject()
-        self._on_change()
+        self.loose = LooseTraces(sorted(paths), self._recording_id) if paths else None
 
     def subject_fields(self) -> list[Field]:
-        subject = self.subject
-        sexes = {"": "–", "female": "female", "male": "male"}
-        criteria = {"": "Lower limit of normal if known, else 0.70", **CRITERIA}
+        subject, loose = self.subject, self.loose
+
+        def detail(kind: Any, label: str, name: str, options: dict[str, str]) -> Field:
+            value = getattr(subject, name) or ("" if options else getattr(subject, name))
+            if loose:
+                return Field(kind, label, partial(self._describe_loose, loose, name), value, options, "1 1 0")
+            act, locked = partial(self._describe, name, self._recording_id), not may(self.workspace.user, "details")
+            return Field(kind, label, act, value, options, "1 1 0", disabled=locked)
+
         return [
-            Field("number", "Age (years)", lambda age: self._describe(age_years=age), subject.age_years, flex="1 1 0"),
-            Field("select", "Sex", lambda sex: self._describe(sex=sex or None), subject.sex or "", sexes, "1 1 0"),
-            Field("number", "Height (cm)", lambda cm: self._describe(height_cm=cm), subject.height_cm, flex="1 1 0"),
-            self._choice("Obstruction criterion", "criterion", criteria),
-            self._choice("Reference equations", "equations", EQUATIONS),
+            detail("number", "Age (years)", "age_years", {}),
+            detail("select", "Sex", "sex", _SEXES),
+            detail("number", "Height (cm)", "height_cm", {}),
+        ]
+
+    def choice_fields(self) -> list[Field]:
+        workspace, choices = self.workspace, kept_choices(self.workspace.study)
+        locked = not may(workspace.user, "calibrations")
+
+        def choice(label: str, name: str, options: dict[str, str]) -> Field:
+            def choose(value: str) -> None:
+                workspace.save(lambda: keep_choices(workspace.study, rater=workspace.rater, **{name: value or None}))
+
+            return Field("select", label, choose, getattr(choices, name) or "", options, "1 1 100%", disabled=locked)
+
+        return [
+            choice("Obstruction criterion, for the whole study", "criterion", {"": USUAL_CRITERION, **CRITERIA}),
+            choice("Reference equations, for the whole study", "equations", EQUATIONS),
         ]
 
     def reading_fields(self) -> list[Field]:
         """How to read loose traces. A paired one has its own dialog."""
-        source = self._reading
+        if (loose := self.loose) is None:
+            return []
+        source = loose.reading
 
         def change(**changes: Any) -> None:
-            self._reading = replace(source, **changes)
+            loose.reading = replace(loose.reading, **changes)
             self._on_change()
 
         def rate(rate_hz: float | None) -> None:
@@ -71,10 +107,11 @@ class Spirometer:
         ]
 
     def refresh(self) -> None:
-        paired = [self.desk.paired.trace] if self.desk.paired.trace else []
-        traces = [replace(self._reading, path=str(path)) for path in self.loose] or paired
-        subject, choices = self.subject, dict(self._choices)
-        wanted = (traces, subject, choices)
+        if self.loose and self.loose.over != self._recording_id:
+            self.loose = None
+        loose, paired = self.loose, [self.desk.paired.trace] if self.desk.paired.trace else []
+        traces = [replace(loose.reading, path=str(path)) for path in loose.paths] if loose else paired
+        wanted = (traces, self.subject, kept_choices(self.workspace.study))
         if wanted == self._wanted:
             return
         if not self._wanted or traces != self._wanted[0]:
@@ -82,7 +119,7 @@ class Spirometer:
         self._wanted = wanted
 
         def work(_: Progress) -> Spirometry:
-            return spirometry(traces, age=subject.age_years, sex=subject.sex, height=subject.height_cm, **choices)
+            return read_spirometry(*wanted)
 
         def show(result: Spirometry | None, problem: str = "") -> None:
             if self._wanted is wanted:
@@ -92,35 +129,21 @@ class Spirometer:
         if traces:
             self.workspace.jobs.run("", work, show, key="spirometry", failed=lambda error: show(None, _question(error)))
 
-    def _choice(self, label: str, name: str, options: dict[str, str]) -> Field:
-        def choose(value: str) -> None:
-            self._choices[name] = value or None
-            self._on_change()
+    @property
+    def _recording_id(self) -> str | None:
+        return self.desk.recording.id if self.desk.recording else None
 
-        return Field("select", label, choose, self._choices[name] or "", options, "1 1 100%")
+    def _describe(self, name: str, recording_id: str, value: Any) -> None:
+        study, rater = self.workspace.study, self.workspace.rater
+        self.workspace.save(lambda: keep_subject(study, recording_id, name, value, rater=rater))
 
-    def _describe(self, **changes: Any) -> None:
-        subject, workspace, recording = replace(self.subject, **changes), self.workspace, self.desk.recording
-        if self.loose or recording is None:
-            self._loose_subject = subject
-            return self._on_change()
-        for name, value in changes.items():
-            set_attribute(workspace, _ATTRIBUTES[name], f"{value:g}" if isinstance(value, int | float) else value or "")
-        return None
-
-
-def set_attribute(workspace: Workspace, name: str, text: str) -> None:
-    """Save one detail of the open recording. Empty text removes it."""
-    recording = workspace.desk.recording
-    attributes = {key: value for key, value in {**recording.attributes, name: text.strip()}.items() if value}
-    workspace.save(
-        lambda: workspace.study.update_recording(replace(recording, attributes=attributes), rater=workspace.rater)
-    )
+    def _describe_loose(self, loose: LooseTraces, name: str, value: Any) -> None:
+        loose.subject = replace(loose.subject, **{name: None if value == "" else value})
+        self._on_change()
 
 
 def _question(error: Exception) -> str:
     """A reader's question names a command's option, where the page has a field."""
     if not isinstance(error, AmbiguousInput):
         return told(error)
-    sentences = told(error).replace(". ", ".\n").splitlines()
-    return " ".join([*(one for one in sentences if "--" not in one), "Answer in the fields under Spirometer."])
+    return f"{Path(error.file).name}: {without_option(error)} Answer in the fields under Spirometer."

@@ -31,7 +31,8 @@ class LungFunctionView(View):
         self._side = SidePanel(workspace, self._blows, self._spirometer)
         self._curves, self._transforms = charts.Curves(workspace), charts.Transforms(workspace)
         self._numbers, self._message, self._bar = charts.Numbers(), Text(), Form()
-        self._page = "curves"
+        self._page = page if (page := workspace.address.get("lung")) in _PAGES else "curves"
+        self._whose: Any = None
         pages = (self._curves.layout, self._transforms.layout, self._numbers.layout)
         self._pages = {**dict(zip(_PAGES, pages, strict=True)), "message": self._message}
         self.main = self.layout = column(
@@ -58,12 +59,18 @@ class LungFunctionView(View):
             return self._blows.hide_ends()
         self._blows.refresh()
         self._spirometer.refresh()
+        # Plots are slow to draw, and the last person's must not stand in for them.
+        if (whose := (self.workspace.desk.sound, self._spirometer.loose)) != self._whose:
+            self._whose = whose
+            self._curves.clear()
+            self._transforms.clear()
         self._side.show()
         self._show_bar()
         return self._show_page()
 
     def _turn_to(self, page: str) -> None:
         self._page = page
+        self.workspace.keep(lung=None if page == "curves" else page)
         self._refresh()
 
     def _show_page(self) -> None:
@@ -74,7 +81,7 @@ class LungFunctionView(View):
         page = self._page
         if page == "curves" and (readings or measured):
             self._curves.show(readings, result)
-        elif page == "transforms" and blows.chosen is not None:
+        elif page == "transforms" and blows.chosen is not None and not loose:
             self._transforms.show(self.workspace.desk.sound, blows.chosen)
         elif page == "numbers" and result is not None and measured:
             self._numbers.show(result)
@@ -91,6 +98,8 @@ class LungFunctionView(View):
             return (
                 spirometer.problem or found or "Pair a flow or volume trace with this recording, or press Open traces."
             )
+        if spirometer.loose:
+            return "These traces have no sound. Press Close traces to go back to the recording."
         if self.workspace.desk.sound is None:
             return "Open a recording of a forced exhalation, or press Open traces for a spirometer's files."
         if self._blows.trials is None:
@@ -105,7 +114,7 @@ class LungFunctionView(View):
         self._bar.set(
             Field("tabs", "Show", self._turn_to, self._page, _PAGES),
             Field("tabs", "Blow", lambda index: blows.choose(int(index)), chosen, trials) if len(maps) > 1 else None,
-            Field("note", ", ".join(path.name for path in loose) or self._caption(), flex="1 1 0"),
+            Field("note", loose.names if loose else self._caption(), flex="1 1 0"),
             Field("button", "Close traces", lambda: self._open_traces([])) if loose else self._comparison_menu(),
             Field("files", "Open traces…", self._open_traces, multiple=True),
             Field("button", "Calibrate…", self._calibrate),
@@ -135,8 +144,8 @@ class LungFunctionView(View):
         return menu if offered else None
 
     def _open_traces(self, paths: list[Path]) -> None:
-        self._page = "curves" if self._page == "transforms" else self._page
         self._spirometer.open_loose(paths)
+        self._turn_to("curves" if self._page == "transforms" else self._page)
 
     def _calibrate(self) -> None:
         panel = build_view("lung_function.calibration:CalibrationPanel", self.workspace)

@@ -10,7 +10,7 @@ from typing import Any
 from explorer.formats.references import read_references
 from explorer.model.blow import NO_BLOW, TRANSFORMS
 from explorer.model.calibration import ESTIMATES, Calibration, CalibrationResult, Reference
-from explorer.model.errors import InputError, UsageError
+from explorer.model.errors import InputError
 from explorer.model.progress import Progress, no_progress
 from explorer.model.settings import Settings
 from explorer.model.spirometry import Values
@@ -20,6 +20,7 @@ from explorer.workflows.batch import run_batch
 from explorer.workflows.inputs import Input, find_inputs, read_input
 from explorer.workflows.lung.blow import find_blow, map_of_blow, read_blow
 from explorer.workflows.lung.calibration.fitting import FEWEST_PEOPLE, fit_line
+from explorer.workflows.lung.calibration.stored import device_name
 from explorer.workflows.sliders import settings_for
 
 PAPER_TH_P = (50.0, 70.0, 80.0, 90.0, 100.0)
@@ -71,8 +72,7 @@ def calibrate_inputs(
     progress: Progress = no_progress,
 ) -> CalibrationResult:
     """As `calibrate`, where `inputs` are the recordings under `folder`."""
-    if not device.strip():
-        raise UsageError("Name the device: a calibration applies only to the one that it was made with.")
+    device = device_name(device)
     chosen: Variant = (settings["transform"], settings["th_p"])
     thresholds = sorted({*PAPER_TH_P, chosen[1]})
     references = read_references(Path(table))
@@ -87,7 +87,7 @@ def calibrate_inputs(
             silent.append(f"{reference.file}: {NO_BLOW}, so it is left out.")
         else:
             used.append((reference, outcome.value))
-    variants = {(name, th_p): _fitted(device.strip(), (name, th_p), used) for name in TRANSFORMS for th_p in thresholds}
+    variants = {(name, th_p): _fitted(device, (name, th_p), used) for name in TRANSFORMS for th_p in thresholds}
     if not variants[chosen].fits:
         cause = (
             f"A calibration needs different blows from at least {FEWEST_PEOPLE} people; {len(used)} rows have a blow."

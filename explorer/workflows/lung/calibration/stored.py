@@ -10,12 +10,18 @@ from typing import Any
 from explorer.formats.saving import save_bytes
 from explorer.formats.text import read_text
 from explorer.model.blow import TRANSFORMS, BlowReading
-from explorer.model.calibration import ESTIMATES, FORMAT, FORMAT_VERSION, Calibration, Fit
+from explorer.model.calibration import CALIBRATION, ESTIMATES, FORMAT, Calibration, Fit
 from explorer.model.errors import InputError, UsageError
 from explorer.model.spirometry import Values
 from explorer.study import Study
 
 _KIND = "calibration"
+
+
+def device_name(typed: str) -> str:
+    if not typed.strip():
+        raise UsageError("Name the device: a calibration applies only to the one that it was made with.")
+    return typed.strip()
 
 
 def calibration_text(calibration: Calibration) -> str:
@@ -65,16 +71,12 @@ def check_applies(calibration: Calibration, *, device: str, transform: str, th_p
 def _parsed(stored: Any, source: str | Path) -> Calibration:
     if not isinstance(stored, dict) or stored.get("format") != FORMAT:
         raise InputError(source, "This is not a Breathmark calibration.")
-    try:
-        if stored["version"] > FORMAT_VERSION:
-            raise InputError(source, "The calibration is from a newer Breathmark. Upgrade to use it.")
+    with CALIBRATION.opened(stored, source):
         transform, th_p = stored["settings"]["transform"], float(stored["settings"]["th_p"])
         fits = {name: _fit(stored["fits"][name]) for name in ESTIMATES if name in stored["fits"]}
-        if transform in TRANSFORMS and 50 <= th_p <= 100 and fits:
-            return Calibration(stored["device"].strip(), transform, th_p, fits)
-    except (KeyError, TypeError, ValueError, AttributeError, OverflowError):
-        pass
-    raise InputError(source, "The calibration is damaged.")
+        if not (transform in TRANSFORMS and 50 <= th_p <= 100 and fits):
+            raise ValueError("out of range")
+        return Calibration(stored["device"].strip(), transform, th_p, fits)
 
 
 def _fit(stored: Mapping[str, Any]) -> Fit:
