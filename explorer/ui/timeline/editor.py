@@ -195,10 +195,9 @@ class LabelEditor(param.Parameterized):
         return undoing.one_set(shown) if self.own_set_only else undoing.labelling(study, shown)
 
     def _show_step(self, step: Step) -> str:
-        if step.recording_id is None or step.recording_id == self.recording_id:
+        if step.recording_id is None or step.recording_id == self.recording_id or self.on_undone_elsewhere is None:
             return ""
-        if self.on_undone_elsewhere is not None:
-            self.on_undone_elsewhere(step.recording_id)
+        self.on_undone_elsewhere(step.recording_id)
         return self.workspace.study.recording(step.recording_id).path
 
     def _draw(self, start_s: float, end_s: float) -> None:

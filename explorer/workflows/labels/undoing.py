@@ -98,10 +98,11 @@ def _deed(step: Step) -> str:
 def _verdict_deed(verdicts: Sequence[Change], noun: str) -> str:
     if len({change.recording_id for change in verdicts}) > 1:
         return f"{noun} given"
-    before = next((change.before.segment for change in verdicts if change.before), None)
-    after = next((change.after.segment for change in verdicts if change.after), None)
-    if before is None or after is None:
-        return f"{noun} {(after or before).label} {'given' if after else 'cleared'}"
+    old = [change.before.segment for change in verdicts if change.before]
+    new = [change.after.segment for change in verdicts if change.after]
+    if not (old and new):
+        return f"{noun} {(old or new)[0].label} {'given' if new else 'cleared'}"
+    before, after = old[0], new[0]
     if before.label != after.label:
         return f"{noun} {before.label} changed to {after.label}"
     return f"{'note on ' if before.note != after.note else ''}{noun} {after.label} changed"
@@ -131,9 +132,9 @@ def _label_deed(action: str, labels: Sequence[Change]) -> str:
 def _trace_deed(before: Pairing | None, after: Pairing | None) -> str:
     if after is None:
         return "trace removed"
-    old, new = before and before.source, after.source
-    if before is None or old is None or (old.path, old.block) != (new.path, new.block):
-        return f"trace {new.path} paired"
+    if before is None or (before.source.path, before.source.block) != (after.source.path, after.source.block):
+        return f"trace {after.source.path} paired"
+    old, new = before.source, after.source
     if old == new:
         return f"offset {before.offset_s:+.3f} s changed to {after.offset_s:+.3f} s"
     differing = [name for name, value in vars(new).items() if vars(old)[name] != value]
