@@ -32,7 +32,7 @@ from tornado.websocket import WebSocketClosedError
 from explorer.model.errors import BreathmarkError, UsageError
 from explorer.model.users import User
 from explorer.study import Study
-from explorer.ui.kit.loading import keep_styles_local
+from explorer.ui.kit.loading import prepare_for_breaks
 from explorer.ui.serving.gate import Gate, GatedApplication, is_loopback
 from explorer.ui.serving.handlers import Icon, Login, Logout
 from explorer.ui.serving.logins import Logins
@@ -42,6 +42,8 @@ USUAL_PORT = 5006
 _LARGEST_MESSAGE = 256 * 2**20
 _LARGEST_FORM = 2**16
 _CHECK_MS = 2000
+_TOKEN_S = 10 * 365 * 24 * 3600
+"""A page reconnects with its token at any age. It is the login that expires, and the gate checks that."""
 _CLOSED_PAGE_MS = 15_000
 """A page is freed this long after its tab closes or loses its connection."""
 
@@ -123,6 +125,7 @@ def _application(gate: Gate) -> GatedApplication:
         extra_patterns=routes,
         use_index=False,
         sign_sessions=True,
+        session_token_expiration=_TOKEN_S,
         secret_key=secrets.token_hex(32).encode(),
         # The page's token is readable by its scripts, and would otherwise carry the login cookie.
         include_cookies=[],
@@ -156,7 +159,7 @@ class _Page(Application):
 
     def _fill(self, document: Any) -> None:
         visitor = document.session_context.token_payload["visitor"]
-        keep_styles_local(document)
+        prepare_for_breaks(document)
         with set_curdoc(document):
             try:
                 page = self._build(self._gate, visitor and User(**visitor))

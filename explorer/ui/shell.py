@@ -10,7 +10,7 @@ from explorer.model.users import User
 from explorer.study import Study
 from explorer.ui import open_studies
 from explorer.ui.frame import frame
-from explorer.ui.kit.loading import keep_styles_local
+from explorer.ui.kit.loading import prepare_for_breaks
 from explorer.ui.kit.text import Text, paragraph
 from explorer.ui.kit.view import build_view
 from explorer.ui.kit.widgets import column
@@ -40,10 +40,10 @@ def page(study: Study, user: User | None = None, users_file: Path | None = None)
 
 def page_for_panel_serve() -> Any:
     """The demo under Panel's own server. That has no logins, and listens to everyone unless told otherwise."""
-    keep_styles_local(pn.state.curdoc)
+    prepare_for_breaks(pn.state.curdoc)
     request = pn.state.curdoc.session_context.request
     if not is_loopback(request.remote_ip):
-        return Text(paragraph("This page is only for its own computer. To share it, use `breathmark serve --users`."))
+        return Text(paragraph("This page is only for its own computer. To share it, start Breathmark with logins."))
     return page(pn.state.as_cached("breathmark demo", open_demo))
 
 

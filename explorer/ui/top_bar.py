@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from uuid import uuid4
 
+from explorer.ui.kit import outcomes
 from explorer.ui.kit.component import Component
 from explorer.ui.kit.jobs import Job
 
@@ -19,10 +20,20 @@ class TopBar(Component):
             self.push(problem_saving="")
 
     def not_saved(self, reason: str, *, lasting: bool = True) -> None:
-        """A lasting failure stays on show until an edit is saved again."""
-        self.emit(notice={"text": reason, "level": "error"})
+        """A lasting failure stays on show until an edit is saved again, and any other until the next edit."""
+        if not outcomes.refuse(reason):
+            self.emit(refused=reason)
         if lasting:
             self.push(problem_saving=reason)
+
+    def cannot_save(self, badge: str, reason: str) -> None:
+        """A standing state, such as "Read-only", that no edit clears. Empty texts end it."""
+        if [badge, reason] != self._state.get("standing", ["", ""]):
+            self.push(standing=[badge, reason])
+
+    def reload(self, notice: str) -> None:
+        """Load a served page again, and then show the notice."""
+        self.emit(reload=notice)
 
     def show_jobs(self, jobs: Iterable[Job]) -> None:
         shown = [

@@ -2,6 +2,8 @@
 
 import contextlib
 import getpass
+import hashlib
+import os
 from collections.abc import Callable, Mapping
 from functools import cached_property
 from pathlib import Path
@@ -14,6 +16,7 @@ from explorer.model.errors import BreathmarkError, Cancelled, StaleEdit, StudyEr
 from explorer.model.labels import LabelSet
 from explorer.model.users import User, checked_name
 from explorer.study import Study
+from explorer.ui.kit import outcomes
 from explorer.ui.kit.component import sentence
 from explorer.ui.kit.dialog import Dialog
 from explorer.ui.kit.jobs import Jobs
@@ -58,10 +61,12 @@ class Workspace(param.Parameterized):
         self._seen_edit = study.last_edit()
         self.bar.on("cancel", self.jobs.cancel)
         self.bar.on("theme", lambda dark: self.param.update(dark=dark))
+        self.bar.on("outcome", self._outcome)
+        self.bar.on("look", self._poll)
         self._load_settings()
         document = pn.state.curdoc
         if document is not None and document.session_context is not None:
-            when_loaded(lambda: document.add_periodic_callback(self.notice_edits, _POLL_MS))
+            when_loaded(lambda: document.add_periodic_callback(self._poll, _POLL_MS))
             document.on_session_destroyed(lambda _: self.jobs.cancel_all())
 
     @cached_property
@@ -81,10 +86,9 @@ class Workspace(param.Parameterized):
         value = None
         try:
             value = write()
-        except StudyError as error:
-            self.bar.not_saved(str(error), lasting=not isinstance(error, StaleEdit))
         except BreathmarkError as error:
-            self.report(error)
+            lasting = isinstance(error, StudyError) and not isinstance(error, StaleEdit)
+            self.bar.not_saved(sentence(error), lasting=lasting)
         else:
             self.bar.saved()
         # Even after a failure, so that whatever was dragged goes back to where the study has it.
@@ -105,7 +109,11 @@ class Workspace(param.Parameterized):
         self.settings = resolve_settings(self.settings, changes)
         if final:
             try:
-                self.study.save_settings(self.rater, self.settings)
+                # Only the changes, since another tab may have moved other sliders.
+                with self.study.transaction():
+                    self.study.save_settings(self.rater, resolve_settings(self._read_settings(), changes))
+                self._stored_settings |= {name: self.settings[name] for name in changes}
+                self.bar.saved()
             except StudyError as error:
                 self.bar.not_saved(str(error))
 
@@ -148,14 +156,32 @@ class Workspace(param.Parameterized):
     def download(self, name: str, content: bytes) -> None:
         self.bar.download(name, content)
 
+    def _poll(self) -> None:
+        self.notice_edits()
+        with contextlib.suppress(StudyError):
+            before, self._stored_settings = self._stored_settings, self._read_settings()
+            if moved := {name: value for name, value in self._stored_settings.items() if value != before.get(name)}:
+                self.change_settings(moved, final=False)
+
+    def _outcome(self, id: str) -> dict[str, Any]:
+        refusal = outcomes.outcome(id)
+        return {"done": refusal is not None, "refusal": refusal, "busy": bool(self.jobs.running)}
+
     @param.depends("rater", watch=True)
     def _load_settings(self) -> None:
+        self._stored_settings = self._read_settings()
+        self.settings = dict(self._stored_settings)
+        # A tab keeps unsaved edits under this name, so that they never go to another study or rater.
+        self.bar.push(visitor=hashlib.sha256(os.fsencode(f"{self.study.file} {self.rater}")).hexdigest()[:16])
+
+    def _read_settings(self) -> dict[str, Any]:
         settings = resolve_settings()
         for name, value in self.study.settings(self.rater).items():
             # A value that this version does not accept must not lock the rater out.
-            with contextlib.suppress(UsageError):
-                settings = resolve_settings(settings, {name: value})
-        self.settings = settings
+            if value != settings.get(name):
+                with contextlib.suppress(UsageError):
+                    settings = resolve_settings(settings, {name: value})
+        return dict(settings)
 
 
 def _usual_rater(study: Study) -> str:

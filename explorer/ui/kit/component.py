@@ -13,8 +13,10 @@ import numpy as np
 from panel.custom import JSComponent
 from panel.io.document import unlocked
 
-from explorer.model.errors import BreathmarkError
+from explorer.formats.questions import for_page
+from explorer.model.errors import BreathmarkError, StaleEdit
 from explorer.model.results import plain
+from explorer.ui.kit import outcomes
 from explorer.ui.kit.assets import script, stylesheet
 from explorer.ui.kit.loading import when_loaded
 from explorer.ui.kit.write_queue import mend_write_queue
@@ -40,7 +42,7 @@ class Component(JSComponent):
         styles = [stylesheet(name) for name in ("kit/theme.css", "kit/controls.css", *css)]
         super().__init__(**{"margin": 0, "sizing_mode": "stretch_width", "stylesheets": styles, **layout})
         self._entry = entry
-        self._state: dict[str, Any] = {}
+        self._state: dict[str, Any] = {"kind": f"{type(self).__name__} {entry}"}
         self._handlers: dict[str, Callable[..., Any]] = {"ready": self.send_state}
 
     def on(self, name: str, handler: Callable[..., Any]) -> None:
@@ -52,9 +54,14 @@ class Component(JSComponent):
         self.remember(**state)
         self._post(state=state)
 
+    @property
+    def subject(self) -> str | None:
+        return self._state.get("subject")
+
     def name_subject(self, *names: object) -> None:
         """Say what is on show. An edit that was made while something else was on show is refused."""
-        self.push(subject=hashlib.sha256(repr(names).encode()).hexdigest()[:16])
+        if (subject := hashlib.sha256(repr(names).encode()).hexdigest()[:16]) != self.subject:
+            self.push(subject=subject)
 
     def remember(self, **state: Any) -> None:
         """Keep state for a later redraw, without sending it now."""
@@ -80,16 +87,30 @@ class Component(JSComponent):
         when_loaded(lambda: self._answer(json.loads(data)))
 
     def _answer(self, call: dict[str, Any]) -> None:
-        value = None
+        reply: dict[str, Any] = {"id": call.get("id"), "value": None}
         with together() as outbox:
-            try:
-                value = self._handlers[call["name"]](**call["data"])
-            except Exception as error:
-                self.emit(problem=sentence(error))
+            if "edit" not in call:
+                reply["value"] = self._attempt(call)
+            else:
+                if outcomes.outcome(call["id"]) is None:
+                    with outcomes.making(call["id"]):
+                        reply["value"] = self._attempt(call)
+                reply["refusal"] = outcomes.outcome(call["id"])
             if "id" in call and self._models:
                 # The answer goes last, so that whoever awaits it finds the whole page up to date.
                 outbox[self] = outbox.pop(self, _Parcel())
-                self._post(reply={"id": call["id"], "value": value if isinstance(value, dict) else None})
+                self._post(reply=reply)
+
+    def _attempt(self, call: dict[str, Any]) -> dict[str, Any] | None:
+        try:
+            if call.get("edit", {}).get("subject") not in (None, self.subject):
+                raise StaleEdit("Not saved: the page had gone on to something else when that arrived.")
+            value = self._handlers[call["name"]](**call["data"])
+        except Exception as error:
+            if not outcomes.refuse(reason := sentence(error)):
+                self.emit(problem=reason)
+            return None
+        return value if isinstance(value, dict) else None
 
     def _get_properties(self, doc: Any) -> dict[str, Any]:
         source = script(self._entry)
@@ -102,7 +123,7 @@ class Component(JSComponent):
 def sentence(error: BaseException) -> str:
     """What to tell the user. An error that is not ours goes to the log, since its text may hold anything."""
     if isinstance(error, BreathmarkError):
-        return str(error)
+        return for_page(str(error))
     _log.error("Unexpected error", exc_info=error)
     if isinstance(error, OSError) and error.strerror:
         return f"That did not work: {error.strerror}."

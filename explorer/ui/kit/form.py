@@ -6,7 +6,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
+from explorer.formats.questions import for_page
 from explorer.model.errors import InputError, UsageError
+from explorer.ui.kit import outcomes
 from explorer.ui.kit.component import Component, sentence
 from explorer.ui.uploads import receive_drops
 from explorer.workflows.opening.dropping import Drop
@@ -29,10 +31,14 @@ class Field:
     """Whether only screen readers get the label."""
     disabled: bool = False
     multiple: bool = False
+    edits: bool = False
+    """Whether `act` changes the study, so that the change is kept until it is saved."""
+    about: Any = None
+    """What the value belongs to, such as a recording's id. `act` then also receives the one that it was typed for."""
 
     def to_json(self) -> dict[str, Any]:
         plain = {name: value for name, value in vars(self).items() if name != "act"}
-        return plain | {"name": self.label, "options": list(self.options.items())}
+        return plain | {"options": list(self.options.items())}
 
 
 class Form(Component):
@@ -51,14 +57,15 @@ class Form(Component):
         self._fields = {one.label: one for one in fields if one is not None}
         self.push(fields=[one.to_json() for one in self._fields.values()])
 
-    def _change(self, name: str, value: Any) -> None:
+    def _change(self, name: str, value: Any, about: Any = None) -> None:
         changed = self._fields.get(name)
         if changed is None or changed.act is None or changed.disabled or changed.kind == "files":
-            return  # It went away while the message travelled.
+            outcomes.refuse(f"Not saved: “{name}” was no longer on the page.")
+            return
         if changed.kind in ("select", "tabs") and value not in changed.options:
             raise UsageError(f"{name} has no choice {value!r}.")
         try:
-            changed.act(*(() if changed.kind == "button" else (value,)))
+            changed.act(*(() if changed.kind == "button" else (value,)), *(() if about is None else (about,)))
         except UsageError:
             self.send_state()  # The refused value leaves the field.
             raise
@@ -72,4 +79,4 @@ class Form(Component):
 
 def told(error: Exception) -> str:
     """An error about a chosen file, by the name that the user knows rather than its temporary path."""
-    return f"{Path(error.file).name}: {error.cause}" if isinstance(error, InputError) else sentence(error)
+    return f"{Path(error.file).name}: {for_page(error.cause)}" if isinstance(error, InputError) else sentence(error)

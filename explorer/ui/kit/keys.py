@@ -18,9 +18,11 @@ class Key:
     """Whether it changes the study, so that the page shows "Saving" until it is done."""
     repeats: bool = False
     """Whether holding it down repeats it."""
+    anywhere: bool = False
+    """Whether its edit stands even if something else has come on show since the key was pressed, as undo does."""
 
     def to_json(self) -> dict[str, Any]:
-        return {"key": self.key, "description": self.description, "edits": self.edits, "repeats": self.repeats}
+        return {name: value for name, value in vars(self).items() if name != "run"}
 
 
 class Keys(Component):

@@ -18,6 +18,8 @@ def when_loaded(action: Callable[[], Any]) -> None:
         pn.state.onload(action)
 
 
-def keep_styles_local(document: Any) -> None:
-    """A socket that finds its page freed gets a new one, and Panel would take that one's styles from a CDN."""
+def prepare_for_breaks(document: Any) -> None:
+    """The page reconnects by itself, in `reconnect.js`, since BokehJS would give up after half a minute."""
+    document.config.reconnect_session = False
+    # A socket that finds its page freed gets a new one, and Panel would take that one's styles from a CDN.
     document._template_variables.setdefault("dist_url", LOCAL_DIST)

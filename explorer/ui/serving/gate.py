@@ -8,7 +8,7 @@ from typing import Any
 from urllib.parse import quote
 
 from bokeh.server.tornado import BokehTornado
-from bokeh.util.token import get_token_payload
+from bokeh.util.token import check_token_signature, get_token_payload
 from tornado.httputil import HTTPServerRequest
 from tornado.web import OutputTransform
 
@@ -17,7 +17,7 @@ from explorer.model.errors import StudyError, UsageError
 from explorer.model.users import User
 from explorer.study import Study
 from explorer.ui import open_studies
-from explorer.ui.serving.handlers import Refusal
+from explorer.ui.serving.handlers import PAGE_HEADER, PageState, Refusal
 from explorer.ui.serving.logins import Logins
 from explorer.workflows.sharing import blind
 
@@ -74,7 +74,7 @@ class Gate:
     def _check_source(self, request: HTTPServerRequest) -> None:
         # Another site can point its own name at 127.0.0.1, and without logins nothing else would stop it.
         if self.logins is None and not is_loopback(request.host_name):
-            raise _Refused(403, "Without --users, Breathmark answers only as localhost.")
+            raise _Refused(403, "Without logins, Breathmark answers only as localhost.")
         origin = request.headers.get("Origin")
         ours = (request.host.lower(), request.headers.get("X-Forwarded-Host", request.host).lower())
         if origin is not None and origin.lower().partition("://")[2] not in ours:
@@ -99,10 +99,14 @@ class Gate:
                 raise _Refused(403, "You are in a blind session.", blind.link(seat) if path == "/" else "")
 
 
+def _token(request: HTTPServerRequest) -> str:
+    return request.headers.get("Sec-WebSocket-Protocol", "").partition(",")[2].strip()
+
+
 def _page_owner(request: HTTPServerRequest) -> str | None:
-    """For whom the page behind a socket was built. Bokeh checks the token's signature afterwards."""
+    """For whom the page behind a socket was built. The token's signature is checked afterwards."""
     try:
-        visitor = get_token_payload(request.headers["Sec-WebSocket-Protocol"].split(",")[1].strip())["visitor"]
+        visitor = get_token_payload(_token(request))["visitor"]
         return visitor and visitor["name"]
     except Exception:
         raise _Refused(403, "This connection belongs to no page.") from None
@@ -125,10 +129,25 @@ class GatedApplication(BokehTornado):
 
     def find_handler(self, request: HTTPServerRequest, **options: Any) -> Any:
         refused = self._gate.refusal(request)
+        if PAGE_HEADER in request.headers and request.path in _PAGES:
+            return self.get_handler_delegate(request, PageState, {"state": self._page_state(request, refused)})
+        if refused is None and request.path in _SOCKETS and not self._is_ours(_token(request)):
+            refused = _Refused(403, "This page is from before Breathmark was started again. Reload it.")
         if refused is None:
             return super().find_handler(request, **options)
         answer = vars(refused) | {"logged_in": self._gate.user(request) is not None}
         return self.get_handler_delegate(request, Refusal, answer)
+
+    def _page_state(self, request: HTTPServerRequest, refused: _Refused | None) -> str:
+        """What a page that has lost its socket should do: wait (no state), resume, or reload."""
+        if refused:
+            return "" if refused.status == 503 else "refused"
+        ids = (session.id.partition(".")[0] for session in self.get_sessions(request.path))
+        return "kept" if request.headers[PAGE_HEADER] in ids else "freed"
+
+    def _is_ours(self, token: str) -> bool:
+        """Bokeh checks this too, but prints a traceback for each page that outlived a restart."""
+        return bool(check_token_signature(token, self.secret_key, signed=True))
 
     def log_request(self, handler: Any) -> None:
         """Only failures of our own: addresses hold secrets, and a refusal is no news."""

@@ -10,8 +10,10 @@ from tornado.web import RequestHandler
 from explorer.model.errors import UsageError
 from explorer.ui.serving.logins import Logins
 
+PAGE_HEADER = "Breathmark-Page"
+_ENDED = "Your login has ended. Log in again to carry on: this tab still holds any edits that were not saved."
 _ASSETS = Path(__file__).parents[1] / "assets"
-_DESTINATION = re.compile(r"/(blind)?(\?[\w=&%.+-]*)?", re.ASCII)
+_DESTINATION = re.compile(r"/(blind)?(\?[\w=&%.*+-]*)?", re.ASCII)
 
 
 class _Plain(RequestHandler):
@@ -38,6 +40,16 @@ class Refusal(_Plain):
             self.show(message, logout=logged_in)
 
 
+class PageState(_Plain):
+    """Answers a page that asks whether the server still has it."""
+
+    def initialize(self, state: str) -> None:
+        self.set_header(PAGE_HEADER, state)
+
+    def get(self) -> None:
+        self.set_status(204)
+
+
 class _Door(_Plain):
     def initialize(self, logins: Logins, cookie: str) -> None:
         self.logins = logins
@@ -46,7 +58,8 @@ class _Door(_Plain):
 
 class Login(_Door):
     def get(self) -> None:
-        self.show("", login=True)
+        ticket = self.get_cookie(self.cookie)
+        self.show(_ENDED if ticket and not self.logins.user(ticket) else "", login=True)
 
     async def post(self) -> None:
         name = self.get_body_argument("username", "")

@@ -48,6 +48,7 @@ class Timeline(Viewer):
     focus = param.Parameter(None, doc="The id of the chosen label or mark, or None.")
     offset_s = param.Number(0.0, doc="The shift of whatever is drawn on the trace's clock.")
     bounds_s = param.Parameter(None, doc="A (start, end) that the user can drag, or None.")
+    subject = param.Parameter((), doc="What edits here are about, such as a recording and a label set.")
     only = param.Parameter(None, doc="The ids of the lanes to show, or None for all.")
 
     def __init__(self, *, jobs: Jobs | None = None, only: Sequence[str] | None = None, **layout: Any) -> None:
@@ -57,6 +58,7 @@ class Timeline(Viewer):
         self.on_create: Callable[[float, float], Any] | None = None
         self.on_reshape: Callable[[str, float, float], Any] | None = None
         self.on_offset: Callable[[float], Any] | None = None
+        self.on_bounds: Callable[[float, float], Any] | None = None
         self._jobs = jobs
         self._display = Display()
         self._view_s = (0.0, 1.0)
@@ -68,7 +70,7 @@ class Timeline(Viewer):
         self._canvas = Component(
             "timeline/timeline.js", css=["timeline/timeline.css"], **{"sizing_mode": "stretch_both", **layout}
         )
-        for name in ("view", "piece", "select", "focus", "create", "reshape", "offset", "bounds", "command", "numbers"):
+        for name in ("view", "piece", "choose", "create", "reshape", "offset", "bounds", "command", "numbers"):
             self._canvas.on(name, getattr(self, f"_on_{name}"))
         self._canvas.on("ready", self._on_ready)
         self._plays_when_ready = False
@@ -88,6 +90,7 @@ class Timeline(Viewer):
         feed = upcoming or SoundFeed(sound, self._display)
         self._reset("")
         self._feed, self._view_s = feed, feed.opening_view_s
+        self.name_subject(feed.token)
         self._canvas.remember(sound=feed.opening)
         self._canvas.emit(sound={"token": feed.token} if upcoming else feed.opening)
         self._plays_when_ready = play
@@ -97,7 +100,8 @@ class Timeline(Viewer):
             self._summarise(feed)
 
     def name_subject(self, *names: object) -> None:
-        """Say what edits here are about, such as a recording and a label set. The page gets only a digest."""
+        """Call after `show`. The page gets only a digest."""
+        self.subject = names
         self._canvas.name_subject(*names)
 
     def preload(self, sound: Sound) -> None:
@@ -109,7 +113,7 @@ class Timeline(Viewer):
     def clear(self, message: str = "") -> None:
         """Show only a message, which should say what to do next."""
         self._reset(message)
-        self._feed = None
+        self.name_subject()
         self._canvas.push(sound=None)
 
     def set_lane(self, lane: Lane) -> None:
@@ -208,10 +212,6 @@ class Timeline(Viewer):
             if lanes.depends_on_view(lane)
         }
 
-    def _is_current(self, token: str) -> bool:
-        """A gesture can arrive just after its recording was left. It must not land on the next one."""
-        return self._feed is not None and self._feed.token == token
-
     def _on_ready(self) -> None:
         if self._feed is not None and self._view_s != self._feed.opening_view_s:
             self._view_s = self._feed.opening_view_s
@@ -222,7 +222,7 @@ class Timeline(Viewer):
             self.play()
 
     def _on_view(self, token: str, start: float, end: float, **display: float) -> None:
-        if self._feed is not None and self._is_current(token):
+        if self._feed is not None and self._feed.token == token:
             self._view_s, self._display = (start, end), Display(**display)
             self._canvas.push(tile=self._feed.tile(start, end, self._display), **self._view_shapes())
 
@@ -230,32 +230,29 @@ class Timeline(Viewer):
         feed = next((feed for feed in (self._feed, self._upcoming) if feed and feed.token == token), None)
         return feed.piece(**request) if feed else None
 
-    def _on_select(self, selection: dict[str, Any] | None) -> None:
+    def _on_choose(self, selection: dict[str, Any] | None, focus: str | None) -> None:
         chosen = selection and Selection(
             selection["start"], selection["end"], selection["low_hz"], selection["high_hz"]
         )
-        self.param.update(selection=chosen, focus=None)
+        self.param.update(selection=chosen, focus=focus)
 
-    def _on_focus(self, id: str) -> None:
-        self.param.update(selection=None, focus=id)
-
-    def _on_create(self, token: str, start: float, end: float, **_: Any) -> None:
-        if self.on_create is not None and self._is_current(token):
+    def _on_create(self, start: float, end: float, **_: Any) -> None:
+        if self.on_create is not None:
             self.on_create(start, end)
 
-    def _on_reshape(self, token: str, id: str, start: float, end: float) -> None:
-        if self.on_reshape is not None and self._is_current(token):
+    def _on_reshape(self, id: str, start: float, end: float) -> None:
+        if self.on_reshape is not None:
             self.on_reshape(id, start, end)
 
-    def _on_offset(self, token: str, offset_s: float) -> None:
-        if self._is_current(token):
-            self.offset_s = round(offset_s, 3)
-            if self.on_offset is not None:
-                self.on_offset(self.offset_s)
+    def _on_offset(self, offset_s: float) -> None:
+        self.offset_s = round(offset_s, 3)
+        if self.on_offset is not None:
+            self.on_offset(self.offset_s)
 
-    def _on_bounds(self, token: str, start: float, end: float) -> None:
-        if self._is_current(token):
-            self.bounds_s = (start, end)
+    def _on_bounds(self, start: float, end: float) -> None:
+        self.bounds_s = (start, end)
+        if self.on_bounds is not None:
+            self.on_bounds(start, end)
 
     def _on_command(self, key: str, cursor_s: float) -> None:
         self.cursor_s = cursor_s

@@ -1,5 +1,6 @@
 import { component } from "../kit/component.js"
 import { h } from "../kit/dom.js"
+import { field } from "../kit/field.js"
 
 const signed = (seconds) => `${seconds <= -0.005 ? "−" : seconds >= 0.005 ? "+" : ""}${Math.abs(seconds).toFixed(2)}`
 
@@ -11,15 +12,14 @@ function status({ aligned, confidence }) {
 
 export const render = component((element, link) => {
   const setOffset = (offset_s) => Number.isFinite(offset_s) && link.edit("offset", { offset_s })
-  const field = h("input.grow", { type: "number", step: 0.001, "aria-label": "Offset (s)", title: "Sound time = trace time + offset" })
-  field.addEventListener("change", () => setOffset(field.valueAsNumber))
-  field.addEventListener("keydown", (event) => event.key === "Enter" && field.blur())
+  const commit = (offset_s, { about, was }) => (offset_s === null ? box.show(was, about) : link.edit("offset", { offset_s, recording_id: about, was }, { subject: null }))
+  const box = field({ class: "grow", type: "number", step: 0.001, "aria-label": "Offset (s)", title: "Sound time = trace time + offset" }, commit, { decimals: 3 })
   const nudge = (text, name, by_s) => h("button.small", { "aria-label": name, title: name, onclick: () => link.edit("nudge", { by_s }) }, text)
   const flip = h("button", { title: "Inspiration is drawn upward. Flip the trace if it is the other way round.", onclick: () => link.edit("flip") }, "Flip")
   const controls = h(
     "div.row.offset",
     {},
-    nudge("‹", "Trace 10 ms earlier ( [ )", -0.01), field, h("span.muted", {}, "s"), nudge("›", "Trace 10 ms later ( ] )", 0.01),
+    nudge("‹", "Trace 10 ms earlier ( [ )", -0.01), box, h("span.muted", {}, "s"), nudge("›", "Trace 10 ms later ( ] )", 0.01),
     h("button", { title: "Find the offset at which the sound best follows the flow", onclick: () => link.send("auto") }, "Auto"),
     flip,
   )
@@ -28,12 +28,12 @@ export const render = component((element, link) => {
   element.append(h("div.heading", {}, h("h3", {}, "Alignment"), choose), controls, details)
 
   link.on("alignment", (shown) => {
+    box.show(shown.offset_s, shown.recording_id)
     controls.hidden = !shown.ready
     choose.disabled = !shown.has_sound
     choose.title = shown.name ?? "Pair a flow or volume trace"
     if (!shown.name) return details.replaceChildren(h("span.muted", {}, "No trace. Drop one here, or press Trace…"))
     if (shown.problem) return details.replaceChildren(h("div.warning", {}, shown.problem))
-    if (field.valueAsNumber !== shown.offset_s) field.value = shown.offset_s.toFixed(3)
     flip.ariaPressed = String(shown.inverted)
     const candidate = (offset) => h("button.quiet", { "aria-label": `Try offset ${signed(offset)} s`, onclick: () => setOffset(offset) }, signed(offset))
     details.replaceChildren(

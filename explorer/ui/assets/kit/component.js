@@ -1,61 +1,107 @@
 import { arriveTogether } from "./arrival.js"
 import { announce, download, enclosing } from "./dom.js"
+import { outboxOf } from "./outbox.js"
+import { afterClick } from "./pointer.js"
+
+/**
+ * @typedef {{ id: string, value: any, refusal?: string }} Reply
+ * @typedef {{ state?: object, events?: object, reply?: Reply }} Message
+ */
 
 /** The browser's end of a Python `Component`: state comes down by name, and calls go up. */
-class Link {
+export class Link {
+  /** @type {Record<string, any>} */
   state = {}
+  isOpen = true
+  /** @type {(() => object) | undefined} What the user has chosen, for edits that act on a choice. */
+  choice
+  /** @type {(data: any) => boolean} Tells apart components of one kind, for an edit from before a reload. */
+  takes = () => true
+  /** @type {Map<string, ((value: any, suffix: string) => void)[]>} */
   #handlers = new Map()
+  /** @type {Map<string, (reply?: Reply) => void>} */
   #waiting = new Map()
+  /** @type {Map<string, object>} */
   #latest = new Map()
+  /** @type {(() => void)[]} */
   #cleanups = []
   #prefix = Math.random().toString(36).slice(2)
   #calls = 0
+  /** @type {Message[] | null} */
   #held = []
-  #answered = null
+  #answered = () => {}
 
+  /**
+   * @param {any} model
+   * @param {HTMLElement} element
+   */
   constructor(model, element) {
     this.model = model
     this.element = element
-    const receive = (message) => this.#receive(message)
+    this.outbox = outboxOf(element)
+    /** @param {{ text: string, arrays: any[] }} parcel */
+    const receive = (parcel) => afterClick(() => this.#receive(parcel))
     model.on("msg:custom", receive)
     this.onRemove(() => model.off("msg:custom", receive))
   }
 
   /** Ask for the state. Parts that are drawn together start together, so that no sound is on show before its keys work. */
   async start() {
-    const answered = new Promise((resolve) => (this.#answered = resolve))
+    const answered = new Promise((resolve) => {
+      this.#answered = () => resolve(null)
+    })
     this.onRemove(this.#answered)
-    this.#post("ready", {}, this.#prefix)
+    this.model.send_msg(JSON.stringify({ name: "ready", data: {}, id: this.#prefix }))
     await arriveTogether(answered)
-    const held = this.#held
+    const held = this.#held ?? []
     this.#held = null
+    if (this.isOpen) this.outbox.links.add(this)
     for (const message of held) this.#apply(message)
   }
 
-  /** Handle a pushed state or an emitted event. A name that ends in ":" handles every name with that prefix. */
+  /**
+   * Handle a pushed state or an emitted event. A name that ends in ":" handles every name with that prefix.
+   * @param {string} name
+   * @param {(value: any, suffix: string) => void} handler
+   */
   on(name, handler) {
     this.#handlers.set(name, [...(this.#handlers.get(name) ?? []), handler])
   }
 
+  /**
+   * @param {string} name
+   * @param {object} data
+   */
   send(name, data = {}) {
-    this.#post(name, data)
+    if (this.isOpen && this.outbox.connected) this.model.send_msg(JSON.stringify({ name, data }))
   }
 
-  /** Send, and resolve with what the Python handler returns, or with undefined if it failed. */
-  call(name, data = {}) {
-    const id = `${this.#prefix}${this.#calls++}`
-    this.#post(name, data, id)
-    return new Promise((resolve) => this.#waiting.set(id, resolve))
+  /**
+   * Send, and resolve with what the Python handler returns, or with nothing if it or the connection failed.
+   * @param {string} name
+   * @param {object} data
+   * @returns {Promise<any>}
+   */
+  async call(name, data = {}) {
+    return (await this.exchange({ name, data, id: `${this.#prefix}${this.#calls++}` }))?.value
   }
 
-  /** A call that changes the study: the page shows "Saving" until it is answered. */
-  edit(name, data = {}) {
-    const answer = this.call(name, data)
-    announce(this.element, "editing", answer)
-    return answer
+  /**
+   * A call that changes the study. It is kept until it is answered, through broken connections and reloads.
+   * @param {string} name
+   * @param {object} data
+   * @param {{ subject?: string | null }} about By default what is on show. Null is for an edit that needs nothing on show.
+   */
+  edit(name, data = {}, { subject = this.state.subject ?? null } = {}) {
+    return this.outbox.add(this, { name, data, subject })
   }
 
-  /** A button's call that may take seconds, as a view's first opening does. It shows that, and ignores more clicks. */
+  /**
+   * A button's call that may take seconds, as a view's first opening does. It shows that, and ignores more clicks.
+   * @param {HTMLElement} button
+   * @param {string} name
+   * @param {object} data
+   */
   async press(button, name, data = {}) {
     if (button.ariaBusy) return
     button.ariaBusy = "true"
@@ -63,47 +109,78 @@ class Link {
     button.ariaBusy = null
   }
 
-  /** For streams such as a slider's: one call at a time, and only the newest of those that wait. */
+  /**
+   * For streams such as a slider's: one call at a time, and only the newest of those that wait.
+   * @param {string} name
+   * @param {object} data With `final` set, it goes as an edit.
+   */
   async latest(name, data, stream = name) {
     const busy = this.#latest.has(stream)
     this.#latest.set(stream, data)
     if (busy) return
     for (let sent; sent !== this.#latest.get(stream); ) {
-      sent = this.#latest.get(stream)
-      await this.call(name, sent)
+      sent = this.#latest.get(stream) ?? {}
+      await ("final" in sent && sent.final ? this.edit(name, sent) : this.call(name, sent))
     }
     this.#latest.delete(stream)
   }
 
+  /**
+   * @param {{ id: string, name: string, data: object, edit?: object }} call
+   * @returns {Promise<Reply | undefined>}
+   */
+  async exchange(call) {
+    if (!this.isOpen || !this.outbox.connected) return
+    this.model.send_msg(JSON.stringify(call))
+    return new Promise((resolve) => this.#waiting.set(call.id, resolve))
+  }
+
+  /** No answer will come. */
+  stopWaiting() {
+    for (const resolve of this.#waiting.values()) resolve()
+    this.#waiting.clear()
+  }
+
+  /**
+   * @param {EventTarget} target
+   * @param {string} type
+   * @param {(event: any) => void} handler
+   * @param {AddEventListenerOptions | boolean} [options]
+   */
   listen(target, type, handler, options) {
     target.addEventListener(type, handler, options)
     this.onRemove(() => target.removeEventListener(type, handler, options))
   }
 
+  /** @param {() => void} cleanup */
   onRemove(cleanup) {
     this.#cleanups.push(cleanup)
   }
 
   close() {
+    this.isOpen = false
     this.#held?.splice(0)
+    this.outbox.links.delete(this)
+    this.stopWaiting()
     for (const cleanup of this.#cleanups.splice(0)) cleanup()
   }
 
-  /** Python replies only to a message with an id. */
-  #post(name, data, id) {
-    this.model.send_msg(JSON.stringify({ name, data, id }))
-  }
-
+  /** @param {{ text: string, arrays: any[] }} parcel */
   #receive({ text, arrays }) {
+    /** @type {(key: string, value: any) => any} */
     const revive = (_, value) => (value?.$array === undefined ? value : arrays[value.$array])
     for (const message of JSON.parse(text, arrays.length ? revive : undefined)) {
       if (this.#held) this.#held.push(message)
       else this.#apply(message)
       if (message.reply?.id === this.#prefix) this.#answered()
     }
+    // The redraw may have taken away a field that was being typed in.
+    if (this.outbox.unsaved.size) this.outbox.changed()
   }
 
+  /** @param {Message} message */
   #apply({ state = {}, events = {}, reply }) {
+    if (!this.isOpen) return
     Object.assign(this.state, state)
     for (const [name, value] of [...Object.entries(state), ...Object.entries(events)]) {
       const colon = name.indexOf(":") + 1
@@ -111,16 +188,22 @@ class Link {
         handler(value, name.slice(colon))
       }
     }
-    this.#waiting.get(reply?.id)?.(reply.value)
-    this.#waiting.delete(reply?.id)
+    if (!reply) return
+    this.#waiting.get(reply.id)?.(reply)
+    this.#waiting.delete(reply.id)
   }
 }
 
-/** Make a module's `render` from `mount(element, link)`. */
+/**
+ * Make a module's `render` from `mount(element, link)`.
+ * @param {(element: HTMLElement, link: Link) => void} mount
+ * @returns {(given: { model: any, el: HTMLElement, view: any }) => void}
+ */
 export function component(mount) {
   return ({ model, el, view }) => {
     view.breathmarkLink?.close()
-    const link = (view.breathmarkLink = new Link(model, el))
+    const link = new Link(model, el)
+    view.breathmarkLink = link
     model.on("remove", () => link.close())
     el.classList.add("root")
     followNotebookTheme(el)
@@ -131,6 +214,7 @@ export function component(mount) {
   }
 }
 
+/** @param {HTMLElement} element */
 function followNotebookTheme(element) {
   const light = document.body.dataset.jpThemeLight
   if (light) (enclosing(element, "bm-scope") ?? element).style.colorScheme = light === "false" ? "dark" : "light"

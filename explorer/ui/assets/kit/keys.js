@@ -1,10 +1,12 @@
-import { enclosing } from "./dom.js"
+import { announce, enclosing } from "./dom.js"
+import { isTextField, isTyping } from "./typing.js"
 
 // Every component's script is its own module, so the one keyboard is shared through the window.
 const keyboard = (window.breathmarkKeyboard ??= start())
 
 const NAVIGATION = /^(Shift\+)?(Arrow|Home|End|Page)/
-const NOT_TYPED_IN = new Set(["range", "checkbox", "radio", "button", "file", "color"])
+const NOTEBOOK_KEYS = new Set(["Shift+Enter", "Ctrl+Enter", "Ctrl+s"])
+const STRAY = "No box was open for that typing, so it was ignored. Keys work again after a pause, Enter or a click."
 
 /**
  * Make `bindings()`, a list of {key, description, run}, live while `element` is visible. Keys are written like
@@ -28,8 +30,8 @@ export function liveOwners(scope) {
 }
 
 function start() {
-  const state = { owners: new Set(), tabbed: false }
-  window.addEventListener("pointerdown", () => (state.tabbed = false), true)
+  const state = { owners: new Set(), tabbed: false, clicked: [] }
+  window.addEventListener("pointerdown", (event) => Object.assign(state, { tabbed: false, clicked: event.composedPath() }), true)
   // Capturing lets a key be taken before JupyterLab reads it as one of its own shortcuts.
   window.addEventListener("keydown", onKey, true)
   return state
@@ -42,6 +44,11 @@ function onKey(event) {
   const scope = scopeOf(path)
   if (event.key === "Tab") keyboard.tabbed = true
   if (!scope) return
+  keepFromNotebook(event, scope, key)
+  if (isTyping() && !isTextField(path[0]) && /^(.|Space|Backspace|Delete)$/.test(key)) {
+    event.preventDefault()
+    return announce(scope, "notice", { text: STRAY, level: "warning" })
+  }
   if (key === "Escape" && isTextField(path[0])) {
     path[0].blur()
     // An empty field has nothing to lose, so its dialog closes at once.
@@ -57,10 +64,22 @@ function onKey(event) {
   if (!event.repeat || binding.repeats) binding.run()
 }
 
-/** A whole page takes every key; a notebook cell only those typed inside it. */
+/** A whole page takes every key; a notebook cell those typed inside it, or around it after a click inside. */
 function scopeOf(path) {
   const scopes = [...keyboard.owners].map(({ element }) => enclosing(element, "bm-scope") ?? element)
-  return scopes.find((scope) => scope.classList.contains("bm-page") || path.includes(scope))
+  const hasStrayed = (scope) => keyboard.clicked.includes(scope) && keyboard.clicked.includes(path[0])
+  return scopes.find((scope) => scope.classList.contains("bm-page") || path.includes(scope) || hasStrayed(scope))
+}
+
+/** JupyterLab cannot see a field inside a shadow root, and would take the letters of a note for its own shortcuts. */
+function keepFromNotebook(event, scope, key) {
+  if (scope.classList.contains("bm-page")) return
+  event.target.toggleAttribute("data-lm-suppress-shortcuts", !NOTEBOOK_KEYS.has(key))
+  // With the focus on the cell or the body, the mark must not outlast this key.
+  if (!event.composedPath().includes(scope)) {
+    const { target } = event
+    setTimeout(() => target.removeAttribute("data-lm-suppress-shortcuts"))
+  }
 }
 
 function keyName(event) {
@@ -74,14 +93,6 @@ function keyName(event) {
   const base = letter ? (event.shiftKey && !control ? named.toUpperCase() : named.toLowerCase()) : named
   const shift = event.shiftKey && (named.length > 1 || control)
   return `${control ? "Ctrl+" : ""}${event.altKey ? "Alt+" : ""}${shift ? "Shift+" : ""}${base}`
-}
-
-function isTextField(target) {
-  return (
-    target.isContentEditable ||
-    target.tagName === "TEXTAREA" ||
-    (target.tagName === "INPUT" && !NOT_TYPED_IN.has(target.type))
-  )
 }
 
 function controlNeeds(target, key) {

@@ -1,22 +1,30 @@
 import { component } from "./component.js"
 import { clamp, h, select } from "./dom.js"
+import { field } from "./field.js"
 
 const REST_MS = 350
 
 export const render = component((element, link) => {
   const rows = new Map()
   let sending = Promise.resolve()
+  link.takes = ({ name }) => !name || rows.has(name)
 
   function numberRow(setting) {
     const { name, low, high, step } = setting
     const limits = { min: low, max: high, step }
     const slider = h("input", { type: "range", "aria-label": setting.title, "data-setting": name, ...limits })
-    const field = h("input", { type: "number", "aria-label": `${setting.title}, value`, ...limits, step: "any" })
+    const box = field({ type: "number", "aria-label": `${setting.title}, value`, ...limits, step: "any" }, (number) => {
+      const typed = clamp(number ?? slider.valueAsNumber, low, high)
+      const value = setting.whole ? Math.round(typed) : typed
+      queueMicrotask(() => show(value))
+      change(value, true)
+    })
     let dragging = false
     let resting
     const show = (value) => {
       slider.max = value > setting.slider_high ? high : (setting.slider_high ?? high)
-      field.value = slider.value = value
+      slider.value = value
+      box.show(value)
     }
     const change = (value, final) => {
       clearTimeout(resting)
@@ -26,7 +34,7 @@ export const render = component((element, link) => {
     }
     slider.addEventListener("input", () => {
       dragging = true
-      field.value = slider.value
+      box.show(slider.valueAsNumber)
       if (!setting.slow) change(slider.valueAsNumber, false)
     })
     slider.addEventListener("change", () => {
@@ -34,19 +42,13 @@ export const render = component((element, link) => {
       change(slider.valueAsNumber, true)
     })
     slider.addEventListener("pointerup", () => dragging && slider.dispatchEvent(new Event("change")))
-    field.addEventListener("change", () => {
-      const typed = Number.isNaN(field.valueAsNumber) ? slider.valueAsNumber : clamp(field.valueAsNumber, low, high)
-      const value = setting.whole ? Math.round(typed) : typed
-      show(value)
-      change(value, true)
-    })
     rows.set(name, (value) => dragging || show(value))
-    return h("div.setting", { title: setting.help }, caption(setting), field, slider)
+    return h("div.setting", { title: setting.help }, caption(setting), box, slider)
   }
 
   function choiceRow(setting) {
     const options = setting.choices.map((choice) => [choice, choice])
-    const menu = select(setting.title, options, "", (value) => link.send("change", { name: setting.name, value, final: true }))
+    const menu = select(setting.title, options, "", (value) => link.edit("change", { name: setting.name, value, final: true }))
     rows.set(setting.name, (value) => (menu.value = value))
     return h("div.setting.choice", { title: setting.help }, caption(setting), menu)
   }
@@ -58,7 +60,7 @@ export const render = component((element, link) => {
   link.on("layout", ({ title, shown, folded }) => {
     rows.clear()
     // A slider's last value may still wait its turn, and would undo the reset.
-    const reset = h("button.quiet", { onclick: () => sending.then(() => link.send("reset")), title: "Bring back the defaults" }, "Reset")
+    const reset = h("button.quiet", { onclick: () => sending.then(() => link.edit("reset")), title: "Bring back the defaults" }, "Reset")
     const groups = folded.map(([heading, settings]) => [h("h4", {}, heading), ...settings.map(row)])
     element.replaceChildren(
       h("div.heading", {}, h("h3", {}, title), reset),

@@ -1,47 +1,83 @@
-import { h, listen } from "../kit/dom.js"
+import { h } from "../kit/dom.js"
+import { focusedElement } from "../kit/pointer.js"
 
 const PATIENCE_MS = 4000
-const LOST = "The connection to Breathmark is lost, so nothing more can be saved. Earlier edits are safe. Reload the page once it runs again."
-const UNANSWERED = "The connection broke before your last edits were confirmed. The page shows what is saved: make again any that are missing."
 
-/** "Saved" shows only while every edit has been answered and none has failed. */
-export function createSaveState(element, link, notify) {
+/**
+ * "Saved" shows only while nothing is being typed, every edit has been answered, and the last was not refused.
+ * @param {import("../kit/component.js").Link} link
+ * @param {(notice: { text: string, level: string, lasting?: boolean }) => void} notify
+ */
+export function createSaveState(link, notify) {
+  const { outbox } = link
   const badge = h("span.save-state", { role: "status", "aria-label": "Save state" })
-  const waiting = new Set()
-  let [lost, overdue] = [false, false]
+  /** @type {object | undefined} */
+  let oldest
+  let overdue = false
+  let timer = 0
+  const drafts = () => [...outbox.unsaved].map((reason) => reason()).filter(Boolean)
 
-  function show() {
-    const reason = lost ? LOST : overdue ? "Breathmark has not answered yet." : link.state.problem_saving
-    badge.textContent = reason ? `Not saved${lost ? ": connection lost" : ""}` : waiting.size ? "Saving…" : "Saved ✓"
-    badge.title = reason || "Every edit is in the study's file."
-    badge.classList.toggle("failed", Boolean(reason))
+  /** @returns {[text: string, explanation: string, style: string]} */
+  function state() {
+    const count = outbox.waiting.length
+    const reasons = drafts()
+    const unstored = reasons.find((reason) => reason !== "typing")
+    if (!outbox.connected) {
+      const waiting = count ? `, ${count} edit${count === 1 ? "" : "s"} waiting` : ""
+      return [`Not saved: connection lost${waiting}`, "Edits are kept in this tab, and saved once Breathmark answers.", "failed"]
+    }
+    if (link.state.standing?.[0]) return [link.state.standing[0], link.state.standing[1], "failed"]
+    const problem = link.state.problem_saving || outbox.refusal || (overdue && "Breathmark has not answered yet.")
+    if (problem) return ["Not saved", problem, "failed"]
+    if (count) return ["Saving…", "", "pending"]
+    if (unstored) return ["Not saved yet", unstored, "pending"]
+    if (reasons.length) return ["Typing…", "It is saved when you leave the box.", "pending"]
+    return ["Saved ✓", "Every edit is in the study's file.", ""]
   }
 
-  // The page is drawn anew after a break, or reloaded, so the tab must remember.
-  const rememberUnanswered = () => (sessionStorage.breathmarkUnanswered = "yes")
-  if (sessionStorage.breathmarkUnanswered) notify({ text: UNANSWERED, level: "warning", lasting: true })
-  delete sessionStorage.breathmarkUnanswered
+  function show() {
+    if (oldest !== outbox.waiting[0]) {
+      ;[oldest, overdue] = [outbox.waiting[0], false]
+      clearTimeout(timer)
+      if (oldest) timer = setTimeout(fallOverdue, PATIENCE_MS)
+    }
+    const [textContent, title, style] = state()
+    Object.assign(badge, { textContent, title, className: `save-state ${style}` })
+  }
 
-  listen(element, link, "editing", async (answer) => {
-    if (lost) return rememberUnanswered()
-    const timer = setTimeout(() => ((overdue = true), show()), PATIENCE_MS)
-    waiting.add(answer)
+  function fallOverdue() {
+    overdue = true
     show()
-    await answer
-    clearTimeout(timer)
-    waiting.delete(answer)
-    overdue &&= waiting.size > 0
+  }
+
+  /** @param {string} refusal */
+  function showRefusal(refusal) {
+    outbox.refusal = refusal
     show()
+  }
+
+  link.listen(outbox, "change", show)
+  link.listen(outbox, "refused", ({ detail: { refusal, typed } }) => {
+    notify({ text: refusal, level: "error" })
+    if (typed) notify({ text: `You had typed: ${typed}`, level: "warning", lasting: true })
   })
-  link.model.document?.on_event("connection_lost", () => {
-    if (!lost) notify({ text: LOST, level: "error", lasting: true })
-    if (waiting.size) rememberUnanswered()
-    waiting.clear()
-    lost = true
-    show()
+  link.listen(window, "beforeunload", (event) => {
+    const unanswered = outbox.waiting.length
+    // Typing goes out now, and is sent again after a reload. Only a closed tab with no connection would lose it.
+    focusedElement().blur()
+    if (!outbox.leaving && (outbox.connected ? unanswered : outbox.waiting.length)) event.preventDefault()
   })
-  link.listen(window, "beforeunload", (event) => waiting.size && !lost && event.preventDefault())
   link.on("problem_saving", show)
+  link.on("standing", ([, text]) => {
+    if (text) notify({ text, level: "warning", lasting: true })
+    show()
+  })
+  link.on("refused", (text) => {
+    notify({ text, level: "error" })
+    showRefusal(text)
+  })
+  badge.addEventListener("click", () => showRefusal(""))
+  link.onRemove(() => clearTimeout(timer))
   show()
   return badge
 }

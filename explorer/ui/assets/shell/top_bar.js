@@ -41,7 +41,7 @@ export const render = component((element, link) => {
   element.append(
     h("strong.brand", {}, "Breathmark"),
     tabs, caption, h("span.grow"), jobs, who,
-    createSaveState(element, link, notify),
+    createSaveState(link, notify),
     wholePage ? h("button.round", { "aria-label": "Light or dark theme", title: "Light or dark theme", onclick: toggleTheme }, h("span.half")) : "",
     h("button.round", { "aria-label": "Keys", title: "Keys (?)", onclick: toggleHelp }, "?"),
     notices, help,
@@ -61,7 +61,10 @@ export const render = component((element, link) => {
   link.on("address", (query) => wholePage && history.replaceState(null, "", `?${new URLSearchParams(query)}`))
   link.on("go", (query) => location.assign(`?${new URLSearchParams(query)}`))
   listen(element, link, "notice", notify)
-  surviveBreaks(link.model)
+  link.on("visitor", (visitor) => link.outbox.open(link, wholePage ? visitor : ""))
+  if (wholePage) surviveBreaks(link, notify)
+  // A notebook cannot poll for edits made elsewhere, so it looks whenever the user comes back to it.
+  else link.listen(enclosing(element, "bm-scope") ?? element, "pointerenter", () => link.send("look"))
   const closeHelp = () => (help.open ? [{ key: "Escape", description: "Close", run: toggleHelp }] : [])
   bindKeys(element, link, () => [{ key: "?", description: "This list", run: toggleHelp }, ...closeHelp()], { priority: 1, title: "This view" })
 })

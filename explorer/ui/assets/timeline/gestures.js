@@ -21,12 +21,13 @@ export function attachGestures(canvas, scene, actions, onHover) {
   canvas.addEventListener("pointerdown", (event) => {
     if (!scene.sound || event.button > 1) return
     const from = pointAt(event)
-    active = { from, dragged: false, ...gestureAt(scene, actions, from) }
+    active = { from, sound: scene.sound, dragged: false, ...gestureAt(scene, actions, from) }
     canvas.setPointerCapture(event.pointerId)
   })
   canvas.addEventListener("pointermove", (event) => {
     if (!scene.sound) return
     const to = pointAt(event)
+    if (active && active.sound !== scene.sound) active = null
     onHover(to, Boolean(active))
     if (!active) return void (canvas.style.cursor = gestureAt(scene, actions, to).cursor)
     active.dragged ||= Math.abs(to.x - active.from.x) >= DRAG_PIXELS
@@ -36,7 +37,8 @@ export function attachGestures(canvas, scene, actions, onHover) {
   })
   for (const type of ["pointerup", "pointercancel"]) {
     canvas.addEventListener(type, () => {
-      const finished = active
+      // A drag belongs to the sound on which it began.
+      const finished = active?.sound === scene.sound ? active : null
       active = null
       finished?.[finished.dragged ? "drop" : "click"]?.()
       actions.redraw()
@@ -139,8 +141,9 @@ function create(scene, actions, from, box) {
     move: (to) => (scene.draft = { ...between(from.inside, to.inside), row, label: scene.drawingClass }),
     async drop() {
       const draft = scene.draft
+      Object.assign(scene, { draft: null, unsaved: [...scene.unsaved, draft] })
       if (draft.end > draft.start) await actions.edit("create", draft)
-      if (scene.draft === draft) scene.draft = null
+      scene.unsaved = scene.unsaved.filter((other) => other !== draft)
       actions.redraw()
     },
     click: () => (actions.select(null), actions.seek(from.inside)),

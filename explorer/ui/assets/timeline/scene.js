@@ -32,6 +32,7 @@ export class Scene {
   focus = null
   bounds = null
   draft = null
+  unsaved = []
   offset = 0
   cursor = 0
   editable = false

@@ -51,15 +51,15 @@ export const render = component((element, link) => {
       placeCursor()
     },
     select(selection) {
-      if (selection || scene.selection || scene.focus) link.send("select", { selection })
+      if (selection || scene.selection || scene.focus) link.send("choose", { selection, focus: null })
       Object.assign(scene, { selection, focus: null })
       actions.redraw()
     },
     focus(id) {
       Object.assign(scene, { selection: null, focus: id })
-      link.send("focus", { id })
+      link.send("choose", { selection: null, focus: id })
     },
-    edit: (name, data) => link.edit(name, { ...data, token: scene.sound.token }),
+    edit: (name, data) => link.edit(name, data),
     play(stretch = scene.selection ?? scene.focused) {
       if (!scene.sound) return
       announce(element, "playing", player)
@@ -130,7 +130,7 @@ export const render = component((element, link) => {
     showReadout(null)
     const sound = given && { ...prepared.get(given.token), ...given }
     const whole = sound && sound.tile.start <= 0 && sound.tile.end >= sound.duration_s - 1e-6
-    Object.assign(scene, { sound, tile: sound?.tile, overview: whole ? sound.tile : null, cursor: 0, draft: null })
+    Object.assign(scene, { sound, tile: sound?.tile, overview: whole ? sound.tile : null, cursor: 0, draft: null, unsaved: [] })
     if (sound) scene.setView(sound.tile.start, sound.tile.end - sound.tile.start)
     if (sound && (sound.window_ms !== scene.display.windowMs || sound.high_hz !== scene.display.highHz)) actions.viewChanged()
     if (sound) player.piece(sound, 0)
@@ -175,7 +175,8 @@ export const render = component((element, link) => {
     { key: "PageDown", description: "Pan", repeats: true, run: pan(0.8) },
     { key: "Escape", description: "Select nothing", run: () => actions.select(null) },
   ]
-  const command = ({ key, edits }) => link[edits ? "edit" : "send"]("command", { key, cursor_s: scene.cursor })
+  const command = ({ key, edits, anywhere }) => link[edits ? "edit" : "send"]("command", { key, cursor_s: scene.cursor }, anywhere ? { subject: null } : {})
+  link.choice = () => ({ selection: scene.selection ?? null, focus: scene.focus ?? null })
   const commands = () => (link.state.commands ?? []).map((binding) => ({ ...binding, run: () => command(binding) }))
   bindKeys(element, link, () => [...ownKeys, ...commands()], { title: "Timeline" })
 

@@ -20,7 +20,7 @@ class AlignmentPanel(Component):
         super().__init__("explore/alignment.js", css=["explore/panels.css"])
         self._desk = desk = workspace.desk
         self._paired = paired = desk.paired
-        self.on("offset", lambda offset_s: paired.set_offset(offset_s))
+        self.on("offset", paired.set_offset)
         self.on("nudge", self._nudge)
         self.on("auto", paired.align)
         self.on("flip", paired.flip)
@@ -40,8 +40,10 @@ class AlignmentPanel(Component):
     def _show(self) -> None:
         paired, pairing = self._paired, self._paired.pairing
         shown: dict[str, Any] = {"has_sound": self._desk.sound is not None, "name": None}
+        self.name_subject(self._desk.recording and self._desk.recording.id, pairing is None)
         if pairing is not None:
             shown |= {
+                "recording_id": self._desk.recording.id,
                 "name": PurePosixPath(pairing.source.path).name,
                 "offset_s": pairing.offset_s,
                 "aligned": pairing.aligned,

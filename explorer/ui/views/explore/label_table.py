@@ -1,15 +1,16 @@
 """The class buttons, the open recording's labels as a list, and another set's labels for comparison."""
 
+from functools import partial
 from typing import Any
 
 from explorer.model.labels import Label, LabelSet
 from explorer.model.results import Mark
 from explorer.ui.desk import Desk
 from explorer.ui.kit.component import Component
-from explorer.ui.kit.keys import Key
 from explorer.ui.timeline.editor import LabelEditor
 from explorer.ui.timeline.timeline import MarkRow
 from explorer.ui.workspace import Workspace
+from explorer.workflows.labels.fields import change_label_fields
 
 _LISTED = 200
 
@@ -29,11 +30,13 @@ class LabelTable(Component):
         self.on("classify", lambda name: editor.classify(name))
         self.on("choose", lambda id: editor.choose(id))
         self.on("change", self._change)
+        self.on("catch_up", lambda: None)
         self.on("compare", self._compare)
         editor.param.watch(lambda *_: self._show_labels(), "labels")
         editor.param.watch(lambda *_: self._show_state(), ["suggestions", "drawing_class"])
         editor.timeline.param.watch(lambda *_: self._show_labels(), "focus")
-        editor.timeline.set_keys("notes", [Key("t", "Write the label's note", lambda: self.emit(note=True))])
+        editor.timeline.param.watch(lambda event: self.name_subject(*event.new), "subject")
+        self.name_subject(*editor.timeline.subject)
         if desk is not None:
             desk.paired.param.watch(lambda *_: self._show_labels(), ["reference", "pairing"])
             desk.param.watch(lambda *_: self.show_comparison(), "sound")
@@ -42,9 +45,12 @@ class LabelTable(Component):
         self._show_labels()
         self.show_comparison()
 
-    def _change(self, id: str, **fields: Any) -> None:
-        # A field reports when it is left, which may be just after another label was chosen.
-        self._editor.change(id, **{name: fields[name] for name in ("note", "start_s", "end_s") if name in fields})
+    def _change(self, id: str, name: str, value: Any, was: Any) -> None:
+        """A field names its label, because it may be left just after another label or recording was chosen."""
+        workspace, sound = self._workspace, self._editor.timeline.sound
+        is_open = sound is not None and any(label.id == id for label in self._editor.labels)
+        change = partial(change_label_fields, workspace.study, id, {name: value}, was={name: was}, by=workspace.rater)
+        workspace.save(lambda: change(duration_s=sound.duration_s if sound and is_open else None))
 
     def _compare(self, id: str) -> None:
         self._compared = id
@@ -70,13 +76,13 @@ class LabelTable(Component):
 
     def _row(self, label: Label) -> dict[str, Any]:
         segment, paired = label.segment, self._desk.paired if self._desk else None
-        place = None
+        place = segment.phase
         if paired is not None and paired.reference is not None and paired.pairing.is_aligned:
-            from explorer.workflows.breathing.reference import place_in_breath
+            from explorer.workflows.breathing.reference import label_place
 
-            place = place_in_breath(paired.reference, segment.start_s, segment.end_s, offset_s=paired.offset_s)
+            place = label_place(segment, paired.reference, offset_s=paired.offset_s)
         fields = {name: getattr(segment, name) for name in ("start_s", "end_s", "label", "note")}
-        return {"id": label.id, "place": segment.phase or (str(place) if place else "phase unknown"), **fields}
+        return {"id": label.id, "place": place or "phase unknown", **fields}
 
     def show_comparison(self) -> None:
         if not self._compares:
