@@ -21,6 +21,7 @@ from explorer.ui.kit.component import sentence
 from explorer.ui.kit.dialog import Dialog
 from explorer.ui.kit.jobs import Jobs
 from explorer.ui.kit.loading import when_loaded
+from explorer.ui.study_watch import StudyWatch
 from explorer.ui.top_bar import TopBar
 from explorer.workflows.analyses import resolve_settings
 
@@ -40,6 +41,7 @@ class Workspace(param.Parameterized):
     tab = param.String("Explore")
     section = param.String(doc="The page within the tab, if it has several. A reload comes back to it.")
     dark = param.Boolean(False)
+    polled = param.Event(doc="Fires at each poll, for what must look at files.")
 
     def __init__(
         self,
@@ -52,13 +54,13 @@ class Workspace(param.Parameterized):
     ) -> None:
         name = user.name if user else checked_name(rater) if rater else _usual_rater(study)
         super().__init__(rater=name, classes=study.classes())
-        self.study, self.user, self.users_file = study, user, users_file
+        self.study, self.user, self.users_file = study.for_visitor(user), user, users_file
         self.address = dict(address or {})
         """What a reload comes back to. Change it with `keep`."""
         self.bar = TopBar()
         self.dialog = Dialog()
         self.jobs = Jobs(lambda: self.bar.show_jobs(self.jobs.running.values()), self.report)
-        self._seen_edit = study.last_edit()
+        self._watch = StudyWatch(self)
         self.bar.on("cancel", self.jobs.cancel)
         self.bar.on("theme", lambda dark: self.param.update(dark=dark))
         self.bar.on("outcome", self._outcome)
@@ -89,6 +91,8 @@ class Workspace(param.Parameterized):
         except BreathmarkError as error:
             lasting = isinstance(error, StudyError) and not isinstance(error, StaleEdit)
             self.bar.not_saved(sentence(error), lasting=lasting)
+            if isinstance(error, StudyError):
+                self._watch.check_files()
         else:
             self.bar.saved()
         # Even after a failure, so that whatever was dragged goes back to where the study has it.
@@ -97,9 +101,7 @@ class Workspace(param.Parameterized):
 
     def notice_edits(self, *, always: bool = False) -> None:
         with contextlib.suppress(StudyError):
-            latest = self.study.last_edit()
-            if always or latest != self._seen_edit:
-                self._seen_edit = latest
+            if self._watch.has_news() or always:
                 if (classes := self.study.classes()) != self.classes:
                     self.classes = classes
                 self.edits += 1
@@ -107,7 +109,7 @@ class Workspace(param.Parameterized):
     def change_settings(self, changes: Mapping[str, Any], final: bool = True) -> None:
         """Apply changes at once. The study is spared the steps of a drag, which are not `final`."""
         self.settings = resolve_settings(self.settings, changes)
-        if final:
+        if final and not self.study.read_only:
             try:
                 # Only the changes, since another tab may have moved other sliders.
                 with self.study.transaction():
@@ -121,7 +123,8 @@ class Workspace(param.Parameterized):
         if self.user is not None:
             raise UsageError("On a shared server, your login is your name as a rater.")
         name = checked_name(name)
-        self.study.save_document("dashboard", "rater", name)
+        if not self.study.read_only:
+            self.study.save_document("dashboard", "rater", name)
         self.rater = name
 
     def open_recording(self, recording_id: str, start_s: float | None = None, end_s: float | None = None) -> None:
@@ -157,7 +160,7 @@ class Workspace(param.Parameterized):
         self.bar.download(name, content)
 
     def _poll(self) -> None:
-        self.notice_edits()
+        self._watch.poll()
         with contextlib.suppress(StudyError):
             before, self._stored_settings = self._stored_settings, self._read_settings()
             if moved := {name: value for name, value in self._stored_settings.items() if value != before.get(name)}:
