@@ -100,6 +100,8 @@ def _labels(study: Study, user: User | None, recording_id: str, found: Examinati
         (rater, one.label, _span(one.start_s, one.end_s), _place(found, one), one.note)
         for rater, one in sorted(labels, key=lambda pair: (pair[0], pair[1].start_s or -1))
     ]
+    notes = [(rater, study.waiting_note(set_id, recording_id)) for set_id, rater in raters.items()]
+    rows += [(rater, "no verdict yet", _span(None, None), "", note) for rater, note in notes if note]
     return Section("Labels", _capped(("Rater", "Class", "Time (s)", "Place in the breath", "Note"), rows))
 
 

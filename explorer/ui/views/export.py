@@ -65,9 +65,17 @@ class ExportPanel(View):
             if wanted in (_EVERYONE, one.id) or (wanted == _OWN and self._is_own(one))
         ]
 
+    @property
+    def _only(self) -> str | None:
+        return self._recording_id if self._chosen["scope"] == "one" else None
+
+    def _has_notes(self) -> bool:
+        return any(
+            self._only in (None, key) for one in self._sets() for key in self.workspace.study.waiting_notes(one.id)
+        )
+
     def _contents(self) -> str:
-        only = self._recording_id if self._chosen["scope"] == "one" else None
-        summaries = self.workspace.study.summaries([one.id for one in self._sets()], recording_id=only)
+        summaries = self.workspace.study.summaries([one.id for one in self._sets()], recording_id=self._only)
         labelled = {place: summary for place, summary in summaries.items() if summary.verdict or summary.counts}
         verdicts = counted(sum(bool(summary.verdict) for summary in labelled.values()), "verdict")
         timed = counted(sum(sum(summary.counts.values()) for summary in labelled.values()), "timed label")
@@ -75,7 +83,9 @@ class ExportPanel(View):
 
     def _show(self) -> None:
         workspace, chosen = self.workspace, self._chosen
-        others = [one for one in chosen_sets(used_sets(workspace.study, workspace.user), None) if not self._is_own(one)]
+        study, used = workspace.study, used_sets(workspace.study, workspace.user)
+        visible = chosen_sets(study.visible_sets(workspace.user), None)
+        others = [one for one in visible if not self._is_own(one) and (one in used or study.waiting_notes(one.id))]
         raters = {_OWN: f"{workspace.rater} (you)", **{one.id: title(one) for one in others}, _EVERYONE: "Everyone"}
         chosen["set"] = chosen["set"] if chosen["set"] in raters else _OWN
 
@@ -107,7 +117,7 @@ class ExportPanel(View):
     def _export(self) -> None:
         workspace, chosen = self.workspace, self._chosen
         format_name, aliases, sets = chosen["format"], chosen["names"] == "aliases", self._sets()
-        recording = workspace.study.recording(self._recording_id or "") if chosen["scope"] == "one" else None
+        recording = workspace.study.recording(self._only) if self._only else None
         if recording is not None:
             stem = alias(recording) if aliases else PurePosixPath(recording.path).stem
         else:
@@ -137,7 +147,8 @@ class ExportPanel(View):
 
     def _deliver(self, done: Exported, content: bytes) -> None:
         cautions = [paragraph(for_page(text), "warning") for text in (*done.warnings, *done.unreadable)[:5]]
-        if not done.labels and done.path.suffix != FORMATS["json"]:
+        holds_more = done.path.suffix == ".json" or (done.path.suffix == ".csv" and self._has_notes())
+        if not done.labels and not holds_more:
             self._outcome.set(
                 paragraph("There are no labels to export. Check Recordings and Labels by.", "warning"), *cautions
             )

@@ -29,17 +29,25 @@ class Sheet:
     labels: list[tuple[LabelSet, Label]]
     """By time, with verdicts first. The sets carry the raters' exported names."""
     reviews: list[tuple[LabelSet, Status]]
+    notes: list[tuple[LabelSet, str]]
+    """Those that were written before any verdict."""
 
     def records(self) -> list[dict[str, Any]]:
         """The labels, with the fields of our CSV and JSON."""
-        part = {"recording": self.name, "block": self.recording.block, "channel": self.recording.channel}
         return [
-            part
+            self._part
             | vars(label.segment)
             | set_fields(label_set)
             | {"id": label.id, "sources": label.sources, "edited_at": label.edited_at}
             for label_set, label in self.labels
         ]
+
+    def note_records(self) -> list[dict[str, Any]]:
+        return [self._part | set_fields(label_set) | {"note": note} for label_set, note in self.notes]
+
+    @property
+    def _part(self) -> dict[str, Any]:
+        return {"recording": self.name, "block": self.recording.block, "channel": self.recording.channel}
 
     @property
     def stem(self) -> PurePosixPath:
@@ -81,12 +89,15 @@ def sheets(study: Study, recordings: Sequence[Recording], sets: Sequence[LabelSe
     only = recordings[0].id if len(recordings) == 1 else None
     labels: dict[str, list[tuple[LabelSet, Label]]] = defaultdict(list)
     reviews: dict[str, list[tuple[LabelSet, Status]]] = defaultdict(list)
+    notes: dict[str, list[tuple[LabelSet, str]]] = defaultdict(list)
     for stored in sets:
         shown = replace(stored, rater=raters.get(stored.rater, stored.rater))
         for label in study.labels(set_id=stored.id, recording_id=only):
             labels[label.recording_id].append((shown, _nameless(label) if aliases else label))
         for (_, recording_id), status in study.statuses(stored.id).items():
             reviews[recording_id].append((shown, status))
+        for recording_id, note in study.waiting_notes(stored.id).items():
+            notes[recording_id].append((shown, note))
     found = [
         Sheet(
             recording,
@@ -94,6 +105,7 @@ def sheets(study: Study, recordings: Sequence[Recording], sets: Sequence[LabelSe
             people.get(recording.person or "") if aliases else recording.person,
             sorted(labels[recording.id], key=_in_time),
             reviews[recording.id],
+            notes[recording.id],
         )
         for recording in recordings
     ]
