@@ -17,9 +17,8 @@ from dsp.detectors.network import CRACKLE, HEADS, WHEEZE
 from dsp.detectors.validation import figures
 from explorer.cli.output import print_table
 from explorer.workflows.detectors.report import figure_table
-from explorer.workflows.detectors.settings import DEFAULT_THRESHOLDS
 from explorer.workflows.detectors.shipped import real_examples
-from explorer.workflows.detectors.training import fold_of_each
+from explorer.workflows.detectors.training import DEFAULT_THRESHOLDS, fold_of_each
 
 CLEAR_FRAMES_KEPT = 0.08
 

@@ -7,21 +7,14 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from dsp.classes import FOLDED
 from dsp.detectors.frames import FRAME_S, Floats
 from dsp.detectors.network import ADVENTITIOUS, BREATH, CRACKLE, HEADS, POOR, WHEEZE
 
 Event = tuple[float, float, str]
-"""(start_s, end_s, kind). The kind is `wheeze`, `crackle`, `normal`, or `tonal` for a rhonchus or stridor."""
+"""(start_s, end_s, kind). The kind is `wheeze`, `crackle` or `normal`."""
 
-_KINDS = {
-    "normal": "normal",
-    "wheeze": "wheeze",
-    "rhonchus": "tonal",
-    "stridor": "tonal",
-    "crackle": "crackle",
-    "fine crackle": "crackle",
-    "coarse crackle": "crackle",
-}
+_KINDS = ("wheeze", "crackle", "normal")
 _UNMARKED_WEIGHT = 0.3
 """Raters mark some of a recording's wheezes, so its unmarked stretches are only probably clear."""
 
@@ -46,15 +39,16 @@ class Example:
 
 def kind_of(label: str) -> str | None:
     """The kind of event that a class of label teaches, if any."""
-    return _KINDS.get(label)
+    kind = FOLDED.get(label, label)
+    return kind if kind in _KINDS else None
 
 
 def _frame_targets(example: Example, frames: int, stretch: float) -> tuple[Floats, Floats]:
     times_s = (np.arange(frames) + 0.5) * FRAME_S / stretch
-    inside = {kind: np.zeros(frames, bool) for kind in ("wheeze", "crackle", "tonal", "normal")}
+    inside = {kind: np.zeros(frames, bool) for kind in _KINDS}
     for start_s, end_s, kind in example.events:
         inside[kind][slice(*np.searchsorted(times_s, [start_s, end_s]))] = True
-    adventitious = inside["wheeze"] | inside["crackle"] | inside["tonal"]
+    adventitious = inside["wheeze"] | inside["crackle"]
     marked = adventitious | inside["normal"]
     target, weight = np.zeros((2, frames, len(HEADS)), np.float32)
     for head in (WHEEZE, CRACKLE):
@@ -63,7 +57,6 @@ def _frame_targets(example: Example, frames: int, stretch: float) -> tuple[Float
             weight[:, head] = np.where(marked, 1, _UNMARKED_WEIGHT)
         elif example.truth.get(HEADS[head]) is False:
             weight[:, head] = 1
-    weight[inside["tonal"], WHEEZE] = 0
     target[:, ADVENTITIOUS], weight[:, ADVENTITIOUS] = adventitious, marked
     target[:, BREATH], weight[:, BREATH] = marked, inside["normal"].any() or example.truth.get("poor", False)
     if "poor" in example.truth:

@@ -22,7 +22,7 @@ Judged = tuple[Heard, Calibration]
 
 
 @dataclass(frozen=True)
-class Figure:
+class HeldOutScore:
     source: str
     detector: str
     measure: str
@@ -33,9 +33,9 @@ class Figure:
     people: int
 
 
-def figures(judged: Sequence[Judged], thresholds: Mapping[str, float]) -> list[Figure]:
+def figures(judged: Sequence[Judged], thresholds: Mapping[str, float]) -> list[HeldOutScore]:
     """Every figure that the labels allow. `thresholds` are by detector: `wheeze`, `crackle` and `quality`."""
-    found: list[Figure] = []
+    found: list[HeldOutScore] = []
     for source in dict.fromkeys(heard.example.source for heard, _ in judged):
         group = [one for one in judged if one[0].example.source == source]
         for finding in FINDINGS:
@@ -49,7 +49,7 @@ def _labelled(group: Sequence[Judged], name: str) -> list[Judged]:
     return [one for one in group if name in one[0].example.truth]
 
 
-def _finding(group: Sequence[Judged], finding: str, threshold: float) -> Iterator[Figure]:
+def _finding(group: Sequence[Judged], finding: str, threshold: float) -> Iterator[HeldOutScore]:
     curves = [finding_logits(heard.logits, finding, calibration) for heard, calibration in group]
     truth = np.array([heard.example.truth[finding] for heard, _ in group], dtype=bool)
     yield from _by_recording(group, finding, truth, sigmoid(np.array([pooled(curve) for curve in curves])), threshold)
@@ -67,7 +67,7 @@ def _finding(group: Sequence[Judged], finding: str, threshold: float) -> Iterato
         yield from _of_sums(timed, finding, "event F1", rows, lambda row: EventTally(*row).f1)
 
 
-def _quality(group: Sequence[Judged], threshold: float) -> Iterator[Figure]:
+def _quality(group: Sequence[Judged], threshold: float) -> Iterator[HeldOutScore]:
     poor = 1 - np.array([usable_probability(heard.logits, calibration).mean() for heard, calibration in group])
     truth = np.array([heard.example.truth["poor"] for heard, _ in group], dtype=bool)
     yield from _by_recording(group, "quality", truth, poor, 1 - threshold)
@@ -75,7 +75,7 @@ def _quality(group: Sequence[Judged], threshold: float) -> Iterator[Figure]:
 
 def _by_recording(
     group: Sequence[Judged], detector: str, truth: np.ndarray, scores: np.ndarray, threshold: float
-) -> Iterator[Figure]:
+) -> Iterator[HeldOutScore]:
     if not len(group):
         return
     if (area := auc(truth, scores)) is not None:
@@ -89,7 +89,7 @@ def _by_recording(
         yield from _of_sums(group, detector, "Brier score", errors, _ratio)
 
 
-def _given_events(group: Sequence[Judged]) -> Iterator[Figure]:
+def _given_events(group: Sequence[Judged]) -> Iterator[HeldOutScore]:
     """Normal or adventitious, for each stretch that a rater marked."""
     counts = np.zeros((len(group), 4))
     for row, (heard, calibration) in zip(counts, group, strict=True):
@@ -105,7 +105,7 @@ def _given_events(group: Sequence[Judged]) -> Iterator[Figure]:
 
 def _of_sums(
     group: Sequence[Judged], detector: str, measure: str, rows: np.ndarray, of: Callable[[np.ndarray], float | None]
-) -> Iterator[Figure]:
+) -> Iterator[HeldOutScore]:
     rows = rows.astype(float)
     if (value := of(rows.sum(axis=0))) is not None:
         yield _figure(group, detector, measure, value, interval_of_sums(_people(group), rows, of))
@@ -117,8 +117,10 @@ def _ratio(row: np.ndarray) -> float | None:
 
 def _figure(
     group: Sequence[Judged], detector: str, measure: str, value: float, interval: tuple[float, float] | None
-) -> Figure:
-    return Figure(group[0][0].example.source, detector, measure, value, interval, len(group), len(set(_people(group))))
+) -> HeldOutScore:
+    return HeldOutScore(
+        group[0][0].example.source, detector, measure, value, interval, len(group), len(set(_people(group)))
+    )
 
 
 def _people(group: Sequence[Judged]) -> list[str]:

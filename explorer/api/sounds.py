@@ -12,9 +12,11 @@ from explorer.model.findings import Findings
 from explorer.model.sound import Sound
 from explorer.model.trace import Trace, TraceKind, TraceSource
 from explorer.workflows import findings_file
-from explorer.workflows.analyze import analysis_names, analyze_inputs, analyze_read
-from explorer.workflows.inputs import Offset, TraceChoice, find_inputs, gather
-from explorer.workflows.presets import chosen_settings
+from explorer.workflows.analyses import chosen_analyses, entropy
+from explorer.workflows.analyze import Examination, analyze_cases, examine
+from explorer.workflows.batch import Workers
+from explorer.workflows.inputs import Case, Offset, TraceChoice, find_cases, one_case
+from explorer.workflows.sliders import settings_for
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -52,13 +54,19 @@ def analyze(
     preset: str | Path | None = None,
     settings: Mapping[str, Any] | None = None,
     study_file: str | Path | None = None,
+    sliders: str | None = None,
 ) -> Findings:
     """Analyse one recording. Calling it again with other thresholds is quick, so a slider may.
 
     A file gets its study's trace and offset, or else the trace of the same name, aligned automatically.
     """
-    read = gather(sound, trace=trace, offset=offset_s, study_file=study_file)
-    return analyze_read(read, analysis_names(only), chosen_settings(preset, settings))
+    case = one_case(sound, trace=trace, offset=offset_s, study_file=study_file)
+    return _examine(case, only, sliders=sliders, preset=preset, changes=settings, study_file=study_file).findings
+
+
+def _examine(case: Case, only: str | Sequence[str] | None, **choices: Any) -> Examination:
+    settings, unused = settings_for([] if case.sound else [case.path], only, **choices)
+    return examine(replace(case, warnings=case.warnings + unused), chosen_analyses(only), settings)
 
 
 def analyze_all(
@@ -70,14 +78,15 @@ def analyze_all(
     study_file: str | Path | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
+    sliders: str | None = None,
 ) -> "pd.DataFrame":
     """A row for each recording in files and folders. A file that cannot be used has its reason under `error`."""
     import pandas as pd
 
-    inputs = find_inputs([paths] if isinstance(paths, str | Path) else paths, study_file=study_file)
-    # After the studies were opened, since one may bring the model that a setting names.
-    names, resolved = analysis_names(only), chosen_settings(preset, settings)
-    outcomes = analyze_inputs(inputs, names, resolved, jobs=jobs, scheduler=scheduler)
+    paths = [paths] if isinstance(paths, str | Path) else paths
+    chosen, unused = settings_for(paths, only, sliders=sliders, preset=preset, changes=settings, study_file=study_file)
+    cases = find_cases(paths, study_file=study_file, warnings=unused)
+    outcomes = analyze_cases(cases, chosen_analyses(only), chosen, Workers(jobs, scheduler))
     table = pd.DataFrame([findings_file.row(file, found) for file, found in outcomes])
     return table if "error" in table else table.assign(error=None)
 
@@ -91,21 +100,22 @@ def breathing(
     preset: str | Path | None = None,
     settings: Mapping[str, Any] | None = None,
     study_file: str | Path | None = None,
+    sliders: str | None = None,
 ) -> "BreathingComparison":
     """Check sound against its trace, as Reyes et al. (2014) do: onsets, instantaneous rate and the power law.
 
     A file gets its study's trace, offset and apnoea.
     """
-    from explorer.workflows.cases import examine
-
-    read = gather(sound, trace=trace, offset=offset_s, study_file=study_file)
-    if read.trace is None:
-        raise UsageError(" ".join(["There is no trace to compare with. Give one as `trace`.", *read.warnings]))
-    read = replace(read, apnoea_s=apnoea_s or read.apnoea_s)
-    found = examine(read, ["entropy"], chosen_settings(preset, settings))
+    case = one_case(sound, trace=trace, offset=offset_s, study_file=study_file)
+    case, only = replace(case, apnoea_s=apnoea_s or case.apnoea_s), entropy.ANALYSIS.name
+    found = _examine(case, only, sliders=sliders, preset=preset, changes=settings, study_file=study_file)
+    if found.trace is None:
+        raise UsageError(
+            " ".join(["There is no trace to compare with. Give one as `trace`.", *found.findings.warnings])
+        )
     if found.breathing is None:
-        raise InputError(read.file, "its trace could not be aligned. Give `offset_s`.")
-    return found.breathing
+        raise InputError(case.file, "its trace could not be aligned. Give `offset_s`.")
+    return replace(found.breathing, warnings=found.breathing.warnings + found.case.warnings)
 
 
 def report(

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from explorer.workflows.detectors.report import Report
+from explorer.workflows.detectors.report import TrainingReport
 from explorer.workflows.detectors.study_models import keep_model
 from explorer.workflows.detectors.training import train_detectors
 from explorer.workflows.studies import open_study
@@ -16,7 +16,7 @@ from explorer.workflows.studies import open_study
 class TrainedModel:
     name: str
     """To use the model, pass `settings={"detector_model": name}`."""
-    report: Report
+    report: TrainingReport
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each measure, with both models' values and the ends of their 95 % intervals."""

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from explorer.workflows.batch import Workers
 from explorer.workflows.tuning.evaluation import Evaluation
-from explorer.workflows.tuning.jobs import run_evaluation, run_sweep
-from explorer.workflows.tuning.measure import Workers
-from explorer.workflows.tuning.question import Paths, Reference, ask, settings_for
+from explorer.workflows.tuning.jobs import run_evaluation, run_sweep, with_settings
+from explorer.workflows.tuning.question import Paths, Reference, ask
 from explorer.workflows.tuning.search import FOLDS, Sweep
 
 
@@ -24,6 +24,7 @@ def evaluate(
     study_file: str | Path | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
+    sliders: str | None = None,
 ) -> Evaluation:
     """Score an analysis on the recordings in files and folders, with intervals by person.
 
@@ -32,7 +33,9 @@ def evaluate(
     `where` keeps the recordings that have a value, or one of a list, in each column: `{"site": "trachea"}`.
     """
     question = ask(paths, analysis, reference, target, column, where, study_file)
-    return run_evaluation(question, settings_for(question, preset, settings), Workers(jobs, scheduler))
+    return run_evaluation(
+        *with_settings(question, sliders=sliders, preset=preset, changes=settings), Workers(jobs, scheduler)
+    )
 
 
 def sweep(
@@ -51,10 +54,12 @@ def sweep(
     study_file: str | Path | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
+    sliders: str | None = None,
 ) -> Sweep:
     """Score every combination of `grid`, and the best by `metric` with nested cross-validation by person.
 
     `grid` gives each setting its values, as a sequence or as "FROM:TO:STEP". The rest is as for `evaluate`.
     """
     question = ask(paths, analysis, reference, target, column, where, study_file)
-    return run_sweep(question, settings_for(question, preset, settings), grid, metric, folds, Workers(jobs, scheduler))
+    question, chosen = with_settings(question, sliders=sliders, preset=preset, changes=settings)
+    return run_sweep(question, chosen, grid, metric, folds, Workers(jobs, scheduler))

@@ -23,6 +23,8 @@ _ON_THE_PAGE = {
     "Say whose labels to use, with --rater: ": "Choose whose labels to use: ",
     "Say which one holds it (--column).": "Give that name to the column that holds it.",
     "Name one with --trace.": "Pair one in Explore, under “Trace…”.",
+    ", or give --replace.": ".",
+    " To use them, give --sliders and the rater's name, or `sliders` in Python.": "",
     "--study-only needs a folder that has a study.": "This folder has no study.",
 }
 

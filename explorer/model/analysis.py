@@ -1,16 +1,57 @@
-"""The two halves of an analysis."""
+"""All that Breathmark knows of an analysis. Commands, lanes, sliders, scores and tables are made from this."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from numpy.typing import NDArray
 
+from explorer.model.blow import BlowMap
+from explorer.model.errors import UsageError
 from explorer.model.results import Result
 from explorer.model.settings import Setting, Settings
 from explorer.model.sound import Sound
+from explorer.model.truth import Target, Truth
 
 Arrays = dict[str, NDArray[Any]]
+GridTally = Callable[[Arrays, Truth], NDArray[Any] | None]
+"""A recording's tally for each of many settings, or None where they must be made one by one."""
+
+OURS = "Breathmark"
+
+
+@dataclass(frozen=True)
+class LaneLayout:
+    """A lane of the timeline. Several analyses may draw in one."""
+
+    id: str
+    title: str
+    unit: str = ""
+    order: int = 50
+    weight: float = 1.0
+    limits: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True)
+class Series:
+    """One of a result's `curves` in a lane or, as `dashes` or `ticks`, one of its `values` that lists times."""
+
+    lane: LaneLayout
+    field: str
+    name: str
+    colour: str = "accent"
+    style: Literal["line", "line to its own scale", "dashes", "ticks"] = "line"
+
+
+@dataclass(frozen=True)
+class Column:
+    """One of a result's `values` in a cohort's tables: a mean or, without a `form`, the share that is true."""
+
+    field: str
+    form: str = ""
+    by_group: str = ""
+    """Its title in the table of groups, if it goes there."""
+    by_recording: str = ""
 
 
 @dataclass(frozen=True)
@@ -26,12 +67,34 @@ class Analysis:
     compute: Callable[[Sound, Settings], Arrays]
     """The slow half: sound to plain numeric arrays. It receives only the slow settings, and is cached."""
     decide: Callable[[Arrays, Settings], Result]
-    """The instant half: arrays and this analysis's settings to a result. It must not change the arrays."""
+    """The instant half: arrays and its own settings to a result, with a summary. It must not change the arrays."""
     version: int = 1
     """Raise it when `compute` changes, so that cached arrays are dropped."""
+    uses: tuple["Analysis", ...] = ()
+    """Those that `compute` runs. A new version of one drops these arrays too."""
     by_default: bool = True
+    is_published: bool = False
+    """Whether it is a paper's method rather than a detector of Breathmark's or the user's."""
+    targets: tuple[Target, ...] = ()
+    """What it finds, and so can be scored on."""
+    series: tuple[Series, ...] = ()
+    columns: tuple[Column, ...] = ()
+    blow_map: Callable[[Sound, Result], BlowMap | None] | None = None
+    """For an analysis of a forced blow, the map that a result was read from. `compute` then gets `blow_ends` too."""
+    trained_on: Callable[[Settings], Sequence[str]] | None = None
+    """The people whom its model has heard."""
+    classifier: Callable[[Any, Settings], Callable[[Result], Result]] | None = None
+    """From what a study has trained for it, what gives a result its verdict. The error says why that cannot be."""
+    grid_tally: Callable[[Sequence[Settings]], GridTally] | None = None
+    """A quicker way to sweep than to run `decide` for each combination."""
 
-    @property
-    def is_published(self) -> bool:
-        """Whether it is a paper's method rather than one of Breathmark's own detectors."""
-        return "et al." in self.source
+    def own(self, settings: Settings) -> dict[str, Any]:
+        return {setting.name: settings[setting.name] for setting in self.settings}
+
+    def target(self, name: str | None, *, from_table: bool = False) -> Target:
+        """Without a name, the first that the reference can give: a table holds no onsets."""
+        for target in self.targets:
+            if name == target.name or (name is None and not (from_table and target.kind == "onsets")):
+                return target
+        choices = ", ".join(target.name for target in self.targets) or "nothing"
+        raise UsageError(f"{self.name} cannot be scored on {name!r}. Choose from {choices}.")

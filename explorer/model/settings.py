@@ -30,6 +30,8 @@ class Setting:
     """Whether its slider stays in view."""
     slider_high: float | None = None
     """Where its slider ends, if the useful values stop well short of `high`. Higher ones can be typed."""
+    sweep: str = ""
+    """Its usual range, as FROM:TO:STEP, if it is one that a sweep should start with."""
 
     @property
     def valid_values(self) -> str:

@@ -17,7 +17,6 @@ from explorer.plots.look import for_notebook, styled
 from explorer.workflows.analyses import all_analyses
 from explorer.workflows.breathing.comparison import BreathingComparison
 from explorer.workflows.breathing.power_law import PHASES
-from explorer.workflows.lung.blow import blow_map
 from explorer.workflows.lung.blow_curves import blow_curves
 from explorer.workflows.record.device_check import DeviceResponse
 from explorer.workflows.tuning.evaluation import Evaluation
@@ -43,7 +42,8 @@ def _layout(result: Any, sound: Sound | None) -> Any:
     results = list(result.values()) if isinstance(result, Mapping) else [result]
     if not all(isinstance(one, Result) for one in results):
         raise UsageError(f"plot takes a result of Breathmark's, a curve or a sound, not {type(result).__name__}.")
-    if sound and [one.analysis for one in results] == ["forced"] and (mapped := blow_map(sound, results[0].settings)):
+    alone = all_analyses().get(results[0].analysis) if len(results) == 1 else None
+    if sound and alone and alone.blow_map and (mapped := alone.blow_map(sound, results[0])):
         lanes = [lung.blow_map_plot(mapped), *result_lanes(results[0], xlim=(mapped.start_s, mapped.end_s))]
         return hv.Layout(lanes).cols(1).opts(sizing_mode="stretch_width")
     limits = {"xlim": (0, sound.duration_s)} if sound else {}

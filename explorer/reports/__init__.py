@@ -13,9 +13,9 @@ from explorer.reports.recording import recording_report
 from explorer.reports.study import study_report
 from explorer.study import Study
 from explorer.workflows.analyses import all_analyses
-from explorer.workflows.cases import input_cases, ranked_sets, study_around
 from explorer.workflows.cohort import measure_cohort, usual_grouping
-from explorer.workflows.inputs import TraceChoice, find_inputs
+from explorer.workflows.inputs import TraceChoice, find_cases, study_around
+from explorer.workflows.labels.truth import ranked_sets
 from explorer.workflows.review.raters import find_set, split_names
 from explorer.workflows.sliders import settings_for
 
@@ -58,7 +58,7 @@ def report(
     path = Path(path).expanduser()
     if not path.exists():
         raise InputError(path, "There is no such file or folder.")
-    inputs = find_inputs([path], channel=channel, block=block, trace=trace, apnoea_s=apnoea_s, study_file=study_file)
+    cases = find_cases([path], channel=channel, block=block, trace=trace, apnoea_s=apnoea_s, study_file=study_file)
     resolved, warnings = settings_for(
         [path], list(all_analyses()), sliders=sliders, preset=preset, changes=settings, study_file=study_file
     )
@@ -66,15 +66,12 @@ def report(
         f"The sliders of {sliders}{', with changes' if preset or settings else ''}" if sliders else " ".join(warnings)
     )
     with study_around(path, study_file) as study:
-        cases = input_cases(inputs, study)
         if not path.is_dir():
             return Report(recording_report(cases[0], resolved, study=study, whose_settings=whose), (), warnings)
         if apnoea_s or (trace and trace.path):
             raise UsageError("A trace or an apnoea belongs to one recording, not to a folder.")
         label_sets = _label_sets(study, raters)
-        cases = [
-            replace(c, given=replace(c.given, file=Path(c.given.file).relative_to(path).as_posix())) for c in cases
-        ]
+        cases = [replace(case, file=Path(case.file).relative_to(path).as_posix()) for case in cases]
         by = by or usual_grouping(cases)
         cohort = measure_cohort(cases, resolved, by=by, jobs=jobs, scheduler=scheduler, progress=progress)
         if not cohort.measured:

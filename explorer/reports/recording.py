@@ -16,12 +16,11 @@ from explorer.plots.lanes import spectrogram_lane
 from explorer.plots.result import comparison_plots, result_lanes
 from explorer.reports.document import Block, Caution, Figure, Section, render, settings_section, text_table
 from explorer.study import Study
-from explorer.workflows.analyses import all_analyses, forced, get_analysis
-from explorer.workflows.analyze import analysis_names
+from explorer.workflows.analyses import all_analyses, chosen_analyses, forced, get_analysis
+from explorer.workflows.analyze import Examination, examine
 from explorer.workflows.breathing.reference import label_place
 from explorer.workflows.breathing.tables import breathing_tables, mean_sd
-from explorer.workflows.cases import Case, Examination, examine, forced_spirometry
-from explorer.workflows.inputs import read_input
+from explorer.workflows.inputs import Case
 from explorer.workflows.lung.blow import blow_maps, main_blow, read_blow
 from explorer.workflows.lung.blow_curves import blow_curves
 from explorer.workflows.lung.calibration.stored import kept_calibrations
@@ -37,8 +36,8 @@ def recording_report(
     case: Case, settings: Settings, *, study: Study | None = None, user: User | None = None, whose_settings: str = ""
 ) -> str:
     """The HTML page. With its study, the labels that `user` may see are listed too."""
-    found = examine(read_input(case.given), analysis_names(None), settings)
-    spirometry = forced_spirometry(case, found, kept_choices(study))
+    found = examine(case, chosen_analyses(), settings)
+    spirometry = found.spirometry(kept_choices(study))
     of_blows = {setting.name: settings[setting.name] for setting in forced.SETTINGS}
     sections = [
         _findings(found),
@@ -49,7 +48,7 @@ def recording_report(
         _suggestions(found),
         settings_section({**found.findings.settings, **of_blows}),
     ]
-    return render(Path(case.given.file).name, _facts(case, found) | {"Settings": whose_settings}, sections)
+    return render(Path(case.file).name, _facts(case, found) | {"Settings": whose_settings}, sections)
 
 
 def _facts(case: Case, found: Examination) -> dict[str, str]:
@@ -143,7 +142,7 @@ def _lung_function(
         blocks += [text_table("Spirometry, from the trace", values_table(spirometry))]
         blocks += [Caution(text) for text in (spirometry.interpretation.summary, *spirometry.warnings)]
         blocks += [choices_text(kept_choices(study)), text_table("Blows", blows_table(spirometry))]
-    readings, maps, ends = [], [], case.given.blow_ends
+    readings, maps, ends = [], [], case.blow_ends
     # Where a trace shows that nobody blew, a loud breath in the sound is no blow.
     heard = blow_maps(found.sound, settings["transform"], ends) if spirometry or not found.trace or ends else {}
     if main := main_blow(list(heard), ends):

@@ -16,8 +16,10 @@ from explorer.plots.statistics import bland_altman_plot, confusion_plot, regress
 from explorer.reports.document import Block, Caution, Figure, Section, render, settings_section, text_table
 from explorer.study import Study
 from explorer.workflows import cohort_tables as tables
+from explorer.workflows.analyses.count_svm import CLASSES
 from explorer.workflows.breathing.tables import breathing_tables
 from explorer.workflows.cohort import Cohort
+from explorer.workflows.labels.truth import labelled_cases
 from explorer.workflows.lung.calibration.stored import kept_calibrations
 from explorer.workflows.lung.calibration.tables import fits_table
 from explorer.workflows.lung.lung_session import described_subject
@@ -28,7 +30,7 @@ from explorer.workflows.review.agreement import agreement
 from explorer.workflows.review.agreement_tables import detail_tables, headline, matrix_table
 from explorer.workflows.review.raters import title
 from explorer.workflows.review.verdicts import opinions
-from explorer.workflows.wheeze_svm import CLASSES, kept_svm
+from explorer.workflows.wheeze_svm import kept_svm
 
 _MOST_WARNINGS = 25
 
@@ -56,7 +58,7 @@ def study_report(
         _breathing(cohort),
         _lung_function(cohort, study, settings),
         *labelled,
-        _wheeze(cohort, study, verdicts, settings),
+        _wheeze(cohort, study, label_sets, settings),
         _problems(cohort),
         settings_section(settings),
         Section("Each recording", [scores, tables.recording_table(cohort, verdicts)]),
@@ -120,9 +122,9 @@ def _readings(cohort: Cohort, study: Study | None) -> list[Block]:
     choices = kept_choices(study)
     rows: list[tuple[str, ...]] = []
     for case in (one.case for one in cohort.measured if one.spirometer):
-        result = read_spirometry(case.given.trace or [], described_subject(case.attributes), choices)
+        result = read_spirometry(case.trace or [], described_subject(case.attributes), choices)
         values = (shown(name, result.values[name]) for name in ("fev1_l", "fev1_fvc_pct"))
-        rows.append((case.given.file, *values, result.interpretation.summary))
+        rows.append((case.file, *values, result.interpretation.summary))
     columns = ("Recording", "FEV1 (L)", "FEV1/FVC (%)", "Reading")
     return [TextTable("The reading of each trace", columns, rows), choices_text(choices)] if rows else []
 
@@ -158,11 +160,11 @@ def _agreement(study: Study, label_sets: Sequence[LabelSet]) -> Section:
     return Section("Agreement between raters", blocks)
 
 
-def _wheeze(cohort: Cohort, study: Study | None, verdicts: tables.Verdicts, settings: Settings) -> Section:
+def _wheeze(cohort: Cohort, study: Study | None, label_sets: Sequence[LabelSet], settings: Settings) -> Section:
     blocks: list[Block] = [
-        "As in Table IV of Chamberlain et al. 2015, against the verdicts. Sensitivity and specificity are with the "
+        "As in Table IV of Chamberlain et al. 2015, against the labels. Sensitivity and specificity are with the "
         "person left out. A group needs two people with wheeze and two without.",
-        tables.svm_table(cohort, verdicts, settings),
+        tables.svm_table(cohort, labelled_cases(study, label_sets[0]) if study and label_sets else [], settings),
     ]
     if study and (svm := kept_svm(study)):
         matrix = confusion_plot(svm.by_person, CLASSES, rows="Label", columns="SVM", title="With the person left out")
@@ -175,7 +177,7 @@ def _problems(cohort: Cohort) -> Section:
     files: dict[str, list[str]] = {}
     for one in cohort.measured:
         for warning in one.warnings:
-            files.setdefault(for_page(warning), []).append(one.case.given.file)
+            files.setdefault(for_page(warning), []).append(one.case.file)
     commonest = sorted(files.items(), key=lambda item: -len(item[1]))
     rows: list[tuple[str, ...]] = [
         (warning, names[0] + (f" and {len(names) - 1} more" if len(names) > 1 else ""))

@@ -1,65 +1,100 @@
 """Run analyses on recordings, against their traces where they have them."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any, cast
 
-from explorer.model.errors import BreathmarkError
+from explorer.model.analysis import Analysis
+from explorer.model.errors import BreathmarkError, InputError
 from explorer.model.findings import Findings
-from explorer.model.progress import Progress, no_progress
 from explorer.model.settings import Settings
+from explorer.model.sound import Sound
+from explorer.model.spirometry import Spirometry, SpirometryChoices
 from explorer.model.trace import Trace
-from explorer.workflows.analyses import all_analyses, get_analysis
-from explorer.workflows.batch import run_batch
+from explorer.workflows.analyses import entropy
+from explorer.workflows.batch import Workers, run_batch
 from explorer.workflows.breathing.align import auto_align
+from explorer.workflows.breathing.comparison import BreathingComparison, compare_breathing
 from explorer.workflows.breathing.reference import compare_onsets, trace_reference
-from explorer.workflows.inputs import Input, Read, read_input
-from explorer.workflows.run import run_analysis
-from explorer.workflows.wheeze_svm import with_svm
+from explorer.workflows.inputs import Case
+from explorer.workflows.run import classified, run_analysis
 
 
-def analysis_names(only: str | Sequence[str] | None) -> list[str]:
-    if only is None:
-        return [name for name, analysis in all_analyses().items() if analysis.by_default]
-    names = only.split(",") if isinstance(only, str) else only
-    return list(dict.fromkeys(get_analysis(name.strip()).name for name in names))
+@dataclass(frozen=True, eq=False)
+class Examination:
+    case: Case
+    sound: Sound
+    trace: Trace | None
+    findings: Findings
+
+    @cached_property
+    def breathing(self) -> BreathingComparison | None:
+        """Entropy, which must have been run, against the trace. None without one, and while it is not aligned."""
+        offset_s = (self.findings.alignment or {}).get("offset_s")
+        if self.trace is None or offset_s is None:
+            return None
+        reference, result = trace_reference(self.trace), self.findings[entropy.ANALYSIS.name]
+        return compare_breathing(self.sound, reference, result, offset_s=offset_s, apnoea_s=self.case.apnoea_s)
+
+    def spirometry(self, choices: SpirometryChoices | None = None) -> Spirometry | None:
+        """The trace's, if it holds a forced blow, with reference values where the person's details allow."""
+        from explorer.workflows.lung.lung_session import described_subject
+        from explorer.workflows.lung.spirometry import read_spirometry
+
+        who = described_subject(self.case.attributes)
+        result = self.trace and read_spirometry(self.trace, who, choices or SpirometryChoices())
+        return result if result and any(blow.forced for blow in result.blows) else None
 
 
-def analyze_read(read: Read, names: Sequence[str], settings: Settings) -> Findings:
-    sound = read.sound
-    results = {name: with_svm(run_analysis(get_analysis(name), sound, settings), read.svm) for name in names}
+def examine(case: Case, analyses: Sequence[Analysis], settings: Settings) -> Examination:
+    """A trace that was only paired by name or by the study is left out, with a warning, if it cannot be read."""
+    sound, trace = case.read_sound(), None
+    warnings = [*sound.warnings, *case.warnings]
+    try:
+        trace = case.read_trace()
+    except InputError as error:
+        if case.trace_was_asked_for:
+            raise
+        warnings.append(f"The trace was left out. {error}")
+    results = {
+        one.name: classified(one, run_analysis(one, sound, settings, case.blow_ends), case.classifiers)
+        for one in analyses
+    }
     used = {name: value for result in results.values() for name, value in result.settings.items()}
-    warnings = [*sound.warnings, *read.warnings, *(warning for one in results.values() for warning in one.warnings)]
-    findings = Findings(read.file, sound.duration_s, used, results, warnings=tuple(dict.fromkeys(warnings)))
-    return findings if read.trace is None else _against_trace(findings, read, read.trace)
+    warnings += [warning for result in results.values() for warning in result.warnings]
+    findings = Findings(case.file, sound.duration_s, used, results, warnings=tuple(dict.fromkeys(warnings)))
+    return Examination(case, sound, trace, findings if trace is None else _against_trace(findings, case, sound, trace))
 
 
-def analyze_inputs(
-    inputs: Sequence[Input],
-    names: Sequence[str],
-    settings: Settings,
-    *,
-    jobs: int = 1,
-    scheduler: str | None = None,
-    progress: Progress = no_progress,
+def analyze_cases(
+    cases: Sequence[Case], analyses: Sequence[Analysis], settings: Settings, workers: Workers
 ) -> Iterator[tuple[str, Findings | BreathmarkError]]:
     """Each file's findings, without curves, or its error; in order."""
-    work = partial(_without_curves, names=names, settings=settings)
-    for outcome in run_batch(work, inputs, jobs=jobs, scheduler=scheduler, progress=progress):
+    for outcome in run_batch(partial(_without_curves, analyses=analyses, settings=settings), cases, **vars(workers)):
         yield outcome.item.file, outcome.error or cast(Findings, outcome.value)
 
 
-def _without_curves(given: Input, names: Sequence[str], settings: Settings) -> Findings:
-    findings = analyze_read(read_input(given), names, settings)
+def breathing_record(case: Case, settings: Settings) -> dict[str, Any]:
+    """What `breathmark breathing --json` prints for one recording."""
+    if case.trace is None and case.path.is_file():
+        raise InputError(case.file, "No trace is paired with this recording. Name one with --trace.")
+    found = examine(replace(case, trace_was_asked_for=True), [entropy.ANALYSIS], settings)
+    whole, breathing = found.findings.to_json(), found.breathing
+    compared = breathing.to_json() if breathing else dict.fromkeys(("onsets", "rate", "power_law"))
+    warnings = found.findings.warnings + (breathing.warnings if breathing else ())
+    return {name: whole[name] for name in ("file", "settings", "alignment")} | compared | {"warnings": warnings}
+
+
+def _without_curves(case: Case, analyses: Sequence[Analysis], settings: Settings) -> Findings:
+    findings = examine(case, analyses, settings).findings
     return replace(findings, results={name: replace(result, curves={}) for name, result in findings.items()})
 
 
-def _against_trace(findings: Findings, read: Read, trace: Trace) -> Findings:
-    sound, offset_s = read.sound, read.offset_s
+def _against_trace(findings: Findings, case: Case, sound: Sound, trace: Trace) -> Findings:
     reference = trace_reference(trace)
     warnings = [*findings.warnings, *trace.warnings, *reference.warnings]
-    best_offset_s, confidence = offset_s, read.confidence
+    offset_s, best_offset_s, confidence = case.offset_s, case.offset_s, case.confidence
     if offset_s is None:
         found = auto_align(sound, reference)
         best_offset_s, confidence = found.offset_s, found.confidence

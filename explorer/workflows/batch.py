@@ -25,6 +25,16 @@ _ONE_THREAD = dict.fromkeys(
 
 
 @dataclass(frozen=True)
+class Workers:
+    """Where the work is done, and who hears of its progress: the keywords of `run_batch`."""
+
+    jobs: int = 1
+    scheduler: str | None = None
+    progress: Progress = no_progress
+    apart: bool = False
+
+
+@dataclass(frozen=True)
 class Outcome(Generic[Item, Value]):
     """What became of one item: its `value`, or else its `error`."""
 

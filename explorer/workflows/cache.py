@@ -29,13 +29,21 @@ _written_since_trim = 0
 
 def cached(key: str, compute: Callable[[], Arrays]) -> Arrays:
     """The arrays stored under `key`, computed and stored first if need be. A broken cache only costs time."""
-    path = cache_folder().joinpath("curves", hashlib.sha256(key.encode()).hexdigest() + _SUFFIX)
-    with contextlib.suppress(OSError, ValueError):
-        return _load(path)
-    arrays = compute()
-    with contextlib.suppress(OSError):
-        _trim_if_due(_store(path, arrays))
+    if (arrays := look_up(key)) is None:
+        arrays = compute()
+        with contextlib.suppress(OSError):
+            _trim_if_due(_store(_path(key), arrays))
     return arrays
+
+
+def look_up(key: str) -> Arrays | None:
+    with contextlib.suppress(OSError, ValueError):
+        return _load(_path(key))
+    return None
+
+
+def _path(key: str) -> Path:
+    return cache_folder().joinpath("curves", hashlib.sha256(key.encode()).hexdigest() + _SUFFIX)
 
 
 def cap_bytes() -> int:

@@ -6,20 +6,20 @@ from functools import partial
 from typing import Any
 
 from dsp.frames import Floats
+from explorer.model.analysis import Analysis
 from explorer.model.blow import TRANSFORMS
 from explorer.model.errors import UsageError
 from explorer.model.progress import Progress, no_progress
 from explorer.model.results import plain
 from explorer.model.settings import Settings
-from explorer.workflows.analyses import get_analysis
-from explorer.workflows.analyze import analysis_names
+from explorer.workflows.analyses import chosen_analyses, power_ratio
+from explorer.workflows.analyze import examine
 from explorer.workflows.batch import run_batch
 from explorer.workflows.breathing.comparison import RateComparison
-from explorer.workflows.cases import Case, examine, forced_spirometry
-from explorer.workflows.inputs import read_input
+from explorer.workflows.inputs import Case
 from explorer.workflows.lung.blow import main_blow_map, read_blow
 from explorer.workflows.presets import load_preset
-from explorer.workflows.run import instant_half, slow_half
+from explorer.workflows.run import run_analysis
 
 ALL = "All"
 VARIANTS = ("consecutive", "non-consecutive")
@@ -80,7 +80,7 @@ def measure_cohort(
         offer = f"Choose from {', '.join(choices)}." if choices else "These recordings have no details to group by."
         raise UsageError(f"The recordings cannot be grouped by {by!r}. {offer}")
     variants = {name: {**settings, **load_preset(name)} for name in VARIANTS}
-    work = partial(_measure, settings=settings, variants=variants)
+    work = partial(_measure, analyses=chosen_analyses(), settings=settings, variants=variants)
     outcomes = list(run_batch(work, cases, jobs=jobs, scheduler=scheduler, progress=progress))
     measured = [outcome.value for outcome in outcomes if outcome.value is not None]
     return Cohort(measured, [str(outcome.error) for outcome in outcomes if outcome.error], by)
@@ -98,22 +98,18 @@ def usual_grouping(cases: Sequence[Case]) -> str | None:
     return next((name for name in choices if len({case.details.get(name) for case in cases}) > 1), None)
 
 
-def _measure(case: Case, settings: Settings, variants: Mapping[str, Settings]) -> Measured:
-    found = examine(read_input(case.given), analysis_names(None), settings)
+def _measure(
+    case: Case, analyses: Sequence[Analysis], settings: Settings, variants: Mapping[str, Settings]
+) -> Measured:
+    found = examine(case, analyses, settings)
     values = {
         name: {key: value for key, value in plain(result.values).items() if not isinstance(value, list | dict)}
         for name, result in found.findings.items()
     }
-    ratio = get_analysis("power_ratio")
-    counts = {
-        name: instant_half(ratio, slow_half(ratio, found.sound, variant), variant).count
-        for name, variant in variants.items()
-    }
-    lung = forced_spirometry(case, found)
+    counts = {name: run_analysis(power_ratio.ANALYSIS, found.sound, one).count for name, one in variants.items()}
+    lung = found.spirometry()
     acceptable = lung if lung and any(blow.acceptable for blow in lung.blows) else None
-    maps = [
-        mapped for name in TRANSFORMS if lung and (mapped := main_blow_map(found.sound, name, case.given.blow_ends))
-    ]
+    maps = [mapped for name in TRANSFORMS if lung and (mapped := main_blow_map(found.sound, name, case.blow_ends))]
     breathing = None if lung else found.breathing  # A forced blow is no tidal breathing, and would skew its tables.
     return Measured(
         case,

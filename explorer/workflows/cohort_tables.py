@@ -2,19 +2,25 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from dsp.agreement import error_statistics, regression
+from explorer.model.analysis import Column
 from explorer.model.blow import TRANSFORMS
 from explorer.model.errors import BreathmarkError
 from explorer.model.review_state import Summary
 from explorer.model.settings import Settings
 from explorer.model.spirometry import QUANTITIES
 from explorer.model.text_table import TextTable
+from explorer.model.truth import WHEEZE
+from explorer.workflows.analyses import chosen_analyses
+from explorer.workflows.analyses.count_svm import scores
 from explorer.workflows.breathing.tables import mean_sd
 from explorer.workflows.cohort import VARIANTS, Cohort, Measured
-from explorer.workflows.review.verdicts import sounds_in
-from explorer.workflows.wheeze_svm import fit_counts, scores
+from explorer.workflows.inputs import Case
+from explorer.workflows.labels.truth import has_finding
+from explorer.workflows.wheeze_svm import fit_counts
 
 Group = Sequence[Measured]
 Verdicts = Mapping[str, str]
@@ -32,7 +38,7 @@ def people_table(cohort: Cohort) -> TextTable:
         return f"{counts['male']} / {counts['female']}" if counts["male"] + counts["female"] else "–"
 
     def aligned(group: Group) -> str:
-        return _share([one.offset_s is not None for one in group if one.case.given.trace])
+        return _share([one.offset_s is not None for one in group if one.case.trace])
 
     measures: dict[str, Callable[[Group], str]] = {
         "Recordings": lambda group: str(len(group)),
@@ -47,19 +53,14 @@ def people_table(cohort: Cohort) -> TextTable:
 
 
 def findings_table(cohort: Cohort) -> TextTable:
-    def rate(analysis: str) -> Callable[[Group], str]:
-        return lambda group: mean_sd(_values(group, analysis, "rate_bpm"), ".1f")
-
-    def share(analysis: str, name: str) -> Callable[[Group], str]:
-        return lambda group: _share(_values(group, analysis, name))
-
+    """Analyses that find the same thing stand together, a paper's last."""
+    analyses = chosen_analyses()
+    targets = [one.targets[:1] for one in analyses]
     measures = {
-        "Rate (bpm)": rate("breath"),
-        "Rate by entropy (bpm)": rate("entropy"),
-        "Wheeze, by the detector": share("wheeze", "present"),
-        "Wheeze, by the ratio": share("power_ratio", "present"),
-        "Crackles, by the detector": share("crackle", "present"),
-        "Usable quality": share("quality", "usable"),
+        column.by_group: partial(_cell, one.name, column)
+        for one in sorted(analyses, key=lambda one: (targets.index(one.targets[:1]), one.is_published))
+        for column in one.columns
+        if column.by_group
     }
     return _by_group("What the analyses found", cohort, cohort.measured, measures)
 
@@ -123,13 +124,13 @@ def site_table(cohort: Cohort, verdicts: Verdicts) -> TextTable:
     return _by_group("Recordings kept, by site", cohort, finished, {site: kept(site) for site in sites})
 
 
-def svm_table(cohort: Cohort, verdicts: Verdicts, settings: Settings) -> TextTable:
+def svm_table(cohort: Cohort, labelled: Sequence[Case], settings: Settings) -> TextTable:
     """Table IV of Chamberlain et al. 2015, with an SVM for each group and algorithm."""
-    heard = {key: sounds_in(verdict) for key, verdict in verdicts.items()}
-    judged = [one for one in cohort.measured if heard.get(one.case.recording_id or "") is not None]
+    heard = {case.recording_id: has_finding(WHEEZE, case.labels) for case in labelled}
+    judged = [one for one in cohort.measured if heard.get(one.case.recording_id) is not None]
     rows: list[tuple[str, ...]] = []
     for name, group in cohort.groups(judged).items():
-        wheezy = ["wheeze" in (heard[one.case.recording_id or ""] or ()) for one in group]
+        wheezy = [bool(heard[one.case.recording_id]) for one in group]
         people = [one.case.person for one in group]
         for variant in VARIANTS:
             try:
@@ -143,46 +144,26 @@ def svm_table(cohort: Cohort, verdicts: Verdicts, settings: Settings) -> TextTab
         ("Chamberlain et al. 2015", variant, "23 of 57", share, *"––––")
         for variant, share in _PUBLISHED_MISCLASSIFICATION.items()
     ]
-    columns = (
-        "",
-        "Algorithm",
-        "Wheezy",
-        "Wrong, file left out",
-        "Wrong, person left out",
-        "Sensitivity",
-        "Specificity",
-        "AUC",
-    )
+    wrong = ("Wrong, file left out", "Wrong, person left out")
+    columns = ("", "Algorithm", "Wheezy", *wrong, "Sensitivity", "Specificity", "AUC")
     return TextTable("The wheeze count's SVM", columns, rows and [*rows, *published])
 
 
 def recording_table(cohort: Cohort, verdicts: Verdicts) -> TextTable:
-    def row(one: Measured) -> tuple[str, ...]:
-        def value(analysis: str, name: str, form: str) -> str:
-            return mean_sd(_values([one], analysis, name), form)
+    analyses = sorted(chosen_analyses(), key=lambda one: one.is_published)
+    found = [(one.name, column) for one in analyses for column in one.columns if column.by_recording]
 
+    def row(one: Measured) -> tuple[str, ...]:
         error_s = one.breathing and one.breathing["onsets"]["error_s"]
         return (
-            one.case.given.file,
+            one.case.file,
             verdicts.get(one.case.recording_id or "", "–"),
-            value("breath", "rate_bpm", ".1f"),
-            *(value(analysis, "score", ".2f") for analysis in ("wheeze", "crackle", "quality")),
-            value("power_ratio", "count", "d"),
-            "not aligned" if one.case.given.trace and one.offset_s is None else mean_sd([one.offset_s], "+.3f"),
+            *(_cell(analysis, column, [one]) for analysis, column in found),
+            "not aligned" if one.case.trace and one.offset_s is None else mean_sd([one.offset_s], "+.3f"),
             f"{1000 * error_s:.0f}" if isinstance(error_s, float) else "–",
         )
 
-    columns = (
-        "Recording",
-        "Verdict",
-        "Rate (bpm)",
-        "Wheeze",
-        "Crackle",
-        "Quality",
-        "Ratio's count",
-        "Offset (s)",
-        "Onset error (ms)",
-    )
+    columns = ("Recording", "Verdict", *(column.by_recording for _, column in found), "Offset (s)", "Onset error (ms)")
     rows = list(map(row, cohort.measured))
     filled = [index for index in range(len(columns)) if any(cells[index] != "–" for cells in rows)]
     return TextTable("", tuple(columns[i] for i in filled), [tuple(cells[i] for i in filled) for cells in rows])
@@ -196,11 +177,12 @@ def _by_group(title: str, cohort: Cohort, among: Group, measures: Mapping[str, C
 
 
 def _one_each(group: Group) -> list[Measured]:
-    return list({one.case.person or one.case.given.file: one for one in group}.values())
+    return list({one.case.person or one.case.file: one for one in group}.values())
 
 
-def _values(group: Group, analysis: str, name: str) -> list[Any]:
-    return [value for one in group if (value := one.values.get(analysis, {}).get(name)) is not None]
+def _cell(analysis: str, column: Column, group: Group) -> str:
+    values = [value for one in group if (value := one.values.get(analysis, {}).get(column.field)) is not None]
+    return mean_sd(values, column.form) if column.form else _share(values)
 
 
 def _share(flags: Sequence[bool]) -> str:

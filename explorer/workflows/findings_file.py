@@ -11,7 +11,8 @@ from explorer.formats.saving import saving
 from explorer.formats.tables import csv_bytes
 from explorer.model.errors import BreathmarkError
 from explorer.model.findings import Findings
-from explorer.workflows.inputs import Input
+from explorer.model.trace import TraceSource
+from explorer.workflows.inputs import Case
 
 Outcome = Findings | BreathmarkError
 
@@ -25,12 +26,14 @@ def row(file: str, found: Outcome) -> dict[str, Any]:
 
 
 @contextmanager
-def writer(path: Path | None, inputs: Sequence[Input]) -> Iterator[Callable[[str, Outcome], Any]]:
+def writer(path: Path | None, cases: Sequence[Case]) -> Iterator[Callable[[str, Outcome], Any]]:
     """A function that takes each file's outcome. A `.csv` gets a table, anything else JSON Lines, None nothing."""
     if path is None:
         yield lambda file, found: None
         return
-    check_replaceable(path, [one.path for one in inputs] + [one.trace.path for one in inputs if one.trace])
+    check_replaceable(
+        path, [one.path for case in cases for one in (case, case.trace) if isinstance(one, Case | TraceSource)]
+    )
     with saving() as create, create(path) as stream:
         if path.suffix.lower() != ".csv":
             yield lambda file, found: stream.write(f"{json.dumps(record(file, found), allow_nan=False)}\n".encode())

@@ -1,8 +1,10 @@
-"""Find recordings with what their study keeps for them, and read each with its trace."""
+"""Find the recordings to analyse, each with all that its study, or else its name, says of it."""
 
+import contextlib
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache
 from numbers import Real
 from pathlib import Path
 from typing import Any, Literal
@@ -12,37 +14,84 @@ from explorer.formats.sound import read_sound
 from explorer.formats.traces import read_trace
 from explorer.model.blow import BlowEnds
 from explorer.model.errors import InputError, StudyError, UsageError
+from explorer.model.labels import Segment
 from explorer.model.recording import Recording
 from explorer.model.sound import Sound
 from explorer.model.trace import Trace, TraceSource
+from explorer.model.truth import Truth
 from explorer.study import Study
 from explorer.workflows.breathing.apnoea import kept_apnoeas
 from explorer.workflows.lung.blow_ends import all_blow_ends
+from explorer.workflows.opening.metadata import from_file_name
 from explorer.workflows.studies import located, open_study, study_folder
-from explorer.workflows.wheeze_svm import WheezeSvm, kept_svm
 
 Offset = float | Literal["auto"] | None
 """Seconds; `auto` to align now; or None for the study's offset where there is one, and otherwise `auto`."""
 
+CLASSIFIERS = "svm"
+"""The kind of document in which a study keeps what it has trained for an analysis, under that one's name."""
+
 
 @dataclass(frozen=True)
-class Input:
-    """A file to analyse, and how. It is plain data, so a worker on another machine can take it."""
+class Case:
+    """A recording to analyse, and how. It is plain data, so a worker on another machine can take it."""
 
     file: str
+    """As the user named it."""
     path: Path
+    name: str = ""
+    """Within its study or folder."""
     channel: str | None = None
     block: int = 1
-    trace: TraceSource | None = None
+    person: str | None = None
+    site: str | None = None
+    attributes: Mapping[str, str] = field(default_factory=dict)
+    trace: TraceSource | Trace | None = None
     trace_was_asked_for: bool = False
     offset_s: float | None = None
+    """Without it, the trace is aligned automatically."""
     confidence: float | None = None
     apnoea_s: tuple[float, float] | None = None
     blow_ends: BlowEnds = ()
-    svm: WheezeSvm | None = None
+    classifiers: Mapping[str, Any] = field(default_factory=dict)
+    recording_id: str | None = None
+    study_root: Path | None = None
     study_error: str | None = None
     """Why the study that it belongs to cannot be opened."""
+    labels: tuple[Segment, ...] = ()
+    labelled_hash: str | None = None
+    """Of the file that `labels` were made on."""
+    truth: Truth | None = None
+    """What it is to be scored against. None where that comes from the trace."""
+    sound: Sound | None = None
+    """Only for one that was given in memory."""
     warnings: tuple[str, ...] = ()
+
+    @property
+    def details(self) -> dict[str, str]:
+        known = {"person": self.person, "site": self.site, **self.attributes}
+        return {name: value for name, value in known.items() if value}
+
+    @property
+    def who(self) -> str:
+        """A recording of nobody known stands for a person of its own."""
+        return self.person or f"recording {self.name}"
+
+    def check_unchanged(self, content_hash: str) -> None:
+        if self.labelled_hash not in (None, content_hash):
+            raise InputError(self.path, "The file has changed since it was labelled.")
+
+    def read_sound(self) -> Sound:
+        if self.study_error:
+            raise StudyError(self.study_error)
+        if self.sound is None and self.path.is_dir():
+            raise InputError(self.file, "this folder has no sound files.")
+        sound = self.sound or read_sound(self.path, channel=self.channel, block=self.block)
+        self.check_unchanged(sound.content_hash)
+        return sound
+
+    def read_trace(self) -> Trace | None:
+        return read_trace(self.trace) if isinstance(self.trace, TraceSource) else self.trace
 
 
 @dataclass(frozen=True)
@@ -57,155 +106,146 @@ class TraceChoice:
     options: dict[str, Any] | None = None
     offset: Offset = None
 
-    @property
-    def describes_a_trace(self) -> bool:
-        return any((self.block, self.channel, self.unit, self.invert, self.options, isinstance(self.offset, Real)))
-
-    def over(self, source: TraceSource) -> TraceSource:
-        given = {name: getattr(self, name) for name in ("block", "channel", "unit", "invert", "options")}
-        return replace(source, **{name: value for name, value in given.items() if value})
-
-
-@dataclass(frozen=True)
-class Read:
-    """An input in memory. Without `offset_s`, its trace is aligned automatically."""
-
-    file: str
-    sound: Sound
-    trace: Trace | None = None
-    offset_s: float | None = None
-    confidence: float | None = None
-    apnoea_s: tuple[float, float] | None = None
-    blow_ends: BlowEnds = ()
-    svm: WheezeSvm | None = None
-    warnings: tuple[str, ...] = ()
+    def over(self, case: Case) -> Case:
+        kept = source = case.trace if isinstance(case.trace, TraceSource) else None
+        given = {name: value for name, value in vars(self).items() if value and name not in ("path", "offset")}
+        if self.path is not None:
+            asked = Path(self.path).resolve()
+            source = source if source and Path(source.path).resolve() == asked else TraceSource(str(asked))
+        if source is None and (given or isinstance(self.offset, Real)):
+            unused = "No trace is paired with this sound, so the trace's options were not used."
+            return replace(case, warnings=(*case.warnings, unused))
+        source = source and replace(source, **given)
+        # A stored offset belongs to one block of one file.
+        if self.offset is not None or not (source and kept and (source.path, source.block) == (kept.path, kept.block)):
+            case = replace(case, offset_s=None if isinstance(self.offset, str) else self.offset, confidence=None)
+        return replace(case, trace=source, trace_was_asked_for=self.path is not None)
 
 
-def find_inputs(
+def find_cases(
     paths: Sequence[str | Path],
     *,
     channel: str | None = None,
-    block: int | None = None,
+    block: int | Literal["all"] | None = None,
     trace: TraceChoice | None = None,
     apnoea_s: tuple[float, float] | None = None,
     study_file: str | Path | None = None,
-) -> list[Input]:
-    """The sound files of `paths`, each with the channel, pairing and offset that its study has. No study is made."""
-    trace = trace or TraceChoice()
-    known: dict[Path | None, dict[Path, list[Input]]] = {}
-    roots: dict[Path, Path | None] = {}
-    errors: dict[Path | None, str] = {}
-    inputs = []
+    warnings: tuple[str, ...] = (),
+) -> list[Case]:
+    """The sound files of `paths`, as their studies know them. `all` gives each block that one has. No study is made."""
+
+    @cache
+    def in_study(root: Path | None) -> tuple[dict[Path, list[Case]], str | None]:
+        known: dict[Path, list[Case]] = {}
+        try:
+            with study_around(root, study_file) as study:
+                for case in study_cases(study) if study else ():
+                    known.setdefault(case.path, []).append(case)
+        except StudyError as error:
+            if study_file:
+                raise
+            return {}, str(error)
+        return known, None
+
+    cases, resolved, nearest = [], cache(Path.resolve), cache(study_folder)
     for typed in paths:
         given = Path(typed)
+        folder = given if given.is_dir() else given.parent
         for path in find_sounds([given]) or [given]:
-            if path.parent not in roots:
-                chosen_root = (given if given.is_dir() else given.parent).resolve()
-                roots[path.parent] = chosen_root if study_file else study_folder(path.parent)
-            root = roots[path.parent]
-            if root not in known:
-                try:
-                    known[root] = _inputs_by_path(root, study_file) if root and root.is_dir() else {}
-                except StudyError as error:
-                    if study_file:
-                        raise
-                    known[root], errors[root] = {}, str(error)
-            real = path.parent.resolve() / path.name
-            base = _of_block(known[root].get(real) or [Input("", real, trace=_by_name(real))], block)
-            base = replace(base, file=str(typed if path == given else path), study_error=errors.get(root))
-            base = replace(base, channel=channel or base.channel, apnoea_s=apnoea_s or base.apnoea_s)
-            inputs.append(_with_trace(base, trace))
-    return inputs
+            known, error = in_study(resolved(folder) if study_file else nearest(path.parent))
+            real, name = resolved(path.parent) / path.name, path.relative_to(folder) if len(paths) == 1 else path
+            in_file = known.get(real) or [_by_name(real, name.as_posix(), error)]
+            for case in in_file if block == "all" else [_of_block(in_file, block)]:
+                own: dict[str, Any] = {"channel": channel or case.channel, "apnoea_s": apnoea_s or case.apnoea_s}
+                case = replace(
+                    case, file=str(typed if path == given else path), warnings=case.warnings + warnings, **own
+                )
+                cases.append(trace.over(case) if trace else case)
+    return cases
 
 
-def study_inputs(study: Study, recordings: Sequence[Recording]) -> list[Input]:
-    """A study's recordings, read and paired as its page shows them."""
-    pairings, apnoeas, svm = study.pairings(), kept_apnoeas(study), kept_svm(study)
-    inputs, ends = [], all_blow_ends(study)
-    for one in recordings:
-        found = Input(one.path, study.resolve(one.path), one.channel, one.block, apnoea_s=apnoeas.get(one.id), svm=svm)
-        found = replace(found, blow_ends=ends.get(one.id, ()))
-        if pairing := pairings.get(one.id):
-            found = replace(found, trace=located(study, pairing.source))
-            if pairing.is_aligned:
-                found = replace(found, offset_s=pairing.offset_s, confidence=pairing.confidence)
-        inputs.append(found)
-    return inputs
-
-
-def read_input(given: Input) -> Read:
-    """A trace that was only paired by name or by the study is left out, with a warning, if it cannot be read."""
-    if given.study_error:
-        raise StudyError(given.study_error)
-    if given.path.is_dir():
-        raise InputError(given.file, "this folder has no sound files.")
-    sound = read_sound(given.path, channel=given.channel, block=given.block)
-    read = Read(
-        given.file, sound, apnoea_s=given.apnoea_s, blow_ends=given.blow_ends, svm=given.svm, warnings=given.warnings
-    )
-    if given.trace is None:
-        return read
-    try:
-        return replace(read, trace=read_trace(given.trace), offset_s=given.offset_s, confidence=given.confidence)
-    except InputError as error:
-        if given.trace_was_asked_for:
-            raise
-        return replace(read, warnings=(f"The trace was left out. {error}",))
-
-
-def gather(
+def one_case(
     sound: str | Path | Sound, *, trace: str | Path | Trace | None, offset: Offset, study_file: str | Path | None
-) -> Read:
-    """One recording and its trace, each from a file or already in memory."""
+) -> Case:
+    """A recording and its trace, each from a file or already in memory."""
     if offset not in (None, "auto") and not (isinstance(offset, Real) and math.isfinite(offset)):
         raise UsageError(f'An offset is a number of seconds or "auto", not {offset!r}.')
     if isinstance(sound, Sound):
-        read = Read(sound.name, sound)
+        case = Case(sound.name, Path(), sound=sound)
         trace = read_trace(TraceSource(str(trace))) if isinstance(trace, str | Path) else trace
     elif not isinstance(sound, str | Path):
         raise UsageError("Give a path or a Sound. Wrap an array with Sound.from_array(samples, rate_hz).")
     elif (path := Path(sound).expanduser()).is_dir():
         raise UsageError(f"{sound} is a folder. Give one recording, or use analyze_all.")
     else:
-        choice = TraceChoice(None if isinstance(trace, Trace) else trace, offset=offset)
-        given = find_inputs([path], trace=choice, study_file=study_file)[0]
-        read = read_input(replace(given, trace=None) if isinstance(trace, Trace) else given)
+        choice = None if isinstance(trace, Trace) else TraceChoice(trace, offset=offset)
+        case = find_cases([path], trace=choice, study_file=study_file)[0]
     if isinstance(trace, Trace):
-        return replace(read, trace=trace, offset_s=None if isinstance(offset, str) else offset)
-    return read
+        return replace(case, trace=trace, offset_s=None if isinstance(offset, str) else offset, confidence=None)
+    return case
 
 
-def _by_name(path: Path) -> TraceSource | None:
+def study_cases(study: Study, recordings: Sequence[Recording] | None = None) -> list[Case]:
+    """A study's recordings, read and paired as its page shows them."""
+    warnings: list[str] = []
+
+    def readable(read: Callable[[Study], dict[str, Any]]) -> dict[str, Any]:
+        try:
+            return read(study)
+        except StudyError as error:  # What a newer version kept must not stop the work that needs none of it.
+            warnings.append(str(error))
+            return {}
+
+    pairings, classifiers = study.pairings(), study.documents(CLASSIFIERS)
+    apnoeas, blow_ends = readable(kept_apnoeas), readable(all_blow_ends)
+    cases = []
+    for one in study.recordings() if recordings is None else recordings:
+        name, pairing = one.path + f" (block {one.block})" * (one.block > 1), pairings.get(one.id)
+        offset_s, confidence = (
+            (pairing.offset_s, pairing.confidence) if pairing and pairing.is_aligned else (None, None)
+        )
+        case = Case(
+            one.path, study.resolve(one.path), name, one.channel, one.block, one.person, one.site, one.attributes,
+            trace=pairing and located(study, pairing.source), offset_s=offset_s, confidence=confidence,
+            apnoea_s=apnoeas.get(one.id), blow_ends=blow_ends.get(one.id, ()), classifiers=classifiers,
+            recording_id=one.id, study_root=study.root, warnings=tuple(warnings),
+        )  # fmt: skip
+        cases.append(case)
+    return cases
+
+
+def people_apart(cases: Sequence[Case], sounds: Sequence[object]) -> list[str]:
+    """Each case's person, but people who share an identical sound count as one, lest it be on both sides of a split."""
+    people, first = [case.who for case in cases], dict[object, int]()
+    for place, sound in enumerate(sounds):
+        kept, dropped = people[first.setdefault(sound, place)], people[place]
+        if kept != dropped:
+            people = [kept if person == dropped else person for person in people]
+    return people
+
+
+def study_root(path: Path, study_file: str | Path | None = None) -> Path | None:
+    """The folder of the study that a file or folder belongs to, if it has one."""
+    folder = path if path.is_dir() else path.parent
+    return folder.resolve() if study_file else study_folder(folder)
+
+
+@contextlib.contextmanager
+def study_around(path: Path | None, study_file: str | Path | None = None) -> Iterator[Study | None]:
+    root = path and study_root(path, study_file)
+    with open_study(root, study_file=study_file) if root and root.is_dir() else contextlib.nullcontext() as study:
+        yield study
+
+
+def _by_name(path: Path, name: str, study_error: str | None) -> Case:
     found = matching_trace(path)
-    return TraceSource(str(found)) if found else None
+    trace = found and TraceSource(str(found))
+    return Case("", path, name, trace=trace, study_error=study_error, **vars(from_file_name(path)))
 
 
-def _inputs_by_path(root: Path, study_file: str | Path | None) -> dict[Path, list[Input]]:
-    inputs: dict[Path, list[Input]] = {}
-    with open_study(root, study_file=study_file) as study:
-        for found in study_inputs(study, study.recordings()):
-            inputs.setdefault(found.path, []).append(found)
-    return inputs
-
-
-def _of_block(in_file: Sequence[Input], block: int | None) -> Input:
-    """Each block has its own clock, so one that the study lacks takes no times from another."""
-    if block is None:
-        return in_file[0]
-    untimed = replace(in_file[0], block=block, offset_s=None, confidence=None, apnoea_s=None, blow_ends=())
-    return next((one for one in in_file if one.block == block), untimed)
-
-
-def _with_trace(base: Input, choice: TraceChoice) -> Input:
-    source = base.trace
-    if choice.path is not None:
-        asked = Path(choice.path).resolve()
-        source = source if source and Path(source.path).resolve() == asked else TraceSource(str(asked))
-    if source is None and choice.describes_a_trace:
-        return replace(base, warnings=("No trace is paired with this sound, so the trace's options were not used.",))
-    source = source and choice.over(source)
-    # A stored offset belongs to one block of one file.
-    same_clock = source and base.trace and (source.path, source.block) == (base.trace.path, base.trace.block)
-    if choice.offset is not None or not same_clock:
-        base = replace(base, offset_s=None if isinstance(choice.offset, str) else choice.offset, confidence=None)
-    return replace(base, trace=source, trace_was_asked_for=choice.path is not None)
+def _of_block(in_file: Sequence[Case], block: int | None) -> Case:
+    """Each block has its own clock, so one that the study lacks takes no times or labels from another."""
+    if found := next((one for one in in_file if block in (None, one.block)), None):
+        return found
+    untimed: dict[str, Any] = dict.fromkeys(("offset_s", "confidence", "apnoea_s", "recording_id"))
+    return replace(in_file[0], block=block or 1, blow_ends=(), **untimed)

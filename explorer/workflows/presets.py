@@ -11,9 +11,10 @@ from typing import Any
 from explorer.formats.saving import safe_name, save_bytes
 from explorer.model.errors import BreathmarkError, InputError, UsageError
 from explorer.model.folders import data_folder
+from explorer.model.versions import Versioned
 from explorer.workflows.analyses import all_settings, resolve_settings
 
-FORMAT = 1
+_PRESET = Versioned("preset", "format")
 _BUILT_IN = Path(__file__).with_name("built_in_presets")
 _NAME = re.compile(r"\w([\w .+-]{0,62}\w)?")
 
@@ -54,11 +55,10 @@ def parse_preset(content: bytes, file: str | Path) -> Preset:
     except (UnicodeDecodeError, tomllib.TOMLDecodeError) as error:
         raise InputError(file, f"is not TOML: {error}.") from None
     if type(table.get("format")) is not int or not isinstance(table.get("settings"), dict):
-        raise InputError(file, f"is not a preset, which has the line 'format = {FORMAT}' and a [settings] table.")
-    if table["format"] > FORMAT:
-        raise InputError(file, f"is a preset of format {table['format']}, from a newer Breathmark. Please upgrade.")
-    if strays := sorted(table.keys() - {"format", "description", "written_by", "settings"}):
-        raise InputError(file, f"has {', '.join(strays)} outside the [settings] table.")
+        raise InputError(file, "is not a preset, which has the line 'format = 1' and a [settings] table.")
+    with _PRESET.opened(table, file) as fields:
+        if strays := sorted(fields.keys() - {"description", "written_by", "settings"}):
+            raise InputError(file, f"has {', '.join(strays)} outside the [settings] table.")
     try:
         settings = _checked(table["settings"])
     except UsageError as error:
@@ -86,7 +86,7 @@ def preset_text(settings: Mapping[str, Any], description: str = "") -> str:
     """A preset's TOML, with each setting's meaning beside it."""
     import tomli_w
 
-    heading = {"format": FORMAT, "written_by": f"breathmark {version('breathmark')}", "description": description}
+    heading = _PRESET.stamped({"written_by": f"breathmark {version('breathmark')}", "description": description})
     lines = [tomli_w.dumps(heading), "[settings]"]
     for name, value in _checked(settings).items():
         setting = all_settings()[name]
@@ -108,7 +108,7 @@ def free_preset_file(name_or_file: str | Path, *, replace: bool = False) -> Path
     is_file = isinstance(name_or_file, Path) or name_or_file.lower().endswith(".toml")
     path = Path(name_or_file) if is_file else _saved_file(str(name_or_file))
     if path.exists() and not replace:
-        raise UsageError(f"The preset {str(name_or_file)!r} exists already. Choose another name, or replace it.")
+        raise UsageError(f"The preset {str(name_or_file)!r} exists already. Choose another name, or give --replace.")
     return path
 
 

@@ -9,9 +9,9 @@ from explorer.formats.discover import find_sounds
 from explorer.model.errors import StudyError, UsageError
 from explorer.model.settings import Settings
 from explorer.study import Study
-from explorer.workflows.analyses import get_analysis, resolve_settings
+from explorer.workflows.analyses import chosen_analyses, resolve_settings
+from explorer.workflows.inputs import study_around, study_root
 from explorer.workflows.presets import load_preset
-from explorer.workflows.studies import open_study, study_folder
 
 
 def saved_sliders(study: Study, rater: str) -> Settings:
@@ -26,7 +26,7 @@ def saved_sliders(study: Study, rater: str) -> Settings:
 
 def settings_for(
     paths: Iterable[str | Path],
-    analyses: Sequence[str],
+    only: str | Sequence[str] | None,
     *,
     sliders: str | None = None,
     preset: str | Path | None = None,
@@ -35,7 +35,7 @@ def settings_for(
 ) -> tuple[Settings, tuple[str, ...]]:
     """Every setting: the defaults, then the sliders of the rater `sliders`, then the preset, then the changes.
 
-    With no rater named, a warning names each whose page would show these analyses at other settings.
+    With no rater named, a warning names each whose page would show the analyses `only` at other settings.
     """
     # First, since opening a study installs the models that a setting may name.
     saved = _sliders_by_rater(paths, study_file)
@@ -43,10 +43,10 @@ def settings_for(
     if sliders is not None:
         return resolve_settings(_sliders_of(sliders.strip(), saved), given), ()
     settings = resolve_settings(given)
-    unsaid = {one.name: None for name in analyses for one in get_analysis(name).settings if one.name not in given}
+    unsaid = {one.name: None for each in chosen_analyses(only) for one in each.settings if one.name not in given}
     warnings = [
         f"The study has sliders saved by {rater} ({moved}), which were not used. "
-        f"To use them, give --sliders {rater!r}, or sliders={rater!r} in Python."
+        "To use them, give --sliders and the rater's name, or `sliders` in Python."
         for rater, theirs in saved
         if (moved := ", ".join(f"{name}={theirs[name]}" for name in unsaid if theirs[name] != settings[name]))
     ]
@@ -55,17 +55,12 @@ def settings_for(
 
 def _sliders_by_rater(paths: Iterable[str | Path], study_file: str | Path | None) -> list[tuple[str, Settings]]:
     given = [Path(path).expanduser() for path in paths]
-    folders = dict.fromkeys(path if path.is_dir() else path.parent for path in given)
-    roots = (
-        list(folders)[:1]
-        if study_file
-        else map(study_folder, folders | {one.parent: None for one in find_sounds(given)})
-    )
+    folders = given[:1] if study_file else [*given, *{path.parent: None for path in find_sounds(given)}]
     saved = []
-    for root in dict.fromkeys(root for root in roots if root and root.is_dir()):
+    for root in dict.fromkeys(study_root(path, study_file) for path in folders):
         # A study that cannot be opened is reported with its recordings.
-        with contextlib.suppress(StudyError), open_study(root, study_file=study_file) as study:
-            saved += [(rater, saved_sliders(study, rater)) for rater in study.raters()]
+        with contextlib.suppress(StudyError), study_around(root, study_file) as study:
+            saved += [(rater, saved_sliders(study, rater)) for rater in study.raters()] if study else []
     return saved
 
 

@@ -12,17 +12,17 @@ import soundfile
 
 import explorer
 from dsp import simulate
-from explorer.model.errors import BreathmarkError, InputError
+from explorer.model.errors import BreathmarkError
 from explorer.model.labels import Segment
 from explorer.model.users import User
 from explorer.reports.recording import recording_report
 from explorer.workflows.analyses import resolve_settings
 from explorer.workflows.breathing.apnoea import keep_apnoea
 from explorer.workflows.breathing.tables import onset_table
-from explorer.workflows.cases import study_cases
+from explorer.workflows.inputs import study_cases
 from explorer.workflows.sharing.blind import start_session
 from explorer.workflows.studies import open_paths, open_study
-from explorer.workflows.wheeze_svm import fit_counts, keep_svm, kept_svm, readable_svm, train_svm
+from explorer.workflows.wheeze_svm import fit_counts, keep_svm, kept_svm, train_svm
 
 HOSTILE = "</script><img src=x onerror=alert(1)>{x}=1"
 
@@ -223,12 +223,14 @@ def test_a_count_that_tells_nothing_gives_no_verdict():
 @pytest.mark.parametrize(
     ("stored", "message"), [({"version": 99}, "newer Breathmark"), ({"version": 1}, "damaged"), ([], "damaged")]
 )
-def test_a_newer_or_damaged_svm_is_refused(folder, stored, message):
+def test_a_newer_or_damaged_svm_is_told_of_and_stops_nothing(cli, folder, tmp_path, stored, message):
     with open_study(folder) as study:
         study.save_document("svm", "power_ratio", stored)
-        with pytest.raises(InputError, match=message):
-            kept_svm(study)
-        assert readable_svm(study) is None
+        assert kept_svm(study) is None
+    for only, told in (("entropy", False), ("power_ratio", True)):
+        call = cli("analyze", folder / "asthma1.wav", "--only", only, "--json")
+        assert (call.status, message in str(call.records[0]["warnings"])) == (0, told)
+    assert cli("report", folder, "--out", tmp_path / "study.html").status == 0
 
 
 def test_a_phase_that_the_rater_set_stands_against_the_trace(cli, folder, tmp_path):

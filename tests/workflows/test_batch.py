@@ -13,9 +13,8 @@ import explorer
 from explorer.model.errors import BreathmarkError, Cancelled, InputError
 from explorer.workflows import batch
 from explorer.workflows.analyses import resolve_settings
-from explorer.workflows.batch import run_batch
+from explorer.workflows.batch import Workers, run_batch
 from explorer.workflows.tuning.jobs import run_sweep
-from explorer.workflows.tuning.measure import Workers
 from explorer.workflows.tuning.question import ask
 from tests.cohort import write_cohort
 

@@ -4,11 +4,10 @@ from types import SimpleNamespace
 import pytest
 
 from explorer import analyze_all, write_demo
-from explorer.model.errors import StudyError
 from explorer.workflows.breathing.apnoea import keep_apnoea
 from explorer.workflows.detectors.settings import SHIPPED_FILE
 from explorer.workflows.detectors.study_models import keep_model
-from explorer.workflows.inputs import find_inputs, read_input
+from explorer.workflows.inputs import find_cases
 from explorer.workflows.studies import open_paths
 
 
@@ -26,15 +25,16 @@ def paired(tmp_path):
 @pytest.mark.parametrize(("block", "times"), [(None, (0.1, (1, 3))), (1, (0.1, (1, 3))), (2, (None, None))])
 def test_a_studys_times_belong_to_one_block_of_the_sound(paired, block, times):
     study, recording = paired
-    (found,) = find_inputs([study.resolve(recording.path)], block=block)
+    (found,) = find_cases([study.resolve(recording.path)], block=block)
     assert (found.block, found.offset_s, found.apnoea_s) == (block or 1, *times)
 
 
-def test_an_apnoea_from_a_newer_version_is_refused(paired):
+def test_an_apnoea_from_a_newer_version_is_told_of_and_not_used(paired):
     study, recording = paired
     study.save_document("apnoea", recording.id, {"version": 2})
-    with pytest.raises(StudyError, match="newer"):
-        read_input(find_inputs([study.root])[0])
+    (case,) = find_cases([study.resolve(recording.path)])
+    assert case.apnoea_s is None
+    assert "newer" in case.warnings[0]
 
 
 def test_a_model_that_comes_with_a_study_can_be_named_at_the_first_call(paired, cli, tmp_path, monkeypatch):

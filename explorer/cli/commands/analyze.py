@@ -7,7 +7,7 @@ import typer
 
 from explorer.cli import pairing_options as pairing
 from explorer.cli.groups import grouped
-from explorer.cli.options import Jobs, Json, Preset, Scheduler, Set, StudyFile, assignments
+from explorer.cli.options import Jobs, Json, Preset, Scheduler, Set, Sliders, StudyFile, assignments
 from explorer.cli.output import print_json, print_table, progress_bar, say
 from explorer.model.errors import BreathmarkError, UsageError
 
@@ -26,6 +26,7 @@ def command(
     block: pairing.Block = None,
     preset: Preset = None,
     changes: Set = None,
+    sliders: Sliders = None,
     trace: "TraceChoice",
     study: StudyFile = None,
     jobs: Jobs = 1,
@@ -34,19 +35,23 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Find breath onsets, rate, wheezes, crackles and quality in recordings."""
-    from explorer.workflows import analyze, findings_file
-    from explorer.workflows.inputs import find_inputs
-    from explorer.workflows.presets import chosen_settings
+    from explorer.workflows import findings_file
+    from explorer.workflows.analyses import chosen_analyses
+    from explorer.workflows.analyze import analyze_cases
+    from explorer.workflows.batch import Workers
+    from explorer.workflows.inputs import find_cases
+    from explorer.workflows.sliders import settings_for
 
-    names = analyze.analysis_names(only)
-    inputs = find_inputs(paths, channel=channel, block=block, trace=trace, study_file=study)
-    # After the studies were opened, since one may bring the model that a setting names.
-    settings = chosen_settings(preset, assignments(changes))
+    settings, unused = settings_for(
+        paths, only, sliders=sliders, preset=preset, changes=assignments(changes), study_file=study
+    )
+    cases = find_cases(paths, channel=channel, block=block, trace=trace, study_file=study, warnings=unused)
+    for warning in unused:
+        say(f"Warning: {warning}")
     rows: list[list[Any]] = []
     failures = 0
-    with progress_bar("Analysing") as progress, findings_file.writer(out, inputs) as write:
-        outcomes = analyze.analyze_inputs(inputs, names, settings, jobs=jobs, scheduler=scheduler, progress=progress)
-        for file, found in outcomes:
+    with progress_bar("Analysing") as progress, findings_file.writer(out, cases) as write:
+        for file, found in analyze_cases(cases, chosen_analyses(only), settings, Workers(jobs, scheduler, progress)):
             if isinstance(found, UsageError):
                 raise found
             write(file, found)
@@ -57,7 +62,7 @@ def command(
                 say(f"Error: {found}")
             elif not as_json:
                 rows += [[file if line == 0 else "", *summary] for line, summary in enumerate(found.summaries())]
-                for warning in found.warnings:
+                for warning in [one for one in found.warnings if one not in unused]:
                     say(f"Warning: {file}: {warning}")
     if rows:
         print_table(["File", "Analysis", "Result"], rows)

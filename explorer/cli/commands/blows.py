@@ -26,7 +26,7 @@ def command(
     """List every forced blow in a recording, in litres if given a calibration."""
     from explorer.workflows.analyses.forced import ANALYSIS
     from explorer.workflows.batch import run_batch
-    from explorer.workflows.inputs import find_inputs
+    from explorer.workflows.inputs import find_cases
     from explorer.workflows.lung.blow_trials import blows_in_file, trial_settings
     from explorer.workflows.lung.calibration.stored import load_calibration
     from explorer.workflows.sliders import settings_for
@@ -34,7 +34,7 @@ def command(
     calibration = load_calibration(calibration_file) if calibration_file else None
     given = trial_settings(assignments(changes), calibration, device)
     settings, warnings = settings_for(paths, [ANALYSIS.name], sliders=sliders, changes=given, study_file=study)
-    if not (inputs := [one for one in find_inputs(paths, study_file=study) if not one.path.is_dir()]):
+    if not (inputs := [one for one in find_cases(paths, study_file=study) if not one.path.is_dir()]):
         raise InputError(paths[0], "There are no recordings in this folder.")
     work = partial(blows_in_file, settings=settings, calibration=calibration, warnings=warnings)
     rows: list[list[Any]] = []

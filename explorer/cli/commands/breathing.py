@@ -8,7 +8,7 @@ import typer
 
 from explorer.cli import pairing_options as pairing
 from explorer.cli.groups import grouped
-from explorer.cli.options import Jobs, Json, Preset, Scheduler, Set, StudyFile, assignments
+from explorer.cli.options import Jobs, Json, Preset, Scheduler, Set, Sliders, StudyFile, assignments
 from explorer.cli.output import print_json, print_table, progress_bar, say
 from explorer.model.errors import UsageError
 
@@ -27,6 +27,7 @@ def command(
     block: pairing.Block = None,
     channel: pairing.Channel = None,
     changes: Set = None,
+    sliders: Sliders = None,
     preset: Preset = None,
     study_file: StudyFile = None,
     jobs: Jobs = 1,
@@ -34,16 +35,22 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Check sound against its trace: onsets, instantaneous rate and the power law."""
+    from explorer.workflows.analyses.entropy import ANALYSIS
+    from explorer.workflows.analyze import breathing_record
     from explorer.workflows.batch import run_batch
-    from explorer.workflows.cases import breathing_record
-    from explorer.workflows.inputs import find_inputs
-    from explorer.workflows.presets import chosen_settings
+    from explorer.workflows.inputs import find_cases
+    from explorer.workflows.sliders import settings_for
 
-    inputs = find_inputs(paths, channel=channel, block=block, trace=trace, apnoea_s=apnoea, study_file=study_file)
-    work = partial(breathing_record, settings=chosen_settings(preset, assignments(changes)))
+    settings, unused = settings_for(
+        paths, ANALYSIS.name, sliders=sliders, preset=preset, changes=assignments(changes), study_file=study_file
+    )
+    cases = find_cases(
+        paths, channel=channel, block=block, trace=trace, apnoea_s=apnoea, study_file=study_file, warnings=unused
+    )
+    work = partial(breathing_record, settings=settings)
     records = []
     with progress_bar("Comparing") as progress:
-        for outcome in run_batch(work, inputs, jobs=jobs, scheduler=scheduler, progress=progress):
+        for outcome in run_batch(work, cases, jobs=jobs, scheduler=scheduler, progress=progress):
             if isinstance(outcome.error, UsageError):
                 raise outcome.error
             records.append(outcome.value or {"file": outcome.item.file, "error": str(outcome.error)})

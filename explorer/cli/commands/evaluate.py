@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from explorer.cli import tuning
-from explorer.cli.options import Jobs, Json, Preset, Scheduler, Set, StudyFile, assignments
+from explorer.cli.options import Jobs, Json, Preset, Scheduler, Set, Sliders, StudyFile, assignments
 from explorer.cli.output import print_json, print_table, progress_bar
 
 if TYPE_CHECKING:
@@ -24,6 +24,7 @@ def command(
     worst: Annotated[int, typer.Option(min=0, help="How many of the worst recordings to list.")] = 10,
     preset: Preset = None,
     changes: Set = None,
+    sliders: Sliders = None,
     study: StudyFile = None,
     study_only: tuning.StudyOnly = False,
     jobs: Jobs = 1,
@@ -32,12 +33,12 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Score an analysis on a cohort against labels, traces or a table of values."""
+    from explorer.workflows.batch import Workers
     from explorer.workflows.tuning import jobs as running
-    from explorer.workflows.tuning.measure import Workers
-    from explorer.workflows.tuning.question import ask, settings_for
+    from explorer.workflows.tuning.question import ask
 
     question = ask(paths, analysis, reference, target, column, tuning.filters(where), study, study_only)
-    settings = settings_for(question, preset, assignments(changes))
+    question, settings = running.with_settings(question, sliders=sliders, preset=preset, changes=assignments(changes))
     with progress_bar("Scoring") as progress:
         result = running.run_evaluation(question, settings, Workers(jobs, scheduler, progress))
     if as_json:

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from explorer.cli.options import Json, Preset, Set, assignments
+from explorer.cli.options import Json, Preset, Replace, Set, assignments
 from explorer.cli.output import print_json, print_table, say
 
 command = typer.Typer(help="List, show, save and compare named settings.", no_args_is_help=True, rich_markup_mode=None)
@@ -39,7 +39,7 @@ def save(
     preset: Preset = None,
     changes: Set = None,
     description: Annotated[str | None, typer.Option(help="A line on what it is for.")] = None,
-    replace: Annotated[bool, typer.Option("--replace", help="Overwrite a preset of this name.")] = False,
+    replace: Replace = False,
 ) -> None:
     """Save settings under a name. With --preset FILE, this installs a colleague's."""
     from explorer.model.errors import UsageError

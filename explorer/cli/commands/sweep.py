@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from explorer.cli import tuning
-from explorer.cli.options import Jobs, Json, Preset, Scheduler, Set, StudyFile, assignments
+from explorer.cli.options import Jobs, Json, Preset, Replace, Scheduler, Set, Sliders, StudyFile, assignments
 from explorer.cli.output import print_json, print_table, progress_bar, say
 from explorer.model.errors import UsageError
 
@@ -24,8 +24,10 @@ def command(
     metric: Annotated[str | None, typer.Option(help="The score to aim at, such as f1, auc or mean_error.")] = None,
     folds: Annotated[int, typer.Option(min=2, help="Folds of the cross-validation by person.")] = 5,
     save_preset: Annotated[str | None, typer.Option(metavar="NAME|FILE", help="Keep the best settings.")] = None,
+    replace: Replace = False,
     preset: Preset = None,
     changes: Set = None,
+    sliders: Sliders = None,
     study: StudyFile = None,
     study_only: tuning.StudyOnly = False,
     jobs: Jobs = 1,
@@ -35,18 +37,18 @@ def command(
 ) -> None:
     """Try a grid of settings on a cohort, and estimate how the best would do on new people."""
     from explorer.workflows import presets
+    from explorer.workflows.batch import Workers
     from explorer.workflows.tuning import tables
-    from explorer.workflows.tuning.jobs import run_sweep, save_result
-    from explorer.workflows.tuning.measure import Workers
-    from explorer.workflows.tuning.question import ask, settings_for
+    from explorer.workflows.tuning.jobs import run_sweep, save_result, with_settings
+    from explorer.workflows.tuning.question import ask
 
     values = {name.strip(): text for name, _, text in (pair.partition("=") for pair in grid)}
     if len(values) < len(grid):
         raise UsageError("Give each setting one --grid, with commas between its values.")
     if save_preset is not None:
-        presets.free_preset_file(save_preset)
+        presets.free_preset_file(save_preset, replace=replace)
     question = ask(paths, analysis, reference, target, column, tuning.filters(where), study, study_only)
-    settings = settings_for(question, preset, assignments(changes))
+    question, settings = with_settings(question, sliders=sliders, preset=preset, changes=assignments(changes))
     with progress_bar("Sweeping") as progress:
         result = run_sweep(question, settings, values, metric, folds, Workers(jobs, scheduler, progress))
     if as_json:
@@ -59,6 +61,7 @@ def command(
     if out is not None:
         save_result(result, out)
     if save_preset is not None:
-        best = result.question.own_settings({**result.settings, **result.best})
-        say(f"Saved {presets.save_preset(save_preset, best, description=f'{result.heading}. {result.summary[1]}')}")
+        best = question.analysis.own({**result.settings, **result.best})
+        description = f"{result.heading}. {result.summary[1]}"
+        say(f"Saved {presets.save_preset(save_preset, best, description=description, replace=replace)}")
     tuning.finish(result)

@@ -1,15 +1,15 @@
 """`breathmark train`"""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from explorer.cli.options import Folder, Jobs, Json, Preset, Set, StudyFile, assignments
-from explorer.cli.output import print_json, print_table, progress_bar, say
-from explorer.model.errors import BreathmarkError, InputError, UsageError
+from explorer.cli.options import Folder, Jobs, Json, Preset, Set, Sliders, StudyFile, assignments
+from explorer.cli.output import failure_as_record, print_json, print_table, progress_bar, say
+from explorer.model.errors import InputError, UsageError
 
 if TYPE_CHECKING:
     from explorer.study import Study
@@ -38,6 +38,7 @@ def command(
     study_file: StudyFile = None,
     preset: Preset = None,
     changes: Set = None,
+    sliders: Sliders = None,
     jobs: Jobs = 1,
     as_json: Json = False,
 ) -> None:
@@ -46,21 +47,17 @@ def command(
 
     if (out is not None) != (model is Kind.shipped) or (out is not None and out.suffix != ".npz"):
         raise UsageError("--model shipped and --out FILE.npz go together. Other models are kept in the study.")
-    if (preset or changes) and model is not Kind.svm:
-        raise UsageError("--preset and --set apply only to --model svm.")
-    try:
+    if (preset or changes or sliders) and model is not Kind.svm:
+        raise UsageError("--preset, --set and --sliders apply only to --model svm.")
+    with failure_as_record(folder, as_json=as_json):
         if out is not None:
-            _shipped(folder, out, seed, jobs, as_json)
-            return
+            return _shipped(folder, out, seed, jobs, as_json)
         with open_study(folder, study_file=study_file) as study:
-            if model is Kind.svm:
-                _svm(study, folder, rater, preset, assignments(changes), jobs, as_json)
-            else:
-                _detectors(study, folder, rater, seed, jobs, as_json)
-    except BreathmarkError as error:
-        if as_json and not isinstance(error, UsageError):
-            print_json({"file": str(folder), "error": str(error)})
-        raise
+            if model is Kind.detectors:
+                return _detectors(study, folder, rater, seed, jobs, as_json)
+            return _svm(
+                study, folder, rater, jobs, as_json, sliders=sliders, preset=preset, changes=assignments(changes)
+            )
 
 
 def _detectors(study: "Study", folder: Path, rater: str | None, seed: int, jobs: int, as_json: bool) -> None:
@@ -81,22 +78,15 @@ def _detectors(study: "Study", folder: Path, rater: str | None, seed: int, jobs:
     say("In the dashboard, choose it under Train detectors.")
 
 
-def _svm(
-    study: "Study",
-    folder: Path,
-    rater: str | None,
-    preset: str | None,
-    changes: dict[str, str],
-    jobs: int,
-    as_json: bool,
-) -> None:
-    from explorer.workflows.presets import chosen_settings
-    from explorer.workflows.wheeze_svm import keep_svm, train_svm
+def _svm(study: "Study", folder: Path, rater: str | None, jobs: int, as_json: bool, **choices: Any) -> None:
+    from explorer.workflows.sliders import settings_for
+    from explorer.workflows.wheeze_svm import ANALYSIS, keep_svm, train_svm
 
-    settings = chosen_settings(preset, changes)
+    settings, unused = settings_for([study.root], ANALYSIS.name, study_file=study.file, **choices)
     with progress_bar("Training") as progress:
         svm = train_svm(study, settings, rater=rater, jobs=jobs, progress=progress)
     keep_svm(study, svm)
+    svm = replace(svm, warnings=svm.warnings + unused)
     if as_json:
         print_json({"file": str(folder), **svm.to_json()})
         return

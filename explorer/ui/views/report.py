@@ -12,8 +12,9 @@ from explorer.ui.kit.text import Text, heading, paragraph
 from explorer.ui.kit.view import View
 from explorer.ui.kit.widgets import column
 from explorer.ui.workspace import Workspace
-from explorer.workflows.cases import ranked_sets, study_cases
 from explorer.workflows.cohort import groupings, measure_cohort, usual_grouping
+from explorer.workflows.inputs import study_cases
+from explorer.workflows.labels.truth import ranked_sets
 from explorer.workflows.review.raters import title
 
 _ABOUT = "One HTML page that needs no network and prints well, made with your present settings."

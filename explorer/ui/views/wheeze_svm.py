@@ -11,9 +11,10 @@ from explorer.ui.kit.plot import Plot
 from explorer.ui.kit.text import Text, paragraph, table
 from explorer.ui.kit.view import View
 from explorer.ui.kit.widgets import button, column, row, styled
-from explorer.workflows.cases import ranked_sets
+from explorer.workflows.analyses.count_svm import CLASSES, WheezeSvm
+from explorer.workflows.labels.truth import ranked_sets
 from explorer.workflows.review.raters import full_name, title
-from explorer.workflows.wheeze_svm import CLASSES, WheezeSvm, keep_svm, readable_svm, train_svm
+from explorer.workflows.wheeze_svm import keep_svm, kept_svm, train_svm
 
 if TYPE_CHECKING:
     from explorer.ui.workspace import Workspace
@@ -36,7 +37,7 @@ class SvmPanel(View):
         self._status, self._report = Text(), Text()
         self._plots = [Plot(workspace, f"svm-{name}-left-out") for name in ("file", "person")]
         self._training = False
-        self._shown = readable_svm(self.workspace.study)
+        self._shown = kept_svm(self.workspace.study)
         controls = row(self._labels, self._train, pn.layout.HSpacer(), self._use, self._stop)
         self.layout = column(
             Text(paragraph(_INTRODUCTION, "muted")), controls, self._status, self._report, row(*self._plots)
@@ -84,7 +85,7 @@ class SvmPanel(View):
             )
 
     def _show_state(self, problem: str = "") -> None:
-        kept, shown, owner = readable_svm(self.workspace.study), self._shown, may_manage(self.workspace.user)
+        kept, shown, owner = kept_svm(self.workspace.study), self._shown, may_manage(self.workspace.user)
         self._train.disabled = self._training or not self._sets
         self._use.disabled = not owner or shown is None or shown == kept or shown.fewest_wheezes is None
         self._stop.disabled = not owner or kept is None

@@ -1,30 +1,47 @@
-"""The analyses and their settings. A module here registers itself by defining `ANALYSIS`."""
+"""The registry of analyses, and their settings."""
 
-import importlib
-import pkgutil
-from collections.abc import Mapping
-from functools import cache
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from explorer.model.analysis import Analysis
 from explorer.model.errors import UsageError
 from explorer.model.settings import Setting, Settings
+from explorer.workflows.analyses import breath, crackle, entropy, forced, power_ratio, quality, wheeze
+
+_OTHER_FIELDS = ("file", "duration_s", "settings", "alignment", "reference", "warnings", "error")
+"""What stands beside the analyses' names in a recording's findings."""
+_registered: dict[str, Analysis] = {}
 
 
-@cache
+def register(analysis: Analysis) -> None:
+    """Add an analysis, before any page opens. Two share a setting only by declaring the same `Setting` object."""
+    if not analysis.name.isidentifier() or analysis.name in (*_registered, *_OTHER_FIELDS):
+        raise UsageError(f"{analysis.name!r} cannot name an analysis. Use one word that no other has.")
+    declared = all_settings()
+    for setting in analysis.settings:
+        if declared.setdefault(setting.name, setting) is not setting:
+            raise UsageError(f"{analysis.name} cannot have a setting {setting.name!r}, since another has that name.")
+    _registered[analysis.name] = analysis
+
+
 def all_analyses() -> dict[str, Analysis]:
-    modules = (importlib.import_module(f"{__name__}.{found.name}") for found in pkgutil.iter_modules(__path__))
-    registered = [module.ANALYSIS for module in modules if hasattr(module, "ANALYSIS")]
-    return {analysis.name: analysis for analysis in sorted(registered, key=lambda analysis: analysis.order)}
+    return dict(sorted(_registered.items(), key=lambda item: item[1].order))
 
 
 def get_analysis(name: str) -> Analysis:
-    if name not in all_analyses():
+    if name not in _registered:
         raise UsageError(f"There is no analysis {name!r}. Choose from {', '.join(all_analyses())}.")
-    return all_analyses()[name]
+    return _registered[name]
 
 
-@cache
+def chosen_analyses(only: str | Sequence[str] | None = None) -> list[Analysis]:
+    """Those named, in a list or with commas; by default, those that run by default."""
+    if only is None:
+        return [analysis for analysis in all_analyses().values() if analysis.by_default]
+    names = only.split(",") if isinstance(only, str) else only
+    return [get_analysis(name) for name in dict.fromkeys(name.strip() for name in names)]
+
+
 def all_settings() -> dict[str, Setting]:
     return {setting.name: setting for analysis in all_analyses().values() for setting in analysis.settings}
 
@@ -39,3 +56,7 @@ def resolve_settings(*changes: Mapping[str, Any] | None) -> Settings:
                 raise UsageError(f"There is no setting {name!r}. Choose from {', '.join(declared)}.")
             resolved[name] = declared[name].checked(value)
     return resolved
+
+
+for _module in (entropy, power_ratio, forced, breath, wheeze, crackle, quality):
+    register(_module.ANALYSIS)

@@ -1,42 +1,25 @@
 """Breath rate, onsets and apnoeas, from the rhythm of loudness and timbre."""
 
-from explorer.model.analysis import Analysis, Arrays
+from explorer.model.analysis import OURS, Analysis, Arrays, Column, Series
 from explorer.model.results import Curve, Mark, Result
 from explorer.model.settings import Setting, Settings
 from explorer.model.sound import Sound
+from explorer.model.truth import APNOEA, ONSETS, RATE
 from explorer.model.wording import counted
+from explorer.workflows.analyses.entropy import LANE
 
 _DOUBTFUL = 0.5
 _FEW_BREATHS = 2.5
 
 SETTINGS = (
-    Setting(
-        "breath_confidence",
-        "Breathing confidence",
-        "Breaths are reported only where the rate is at least this likely to be right.",
-        0.1,
-        low=0.01,
-    ),
-    Setting(
-        "apnoea_s",
-        "Shortest apnoea",
-        "A pause in the breath sound of this length is always an apnoea.",
-        10.0,
-        low=2,
-        high=60,
-        step=0.5,
-        unit="s",
-    ),
-    Setting(
-        "apnoea_breaths",
-        "Missed breaths in an apnoea",
-        "A shorter pause is an apnoea too if it lasts this many breaths. Sleep scoring in children asks for 2.",
-        1.4,
-        low=1,
-        high=10,
-        step=0.1,
-    ),
-)
+    Setting("breath_confidence", "Breathing confidence",
+            "Breaths are reported only where the rate is at least this likely to be right.", 0.1, low=0.01),
+    Setting("apnoea_s", "Shortest apnoea",
+            "A pause in the breath sound of this length is always an apnoea.", 10.0, 2, 60, 0.5, "s"),
+    Setting("apnoea_breaths", "Missed breaths in an apnoea",
+            "A shorter pause is an apnoea too if it lasts this many breaths. Sleep scoring in children asks for 2.",
+            1.4, 1, 10, 0.1),
+)  # fmt: skip
 
 
 def compute(sound: Sound, settings: Settings) -> Arrays:
@@ -89,4 +72,15 @@ def _warnings(rate_bpm: float | None, confidence: float, duration_s: float) -> t
     return ()
 
 
-ANALYSIS = Analysis("breath", "Breathing", "Breathmark", 40, SETTINGS, compute, decide, version=7)
+def _people_heard(settings: Settings) -> list[str]:
+    from dsp.breath.rhythm.evidence import shipped
+
+    return shipped()["people"]
+
+
+ANALYSIS = Analysis(
+    "breath", "Breathing", OURS, 40, SETTINGS, compute, decide, version=7,
+    targets=(ONSETS, RATE, APNOEA), trained_on=_people_heard,
+    series=(Series(LANE, "onsets_s", "detector onsets", "good", "ticks"),),
+    columns=(Column("rate_bpm", ".1f", by_group="Rate (bpm)", by_recording="Rate (bpm)"),),
+)  # fmt: skip

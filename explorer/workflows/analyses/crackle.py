@@ -1,15 +1,25 @@
 """Stretches of breath with crackles, from the trained detector."""
 
-from explorer.model.analysis import Analysis
-from explorer.workflows.detectors.settings import CRACKLE_THRESHOLD, MODEL, VERSION, on_first_use
+from explorer.model.analysis import Arrays, Column
+from explorer.model.results import Result
+from explorer.model.settings import Settings
+from explorer.model.sound import Sound
+from explorer.model.truth import CRACKLE
+from explorer.model.wording import counted
+from explorer.workflows.detectors.findings import candidates, chosen_marks, finding_detector, finding_result
 
-ANALYSIS = Analysis(
-    "crackle",
-    "Crackle detector",
-    "Breathmark",
-    60,
-    (CRACKLE_THRESHOLD, MODEL),
-    on_first_use("findings", "compute_crackles"),
-    on_first_use("findings", "decide_crackles"),
-    VERSION,
-)
+
+def compute(sound: Sound, settings: Settings) -> Arrays:
+    return candidates("crackle", sound, settings)[0]
+
+
+def decide(arrays: Arrays, settings: Settings) -> Result:
+    marks = list(chosen_marks("crackle", arrays, settings).values())
+    words = f"crackles in {counted(len(marks), 'stretch', 'stretches')}"
+    return finding_result("crackle", arrays, settings, marks, words)
+
+
+ANALYSIS = finding_detector(
+    CRACKLE, "crackles", 60, compute, decide,
+    columns=(Column("present", by_group="Crackles, by the detector"), Column("score", ".2f", by_recording="Crackle")),
+)  # fmt: skip

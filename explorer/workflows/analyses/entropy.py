@@ -5,69 +5,30 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from explorer.model.analysis import Analysis, Arrays
+from explorer.model.analysis import Analysis, Arrays, Column, LaneLayout, Series
 from explorer.model.results import Curve, Result
 from explorer.model.settings import Setting, Settings
 from explorer.model.sound import Sound
+from explorer.model.truth import ONSETS, RATE
 from explorer.model.wording import counted
 
 SETTINGS = (
-    Setting(
-        "thr1",
-        "Onset depth (thr1)",
-        "How deep a valley of the entropy must be to count as an onset.",
-        0.1,
-        prominent=True,
-    ),
-    Setting(
-        "thr2_factor",
-        "Onset spacing (thr2)",
-        "The least time between onsets, as a share of the usual phase.",
-        0.5,
-        0,
-        2,
-        0.05,
-    ),
-    Setting(
-        "entropy_window_ms", "Entropy window", "The length of each window of sound.", 25, 10, 100, 1, "ms", slow=True
-    ),
-    Setting(
-        "entropy_low_hz",
-        "Entropy band, from",
-        "Lower sound, such as the heart's, is filtered out.",
-        100,
-        20,
-        500,
-        10,
-        "Hz",
-        slow=True,
-    ),
-    Setting(
-        "entropy_high_hz", "Entropy band, to", "Higher sound is filtered out.", 3000, 600, 3100, 50, "Hz", slow=True
-    ),
-    Setting(
-        "entropy_lowest_hz",
-        "Slowest rhythm",
-        "Slower swings of the entropy are not taken for breath phases.",
-        0.2,
-        0.05,
-        2,
-        0.05,
-        "Hz",
-        slow=True,
-    ),
-    Setting(
-        "entropy_rate_window_s",
-        "Rate window",
-        "The stretch over which each instantaneous rate is measured.",
-        10.0,
-        5,
-        60,
-        1,
-        "s",
-        slow=True,
-    ),
-)
+    Setting("thr1", "Onset depth (thr1)",
+            "How deep a valley of the entropy must be to count as an onset.", 0.1, prominent=True, sweep="0:0.6:0.02"),
+    Setting("thr2_factor", "Onset spacing (thr2)",
+            "The least time between onsets, as a share of the usual phase.", 0.5, 0, 2, 0.05),
+    Setting("entropy_window_ms", "Entropy window",
+            "The length of each window of sound.", 25, 10, 100, 1, "ms", slow=True),
+    Setting("entropy_low_hz", "Entropy band, from",
+            "Lower sound, such as the heart's, is filtered out.", 100, 20, 500, 10, "Hz", slow=True),
+    Setting("entropy_high_hz", "Entropy band, to",
+            "Higher sound is filtered out.", 3000, 600, 3100, 50, "Hz", slow=True),
+    Setting("entropy_lowest_hz", "Slowest rhythm",
+            "Slower swings of the entropy are not taken for breath phases.", 0.2, 0.05, 2, 0.05, "Hz", slow=True),
+    Setting("entropy_rate_window_s", "Rate window",
+            "The stretch over which each instantaneous rate is measured.", 10.0, 5, 60, 1, "s", slow=True),
+)  # fmt: skip
+LANE = LaneLayout("entropy", "Entropy", "0 to 1", 30, 0.95, (-0.03, 1.03))
 
 _SHORTEST_S = 1.0
 _HEART_ONLY = 0.08  # In apnoea the heart leaves a ridge of its own, with less than this share of breathing's power.
@@ -137,4 +98,8 @@ def decide(arrays: Arrays, settings: Settings) -> Result:
     return Result("entropy", summary, values, settings, curves=curves)
 
 
-ANALYSIS = Analysis("entropy", "Entropy", "Reyes et al. 2014", 10, SETTINGS, compute, decide, version=4)
+ANALYSIS = Analysis(
+    "entropy", "Entropy", "Reyes et al. 2014", 10, SETTINGS, compute, decide, version=4,
+    is_published=True, targets=(ONSETS, RATE), columns=(Column("rate_bpm", ".1f", by_group="Rate by entropy (bpm)"),),
+    series=(Series(LANE, "entropy", "entropy"), Series(LANE, "onsets_s", "entropy onsets", "ink", "dashes")),
+)  # fmt: skip

@@ -1,40 +1,28 @@
 """FEV1/FVC from the sound of a forced exhalation."""
 
-from explorer.model.analysis import Analysis, Arrays
-from explorer.model.blow import LIMIT, NO_BLOW, TRANSFORMS
+from explorer.model.analysis import Analysis, Arrays, LaneLayout, Series
+from explorer.model.blow import LIMIT, NO_BLOW, TRANSFORMS, BlowMap
 from explorer.model.results import Result
 from explorer.model.settings import Setting, Settings
 from explorer.model.sound import Sound
+from explorer.model.truth import RATIO
 
 _FIELDS = ("start_s", "end_s", "fev1_fvc_pct", "e_fvc", "e_fev1", "e_pef")
 
 SETTINGS = (
-    Setting(
-        "th_p",
-        "Blow power threshold (TH_P)",
-        "At each instant, the powers that reach this share of the largest add up to the flow proxy.",
-        default=100.0,
-        low=50,
-        high=100,
-        step=1,
-        unit="%",
-        prominent=True,
-    ),
-    Setting(
-        "transform",
-        "Blow transform",
-        "The time–frequency transform from which the flow proxy is read.",
-        default="vfcdm",
-        choices=tuple(TRANSFORMS),
-        slow=True,
-    ),
-)
+    Setting("th_p", "Blow power threshold (TH_P)",
+            "At each instant, the powers that reach this share of the largest add up to the flow proxy.",
+            100.0, 50, 100, 1, "%", prominent=True),
+    Setting("transform", "Blow transform", "The time–frequency transform from which the flow proxy is read.",
+            "vfcdm", choices=tuple(TRANSFORMS), slow=True),
+)  # fmt: skip
+_LANE = LaneLayout("blow", "Outward flow, from sound", "of peak")
 
 
 def compute(sound: Sound, settings: Settings) -> Arrays:
     from explorer.workflows.lung import blow
 
-    mapped = blow.blow_map(sound, settings)
+    mapped = blow.main_blow_map(sound, settings["transform"], settings.get("blow_ends", ()))
     return {} if mapped is None else blow.to_arrays(mapped)
 
 
@@ -55,6 +43,16 @@ def decide(arrays: Arrays, settings: Settings) -> Result:
     )
 
 
+def _map_behind(sound: Sound, result: Result) -> BlowMap | None:
+    from explorer.workflows.lung.blow import find_blows, map_of_blow
+
+    blows = [] if result.start_s is None else find_blows(sound)
+    blow = min(blows, key=lambda blow: abs(blow.start_s - result.start_s), default=None)
+    return blow and map_of_blow(sound, blow, result.settings["transform"], ends_s=(result.start_s, result.end_s))
+
+
 ANALYSIS = Analysis(
-    "forced", "Forced blow", "Thap et al. 2016", 30, SETTINGS, compute, decide, version=3, by_default=False
-)
+    "forced", "Forced blow", "Thap et al. 2016", 30, SETTINGS, compute, decide, version=3,
+    by_default=False, is_published=True, targets=(RATIO,), blow_map=_map_behind,
+    series=(Series(_LANE, "flow", "flow", "good", "line to its own scale"),),
+)  # fmt: skip

@@ -2,93 +2,36 @@
 
 import numpy as np
 
-from explorer.model.analysis import Analysis, Arrays
+from explorer.model.analysis import Analysis, Arrays, Column, LaneLayout, Series
 from explorer.model.results import Curve, Mark, Result
 from explorer.model.settings import Setting, Settings
 from explorer.model.sound import Sound
+from explorer.model.truth import WHEEZE
 from explorer.model.wording import counted
+from explorer.workflows.analyses.count_svm import classifier
+from explorer.workflows.analyses.ratio_grid import RatioGrid
 
 SETTINGS = (
-    Setting(
-        "wheeze_ratio",
-        "Wheeze ratio",
-        "A window whose peak-to-mean ratio is above this may be a wheeze.",
-        7.0,
-        1,
-        100,
-        0.1,
-        prominent=True,
-        slider_high=20,
-    ),
-    Setting(
-        "wheeze_windows", "Windows in a stretch", "How many neighbouring windows are judged together.", 5, 1, 40, 1
-    ),
-    Setting(
-        "wheeze_share", "Share marked", "The share of those windows that must be above the ratio.", 0.4, 0, 1, 0.05
-    ),
-    Setting(
-        "spectrum",
-        "Spectrum",
-        "The paper's text says power, but its thresholds suit magnitude.",
-        "magnitude",
-        choices=("magnitude", "power"),
-    ),
-    Setting(
-        "ratio_skip_s",
-        "Skip at the start",
-        "Ignore the noise of placing the stethoscope. The paper skips 5 s.",
-        0.0,
-        0,
-        60,
-        0.5,
-        "s",
-    ),
+    Setting("wheeze_ratio", "Wheeze ratio", "A window whose peak-to-mean ratio is above this may be a wheeze.",
+            7.0, 1, 100, 0.1, prominent=True, slider_high=20, sweep="3:12:0.5"),
+    Setting("wheeze_windows", "Windows in a stretch",
+            "How many neighbouring windows are judged together.", 5, 1, 40, 1, sweep="1:10:1"),
+    Setting("wheeze_share", "Share marked",
+            "The share of those windows that must be above the ratio.", 0.4, 0, 1, 0.05, sweep="0.2:1:0.2"),
+    Setting("spectrum", "Spectrum", "The paper's text says power, but its thresholds suit magnitude.",
+            "magnitude", choices=("magnitude", "power")),
+    Setting("ratio_skip_s", "Skip at the start",
+            "Ignore the noise of placing the stethoscope. The paper skips 5 s.", 0.0, 0, 60, 0.5, "s"),
     Setting("ratio_window_ms", "Ratio window", "The length of each window of sound.", 125, 30, 500, 5, "ms", slow=True),
-    Setting(
-        "ratio_peak_low_hz",
-        "Peak band, from",
-        "The lowest pitch taken for a wheeze.",
-        250,
-        50,
-        500,
-        10,
-        "Hz",
-        slow=True,
-    ),
-    Setting(
-        "ratio_peak_high_hz",
-        "Peak band, to",
-        "The highest pitch taken for a wheeze.",
-        800,
-        550,
-        2000,
-        10,
-        "Hz",
-        slow=True,
-    ),
-    Setting(
-        "ratio_mean_low_hz",
-        "Mean band, from",
-        "Where the band of ordinary breath sound begins.",
-        60,
-        20,
-        400,
-        10,
-        "Hz",
-        slow=True,
-    ),
-    Setting(
-        "ratio_mean_high_hz",
-        "Mean band, to",
-        "Where the band of ordinary breath sound ends.",
-        900,
-        500,
-        2000,
-        10,
-        "Hz",
-        slow=True,
-    ),
-)
+    Setting("ratio_peak_low_hz", "Peak band, from",
+            "The lowest pitch taken for a wheeze.", 250, 50, 500, 10, "Hz", slow=True),
+    Setting("ratio_peak_high_hz", "Peak band, to",
+            "The highest pitch taken for a wheeze.", 800, 550, 2000, 10, "Hz", slow=True),
+    Setting("ratio_mean_low_hz", "Mean band, from",
+            "Where the band of ordinary breath sound begins.", 60, 20, 400, 10, "Hz", slow=True),
+    Setting("ratio_mean_high_hz", "Mean band, to",
+            "Where the band of ordinary breath sound ends.", 900, 500, 2000, 10, "Hz", slow=True),
+)  # fmt: skip
 
 _BAND_MARGIN_HZ = 20
 
@@ -154,4 +97,9 @@ def _warnings(ratio: np.ndarray, eligible: np.ndarray, rate_hz: float, settings:
     return () if ratio.any() else ("The sound is silent, so the wheeze ratio finds nothing in it.",)
 
 
-ANALYSIS = Analysis("power_ratio", "Wheeze ratio", "Chamberlain et al. 2015", 20, SETTINGS, compute, decide)
+ANALYSIS = Analysis(
+    "power_ratio", "Wheeze ratio", "Chamberlain et al. 2015", 20, SETTINGS, compute, decide,
+    is_published=True, targets=(WHEEZE,), classifier=classifier, grid_tally=RatioGrid.of,
+    series=(Series(LaneLayout("ratio", "Wheeze ratio", "peak/mean", 10, 0.85), "ratio", "ratio", "warn"),),
+    columns=(Column("present", by_group="Wheeze, by the ratio"), Column("count", "d", by_recording="Ratio's count")),
+)  # fmt: skip

@@ -9,13 +9,9 @@ from explorer.model.errors import UsageError
 from explorer.model.settings import Settings
 from explorer.model.sound import Sound
 from explorer.workflows.cache import cached
-from explorer.workflows.detectors.settings import MODEL, SHIPPED, VERSION
+from explorer.workflows.detectors.settings import MODEL, SHIPPED, SHORTEST_S, VERSION
 from explorer.workflows.detectors.store import load_model
 
-SHORTEST_S = 1.0
-"""Under this there is no background to compare a sound with."""
-_SHORT_S = 4.0
-_LOWEST_RATE_HZ = 1800
 _NOTHING = -20.0
 
 
@@ -30,19 +26,6 @@ def hear(sound: Sound, settings: Settings | None = None) -> tuple[Arrays, Calibr
         return heard
 
     return cached(json.dumps(["detectors", VERSION, name, sound.key]), compute), model.calibration
-
-
-def limits(duration_s: float, rate_hz: float, silent: bool) -> tuple[str, ...]:
-    """Warnings about sound that the detectors can't judge, or judge less well."""
-    if silent:
-        return ("The sound is silent, so the detectors find nothing in it.",)
-    if duration_s < SHORTEST_S:
-        return (f"The sound is under {SHORTEST_S:g} s long, too short for the detectors.",)
-    if duration_s < _SHORT_S:
-        return (f"The sound is under {_SHORT_S:g} s long. The detectors were tested on whole breaths, 5 s or more.",)
-    if rate_hz < _LOWEST_RATE_HZ:
-        return (f"The sound ends at {rate_hz / 2:g} Hz, so the detectors miss anything higher.",)
-    return ()
 
 
 def suggest_class(sound: Sound, start_s: float, end_s: float, settings: Settings | None = None) -> tuple[str, float]:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from dsp.detectors.validation import Figure
+from dsp.detectors.validation import HeldOutScore
 
 Table = tuple[list[str], list[list[str]]]
 
@@ -13,12 +13,12 @@ Table = tuple[list[str], list[list[str]]]
 class Comparison:
     """One measure of both models, on the same recordings and at the default thresholds."""
 
-    shipped: Figure
-    trained: Figure
+    shipped: HeldOutScore
+    trained: HeldOutScore
 
 
 @dataclass(frozen=True)
-class Report:
+class TrainingReport:
     labels: str
     """Whose labels were learnt."""
     trained_at: str
@@ -43,14 +43,16 @@ class Report:
         return asdict(self)
 
     @classmethod
-    def from_json(cls, stored: Mapping[str, Any]) -> "Report":
-        pairs = tuple(Comparison(Figure(**one["shipped"]), Figure(**one["trained"])) for one in stored["comparisons"])
+    def from_json(cls, stored: Mapping[str, Any]) -> "TrainingReport":
+        pairs = tuple(
+            Comparison(HeldOutScore(**one["shipped"]), HeldOutScore(**one["trained"])) for one in stored["comparisons"]
+        )
         return cls(
             stored["labels"], stored["trained_at"], pairs, tuple(stored["seen_people"]), tuple(stored["warnings"])
         )
 
 
-def figure_table(figures: Iterable[Figure]) -> Table:
+def figure_table(figures: Iterable[HeldOutScore]) -> Table:
     rows = [[figure.source, *_what(figure), _cell(figure), *_size(figure)] for figure in figures]
     return ["Data set", "Detector", "Measure", "Value (95 % interval)", "Recordings", "People"], rows
 
@@ -60,13 +62,13 @@ def _change(comparison: Comparison) -> str:
     return "about as well" if abs(gain) < 0.01 else "better" if gain > 0 else "worse"
 
 
-def _what(figure: Figure) -> list[str]:
+def _what(figure: HeldOutScore) -> list[str]:
     return [figure.detector, figure.measure + " (lower is better)" * (figure.measure == "Brier score")]
 
 
-def _size(figure: Figure) -> list[str]:
+def _size(figure: HeldOutScore) -> list[str]:
     return [str(figure.recordings), str(figure.people)]
 
 
-def _cell(figure: Figure) -> str:
+def _cell(figure: HeldOutScore) -> str:
     return f"{figure.value:.3f}" + (" ({:.2f}–{:.2f})".format(*figure.interval) if figure.interval else "")

@@ -1,14 +1,11 @@
-"""The detectors' settings. This module is imported at start-up, so it stays light."""
+"""The detectors' model and its limits. This module is imported at start-up, so it stays light."""
 
-import importlib
 import re
 import zlib
-from functools import partial
 from pathlib import Path
-from typing import Any
 
 from explorer.model.folders import data_folder
-from explorer.model.settings import Setting
+from explorer.model.settings import Setting, Settings
 
 SHIPPED = "shipped"
 SHIPPED_FILE = Path(__file__).with_name("shipped.npz")
@@ -19,14 +16,10 @@ _CODE_VERSION = 6
 VERSION = zlib.crc32(SHIPPED_FILE.read_bytes(), _CODE_VERSION) if SHIPPED_FILE.exists() else 0
 """Changes with the shipped model, so that curves cached by an earlier one are dropped."""
 
-
-def on_first_use(module: str, function: str) -> partial[Any]:
-    """A function of a neighbouring module, which is imported only when it is called."""
-    return partial(_call, f"{__package__}.{module}", function)
-
-
-def _call(module: str, function: str, *arguments: Any) -> Any:
-    return getattr(importlib.import_module(module), function)(*arguments)
+SHORTEST_S = 1.0
+"""Under this there is no background to compare a sound with."""
+_SHORT_S = 4.0
+_LOWEST_RATE_HZ = 1800
 
 
 def models_folder() -> Path:
@@ -49,28 +42,22 @@ class _ModelChoice(Setting):
 MODEL = _ModelChoice(
     "detector_model", "Detector model", "The shipped model, or one trained on a study's labels.", SHIPPED, slow=True
 )
-WHEEZE_THRESHOLD = Setting(
-    "wheeze_threshold",
-    "Wheeze detector",
-    "Suggest a wheeze from this probability up. Lower finds more, with more false alarms.",
-    0.25,
-    0.01,
-    0.99,
-    prominent=True,
-)
-CRACKLE_THRESHOLD = Setting(
-    "crackle_threshold",
-    "Crackle detector",
-    "Suggest crackles from this probability up. Lower finds more, with more false alarms.",
-    0.25,
-    0.01,
-    0.99,
-    prominent=True,
-)
-QUALITY_THRESHOLD = Setting(
-    "quality_threshold", "Least quality", "Sound that scores below this is called poor.", 0.75, 0.01, 0.99
-)
-DEFAULT_THRESHOLDS = {
-    setting.name.removesuffix("_threshold"): float(setting.default)
-    for setting in (WHEEZE_THRESHOLD, CRACKLE_THRESHOLD, QUALITY_THRESHOLD)
-}
+
+
+def people_heard(settings: Settings) -> list[str]:
+    from explorer.workflows.detectors.store import load_model
+
+    return load_model(settings[MODEL.name]).about.get("people", [])
+
+
+def limits(duration_s: float, rate_hz: float, silent: bool) -> tuple[str, ...]:
+    """Warnings about sound that the detectors can't judge, or judge less well."""
+    if silent:
+        return ("The sound is silent, so the detectors find nothing in it.",)
+    if duration_s < SHORTEST_S:
+        return (f"The sound is under {SHORTEST_S:g} s long, too short for the detectors.",)
+    if duration_s < _SHORT_S:
+        return (f"The sound is under {_SHORT_S:g} s long. The detectors were tested on whole breaths, 5 s or more.",)
+    if rate_hz < _LOWEST_RATE_HZ:
+        return (f"The sound ends at {rate_hz / 2:g} Hz, so the detectors miss anything higher.",)
+    return ()

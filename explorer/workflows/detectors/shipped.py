@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import numpy as np
@@ -13,20 +13,20 @@ from dsp.detectors.fitting import Recipe
 from dsp.detectors.frames import RATE_HZ
 from dsp.detectors.model import FOLDS, train, untrained
 from dsp.detectors.simulated import MIXED, SIMULATED, mixed_example, simulated_examples
-from dsp.detectors.validation import Figure, figures
-from explorer.formats.discover import find_sounds
+from dsp.detectors.validation import HeldOutScore, figures
 from explorer.formats.labels.reading import read_label_file
 from explorer.formats.sound import read_sound
 from explorer.model.errors import InputError
 from explorer.model.progress import Progress, no_progress
-from explorer.workflows.detectors.material import Lesson, events_of, prepare
-from explorer.workflows.detectors.settings import DEFAULT_THRESHOLDS
+from explorer.model.truth import POOR, WHEEZE
+from explorer.workflows.detectors.material import Copies, prepare
 from explorer.workflows.detectors.store import to_bytes
-from explorer.workflows.detectors.training import fold_of_each, part_of
-from explorer.workflows.opening.metadata import from_file_name
-from explorer.workflows.review.verdicts import sounds_in
+from explorer.workflows.detectors.training import DEFAULT_THRESHOLDS, fold_of_each, part_of
+from explorer.workflows.inputs import Case, find_cases
+from explorer.workflows.labels.truth import has_finding
 
 RECIPE = Recipe(shares=((SIMULATED, 0.08), (MIXED, 0.35), ("kauh", 0.4), ("rrujo", 1.5)))
+COPIES: Copies = {"sprsound": (2, 3), "kauh": (3, 3), "rrujo": (0, 0)}
 _MEMBERS = 2 * FOLDS
 _SIMULATED_COUNT = 800
 _READING_SHARE = 0.4
@@ -34,7 +34,7 @@ _READING_SHARE = 0.4
 
 def train_shipped(
     data: Path, *, seed: int = 0, jobs: int = 1, progress: Progress = no_progress
-) -> tuple[bytes, list[Figure]]:
+) -> tuple[bytes, list[HeldOutScore]]:
     """The model's file, and its cross-validated figures. `data` holds the folders sprsound, kauh and rrujo."""
     examples = real_examples(data, jobs=jobs, progress=part_of(progress, 0, _READING_SHARE))
     random = np.random.default_rng(seed)
@@ -55,46 +55,29 @@ def train_shipped(
     return to_bytes(model, about), found
 
 
-def real_examples(data: Path, *, jobs: int = 1, progress: Progress = no_progress) -> list[Example]:
-    lessons = [*map(_sprsound, _files(data / "sprsound")), *map(_kauh, _files(data / "kauh"))]
-    lessons += map(_rrujo, _files(data / "rrujo"))
-    examples, left_out = prepare([lesson for lesson in lessons if lesson.truth], jobs=jobs, progress=progress)
+def real_examples(
+    data: Path, copies: Copies = COPIES, *, jobs: int = 1, progress: Progress = no_progress
+) -> list[Example]:
+    cases = [_labelled(case, source) for source in copies for case in find_cases([data / source])]
+    cases = [case for case in cases if has_finding(POOR, case.labels) or has_finding(WHEEZE, case.labels) is not None]
+    examples, left_out = prepare(cases, copies, jobs=jobs, progress=progress)
     if left_out:
         raise InputError(data, f"every recording is needed. {left_out[0]}")
-    return examples
+    # Nobody judged the quality of RRuJO's sound.
+    return [
+        replace(one, truth={"wheeze": False, "crackle": False}) if one.source == "rrujo" else one for one in examples
+    ]
 
 
-def _files(folder: Path) -> list[Path]:
-    found = find_sounds([folder]) if folder.is_dir() else []
-    if not found:
-        raise InputError(folder, "this data set's recordings are not here. See docs/models.md.")
-    return found
-
-
-def _person(path: Path) -> str:
-    if (person := from_file_name(path).person) is None:
-        raise InputError(path, "this name is not one of the data set's, so its person is unknown.")
-    return person
-
-
-def _sprsound(path: Path) -> Lesson:
-    segments = [entry.segment for entry in read_label_file(path.with_suffix(".json")).entries]
-    if any(segment.label == "excluded" for segment in segments):
-        return Lesson(path, _person(path), "sprsound", {"poor": True})
-    events = events_of(segments)
-    truth = {name: any(event[2] == name for event in events) for name in ("wheeze", "crackle")}
-    return Lesson(path, _person(path), "sprsound", {**truth, "poor": False}, events, copies=2 + any(truth.values()))
-
-
-def _kauh(path: Path) -> Lesson:
-    sounds = sounds_in(read_label_file(path).entries[0].segment.label)
-    truth = {} if sounds is None else {"wheeze": "wheeze" in sounds, "crackle": "crackle" in sounds, "poor": False}
-    return Lesson(path, _person(path), "kauh", truth, copies=3)
-
-
-def _rrujo(path: Path) -> Lesson:
-    """Volunteers breathing to a pace, with no labels for sounds. They are taken to have none."""
-    return Lesson(path, _person(path), "rrujo", {"wheeze": False, "crackle": False}, copies=0)
+def _labelled(case: Case, source: str) -> Case:
+    if not case.path.is_file():
+        raise InputError(case.path, "this data set's recordings are not here. See docs/models.md.")
+    if case.person is None:
+        raise InputError(case.path, "this name is not one of the data set's, so its person is unknown.")
+    # RRuJO's volunteers breathe to a pace, with no labels for sounds. They are taken to have none.
+    file = {"sprsound": case.path.with_suffix(".json"), "kauh": case.path}.get(source)
+    labels = tuple(entry.segment for entry in read_label_file(file).entries) if file else ()
+    return replace(case, labels=labels, attributes={"source": source})
 
 
 def _mixed(examples: Sequence[Example], random: np.random.Generator) -> Iterator[Example]:

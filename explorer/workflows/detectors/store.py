@@ -3,7 +3,6 @@
 import hashlib
 import io
 import json
-import uuid
 import zipfile
 import zlib
 from collections.abc import Mapping
@@ -18,10 +17,12 @@ from dsp.detectors import features
 from dsp.detectors.calibration import UNCALIBRATED
 from dsp.detectors.listen import mean_logits
 from dsp.detectors.model import Model
+from explorer.formats.saving import save_bytes
 from explorer.model.errors import InputError
+from explorer.model.versions import Versioned
 from explorer.workflows.detectors.settings import SHIPPED, SHIPPED_FILE, models_folder
 
-FORMAT = 1
+_MODEL, _FEATURES = Versioned("detector model", "format"), Versioned("detector model", "features", features.VERSION)
 _LARGEST_BYTES = 50_000_000
 
 
@@ -33,7 +34,7 @@ class Stored:
 
 
 def to_bytes(model: Model, about: Mapping[str, Any]) -> bytes:
-    header = {"format": FORMAT, "features": features.VERSION, "members": len(model.members), "about": about}
+    header = _MODEL.stamped(_FEATURES.stamped({"members": len(model.members), "about": about}))
     arrays: dict[str, Any] = {"header": np.frombuffer(json.dumps(header, allow_nan=False).encode(), np.uint8)}
     arrays |= {f"calibration.{name}": values for name, values in model.calibration.items()}
     for name in model.members[0]:
@@ -50,9 +51,8 @@ def from_bytes(content: bytes, file: str | Path) -> Stored:
                 raise ValueError("too large")
         with np.load(io.BytesIO(content), allow_pickle=False) as arrays:
             header = json.loads(arrays["header"].tobytes())
-            if header["format"] > FORMAT or header["features"] > features.VERSION:
-                raise InputError(file, "this model is from a newer Breathmark. Upgrade to use it.")
-            return Stored(_checked_model(dict(arrays), header["members"]), dict(header["about"]))
+            with _MODEL.opened(header, file), _FEATURES.opened(header, file):
+                return Stored(_checked_model(dict(arrays), header["members"]), dict(header["about"]))
     except (ValueError, LookupError, TypeError, EOFError, OSError, zipfile.BadZipFile, zlib.error) as error:
         raise InputError(file, "this is not a Breathmark model, or it is damaged.") from error
 
@@ -77,9 +77,7 @@ def install(content: bytes, file: str | Path) -> str:
     from_bytes(content, file)
     path = models_folder() / f"{name_of(content)}.npz"
     path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_suffix(f".{uuid.uuid4().hex}.part")
-    partial.write_bytes(content)
-    partial.replace(path)
+    save_bytes(path, content)
     return path.stem
 
 

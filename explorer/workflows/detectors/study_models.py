@@ -1,19 +1,19 @@
 """A study keeps the models trained on it, so that they travel with its labels."""
 
 import base64
-import binascii
 import contextlib
 from typing import TYPE_CHECKING
 
-from explorer.model.errors import BreathmarkError, InputError
+from explorer.model.errors import BreathmarkError
+from explorer.model.versions import Versioned
 from explorer.study import Study
 from explorer.workflows.detectors.settings import MODEL
 
 if TYPE_CHECKING:
-    from explorer.workflows.detectors.report import Report
+    from explorer.workflows.detectors.report import TrainingReport
     from explorer.workflows.detectors.training import Training
 
-_FORMAT = 1
+_STORED = Versioned("detector model", "format")
 _KIND = "detector model"
 _REPORTS = "detector report"
 """Kept apart, so that opening a study need not read every model."""
@@ -26,22 +26,19 @@ def keep_model(study: Study, training: "Training", *, rater: str | None = None) 
     name = install(training.content, study.file)
     encoded = base64.b64encode(training.content).decode()
     with study.transaction():
-        study.save_document(_KIND, name, {"format": _FORMAT, "npz": encoded}, rater=rater)
-        study.save_document(_REPORTS, name, {"format": _FORMAT, **training.report.to_json()}, rater=rater)
+        study.save_document(_KIND, name, _STORED.stamped({"npz": encoded}), rater=rater)
+        study.save_document(_REPORTS, name, _STORED.stamped(training.report.to_json()), rater=rater)
     return name
 
 
-def model_reports(study: Study) -> dict[str, "Report"]:
+def model_reports(study: Study) -> dict[str, "TrainingReport"]:
     """The study's models that can be chosen, the oldest first."""
-    from explorer.workflows.detectors.report import Report
+    from explorer.workflows.detectors.report import TrainingReport
 
-    names, stored = install_study_models(study), study.documents(_REPORTS)
-    try:
-        if any(stored[name]["format"] > _FORMAT for name in names):
-            raise InputError(study.file, "a detector model in it is from a newer Breathmark. Upgrade to see it.")
-        reports = {name: Report.from_json(stored[name]) for name in names}
-    except (KeyError, TypeError) as error:
-        raise InputError(study.file, "the report on one of its detector models is damaged.") from error
+    stored, reports = study.documents(_REPORTS), {}
+    for name in install_study_models(study):
+        with _STORED.opened(stored[name], study.file) as fields:
+            reports[name] = TrainingReport.from_json(fields)
     return dict(sorted(reports.items(), key=lambda item: item[1].trained_at))
 
 
@@ -61,8 +58,5 @@ def install_study_models(study: Study) -> list[str]:
 def _install(study: Study, name: str) -> None:
     from explorer.workflows.detectors.store import install
 
-    try:
-        content = base64.b64decode(study.document(_KIND, name)["npz"])
-    except (binascii.Error, KeyError, TypeError) as error:
-        raise InputError(study.file, f"the model {name} is damaged.") from error
-    install(content, study.file)
+    with _STORED.opened(study.document(_KIND, name), study.file) as fields:
+        install(base64.b64decode(fields["npz"]), study.file)

@@ -1,7 +1,8 @@
 """The sound lab: simulate a case from a few sliders, and hold each detector against the truth."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Literal
 
 from dsp.agreement import match_events, match_onsets
@@ -10,7 +11,8 @@ from explorer.model.errors import UsageError
 from explorer.model.results import Result
 from explorer.model.settings import Setting, Settings
 from explorer.model.sound import Sound
-from explorer.workflows.analyses import all_analyses, resolve_settings
+from explorer.model.truth import CRACKLE, ONSETS, RATE, RATIO, WHEEZE, Target
+from explorer.workflows.analyses import all_analyses, get_analysis, resolve_settings
 from explorer.workflows.review.verdicts import folded
 from explorer.workflows.run import instant_half, slow_settings
 
@@ -97,21 +99,15 @@ def run_detectors(case: Simulation, sound: Sound) -> dict[str, Result]:
     return {
         name: instant_half(analysis, analysis.compute(sound, slow_settings(analysis, settings)), settings)
         for name, analysis in all_analyses().items()
-        if (name == "forced") == isinstance(case, Blow)
+        if (analysis.blow_map is not None if isinstance(case, Blow) else analysis.by_default)
     }
 
 
 def checks(case: Simulation, results: Mapping[str, Result]) -> list[Check]:
     found = []
     for name, result in results.items():
-        if isinstance(case, Blow):
-            found.append(_ratio_check(case, result))
-        elif isinstance(case, Breathing) and "onsets_s" in result.values:
-            found += [_rate_check(case, result), _onset_check(case, result)]
-        elif name in ("power_ratio", "wheeze", "crackle"):
-            found.append(_event_check(case, result))
-        else:
-            found.append(Check(name.capitalize(), result.analysis, "", result.summary, "untested"))
+        own = [_CHECKS[target](case, result) for target in get_analysis(name).targets if target in _CHECKS]
+        found += own or [Check(name.capitalize(), name, "", result.summary, "untested")]
     order = ["Wheezes", "Crackles", "Rate", "Onsets"]
     return sorted(found, key=lambda check: order.index(check.subject) if check.subject in order else len(order))
 
@@ -138,8 +134,7 @@ def _onset_check(case: Simulation, result: Result) -> Check:
     return _counted("Onsets", result, total, total - inner(case.onsets_s[matching.missed]), extra)
 
 
-def _event_check(case: Simulation, result: Result) -> Check:
-    kind = "crackle" if result.analysis == "crackle" else "wheeze"
+def _event_check(kind: str, case: Simulation, result: Result) -> Check:
     true = [(event.start_s, event.end_s) for event in case.added if folded(event.label) == kind]
     matching = match_events(true, [(mark.start_s, mark.end_s) for mark in result.segments or ()])
     return _counted(f"{kind.capitalize()}s", result, len(true), len(matching.found), len(matching.extra))
@@ -156,3 +151,11 @@ def _by_error(found: float | None, truth: float, tolerance: float) -> Outcome:
     if found is None or abs(found - truth) > 2 * tolerance:
         return "wrong"
     return "right" if abs(found - truth) <= tolerance else "partly"
+
+
+_CHECKS: dict[Target, Callable[[Any, Result], Check]] = {
+    RATIO: _ratio_check,
+    RATE: _rate_check,
+    ONSETS: _onset_check,
+    **{target: partial(_event_check, target.name) for target in (WHEEZE, CRACKLE)},
+}

@@ -1,7 +1,6 @@
 """Every blow in a recording, with its calibrated values where a calibration applies."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 from explorer.model.blow import LIMIT, NO_BLOW
@@ -9,7 +8,7 @@ from explorer.model.calibration import Calibration
 from explorer.model.errors import UsageError
 from explorer.model.settings import Settings
 from explorer.workflows.analyses import resolve_settings
-from explorer.workflows.inputs import Input, read_input
+from explorer.workflows.inputs import Case
 from explorer.workflows.lung.blow import blow_maps, read_blow
 from explorer.workflows.lung.calibration.stored import apply_calibration, check_applies
 
@@ -29,10 +28,10 @@ def trial_settings(changes: Mapping[str, Any], calibration: Calibration | None, 
 
 
 def blows_in_file(
-    given: Input, *, settings: Settings, calibration: Calibration | None = None, warnings: Sequence[str] = ()
+    given: Case, *, settings: Settings, calibration: Calibration | None = None, warnings: Sequence[str] = ()
 ) -> dict[str, Any]:
     """The fields of `breathmark blows --json`. Pass the calibration through `trial_settings` first."""
-    sound = read_input(replace(given, trace=None)).sound
+    sound = given.read_sound()
     blows = []
     for mapped in blow_maps(sound, settings["transform"], given.blow_ends).values():
         reading = read_blow(mapped, settings["th_p"])

@@ -8,7 +8,7 @@ from explorer.model.recording import Recording
 from explorer.model.spirometry import Spirometry, SpirometryChoices, Subject
 from explorer.model.trace import TraceSource
 from explorer.study import Study
-from explorer.workflows.cases import study_around
+from explorer.workflows.inputs import study_around
 from explorer.workflows.lung.lung_session import subject_of
 from explorer.workflows.lung.spirometry import read_spirometry
 from explorer.workflows.lung.spirometry_choices import kept_choices

@@ -10,13 +10,14 @@ import numpy as np
 
 from explorer.model.results import plain
 from explorer.model.settings import Settings
+from explorer.model.truth import Target
 from explorer.model.wording import counted
-from explorer.workflows.tuning.cohort import UNKNOWN, Case, check_columns
-from explorer.workflows.tuning.measure import Measured
+from explorer.workflows.inputs import Case
+from explorer.workflows.tuning.measure import CohortTallies
 from explorer.workflows.tuning.metrics import Metric, Table, columns_of, intervals, metrics_of, ranked, score
 from explorer.workflows.tuning.provenance import notes_on, provenance_of
-from explorer.workflows.tuning.question import Question
-from explorer.workflows.tuning.targets import Target
+from explorer.workflows.tuning.question import TuningQuestion
+from explorer.workflows.tuning.references import UNKNOWN, check_columns
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -52,7 +53,7 @@ class Score:
 def scores_of(target: Target, tallies: Table, cases: Sequence[Case]) -> dict[str, Score]:
     """Every metric of tallies of (cases, columns), with its interval by person."""
     values = score(target, tallies[:, None], np.ones((1, len(cases))))
-    ranges = intervals(target, tallies, [case.person for case in cases])
+    ranges = intervals(target, tallies, [case.who for case in cases])
     return {one.name: Score(one, plain(values[one.name][0, 0]), ranges[one.name]) for one in metrics_of(target)}
 
 
@@ -64,9 +65,9 @@ def frame(records: Any, columns: Sequence[str] | None = None) -> "pd.DataFrame":
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Evaluation:
-    question: Question
+    question: TuningQuestion
     settings: Settings
-    measured: Measured
+    measured: CohortTallies
 
     @cached_property
     def scores(self) -> dict[str, Score]:
@@ -142,7 +143,7 @@ class Evaluation:
 
     def groups(self, column: str) -> dict[str, tuple[list[Case], dict[str, Score]]]:
         check_columns([column], self.measured.cases)
-        values = np.array([case.columns.get(column, UNKNOWN) for case in self.measured.cases])
+        values = np.array([case.details.get(column, UNKNOWN) for case in self.measured.cases])
         groups = {}
         for value in np.unique(values).tolist():
             places = np.flatnonzero(values == value)
@@ -159,7 +160,8 @@ class Evaluation:
         for place in places:
             case = self.measured.cases[place]
             own = {name: plain(round(float(values[place]), 5)) for name, values in columns.items()}
-            records.append({"recording": case.name} | dict(case.columns) | own)
+            details = {**case.attributes, **case.details}
+            records.append({"recording": case.name} | {name: text for name, text in details.items() if text} | own)
             records[-1] |= {"recording": case.name, "problem": _problem(self.question.target, own)}
         return records
 
@@ -192,8 +194,8 @@ def as_html(title: str, table: "pd.DataFrame", notes: Sequence[str]) -> str:
     return f"<div><b>{html.escape(title)}</b></div>{table.to_html(float_format='{:.3f}'.format)}{lines}"
 
 
-def describe(question: Question, measured: Measured) -> str:
-    count, people = len(measured.cases), len({case.person for case in measured.cases})
+def describe(question: TuningQuestion, measured: CohortTallies) -> str:
+    count, people = len(measured.cases), len({case.who for case in measured.cases})
     cohort = f"{counted(count, 'recording')} of {counted(people, 'person', 'people')}"
     return f"{question.analysis.name}: {question.target.title} against {question.reference_name}, {cohort}"
 

@@ -12,7 +12,6 @@ from explorer.model.errors import UsageError
 from explorer.model.settings import Setting
 
 MOST_COMBINATIONS = 20_000
-_SUGGESTED = {"wheeze_ratio": "3:12:0.5", "wheeze_windows": "1:10:1", "wheeze_share": "0.2:1:0.2", "thr1": "0:0.6:0.02"}
 
 Grid = dict[str, list[Any]]
 
@@ -43,7 +42,7 @@ def suggested(setting: Setting) -> str:
     if setting.choices:
         return ",".join(setting.choices)
     step = setting.step * math.ceil((setting.high - setting.low) / setting.step / (4 if setting.slow else 25) - 1e-9)
-    return _SUGGESTED.get(setting.name, f"{setting.low:g}:{setting.high:g}:{step:g}")
+    return setting.sweep or f"{setting.low:g}:{setting.high:g}:{step:g}"
 
 
 def as_text(values: list[Any]) -> str:

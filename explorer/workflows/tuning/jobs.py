@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,21 +11,34 @@ from explorer.formats.saving import save_bytes
 from explorer.formats.tables import csv_bytes
 from explorer.model.errors import UsageError
 from explorer.model.settings import Settings
+from explorer.workflows.batch import Workers
+from explorer.workflows.sliders import settings_for
 from explorer.workflows.tuning.evaluation import Evaluation, Record
 from explorer.workflows.tuning.grid import checked_grid
-from explorer.workflows.tuning.measure import Workers, measure
+from explorer.workflows.tuning.measure import measure
 from explorer.workflows.tuning.metrics import find_metric
-from explorer.workflows.tuning.question import Question
+from explorer.workflows.tuning.question import TuningQuestion
 from explorer.workflows.tuning.references import gather
 from explorer.workflows.tuning.search import Sweep, search
 
 
-def run_evaluation(question: Question, settings: Settings, workers: Workers) -> Evaluation:
+def with_settings(question: TuningQuestion, **choices: Any) -> tuple[TuningQuestion, Settings]:
+    """`choices` are those of `settings_for`, whose warnings go with the question."""
+    settings, warnings = settings_for(question.paths, question.analysis.name, study_file=question.study_file, **choices)
+    return replace(question, warnings=warnings), settings
+
+
+def run_evaluation(question: TuningQuestion, settings: Settings, workers: Workers) -> Evaluation:
     return Evaluation(question, settings, measure(question, gather(question, workers.progress), [settings], workers))
 
 
 def run_sweep(
-    question: Question, settings: Settings, grid: Mapping[str, Any], metric: str | None, folds: int, workers: Workers
+    question: TuningQuestion,
+    settings: Settings,
+    grid: Mapping[str, Any],
+    metric: str | None,
+    folds: int,
+    workers: Workers,
 ) -> Sweep:
     values, aim = checked_grid(question.analysis, grid), find_metric(question.target, metric)
     return search(question, gather(question, workers.progress), settings, values, aim, folds, workers)

@@ -2,6 +2,7 @@
 
 Tallies have the shape (recordings, settings, columns), and weights (rows, recordings). A row of weights is one view of
 the cohort: all of it, a fold, a group or a resample. Every score then comes as (rows, settings), NaN where undefined.
+scikit-learn gives the same scores, but one row and setting a call, and a result needs thousands.
 """
 
 from collections.abc import Sequence
@@ -12,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from explorer.model.errors import UsageError
-from explorer.workflows.tuning.targets import RATIO, Kind, Target
+from explorer.model.truth import RATIO, Kind, Target
 
 Table = NDArray[Any]
 
@@ -67,7 +68,7 @@ def metrics_of(target: Target) -> tuple[Metric, ...]:
     error = Metric("mean_error", f"Mean error ({target.unit})", -1)
     # A rate's mean error can be lowered by refusing the hard recordings, which `within` counts as misses.
     return (
-        *((error, within) if target is RATIO else (within, error)),
+        *((error, within) if target == RATIO else (within, error)),
         Metric("rmse", f"RMSE ({target.unit})", -1),
         Metric("bias", f"Bias ({target.unit})", 0),
         Metric("lower_limit", "Lower limit of agreement", 0),

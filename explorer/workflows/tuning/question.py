@@ -1,6 +1,5 @@
 """What is to be scored, on which recordings, against what; and the command that asks it again."""
 
-import contextlib
 import os
 import shlex
 import subprocess
@@ -10,12 +9,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Union
 
 from explorer.model.analysis import Analysis
-from explorer.model.errors import InputError, StudyError, UsageError
 from explorer.model.settings import Settings
+from explorer.model.truth import Target
 from explorer.workflows.analyses import get_analysis
-from explorer.workflows.presets import chosen_settings
-from explorer.workflows.studies import open_study, study_folder
-from explorer.workflows.tuning.targets import Target, find_target
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,7 +25,7 @@ LABELS, TRACES = "labels", "traces"
 
 
 @dataclass(frozen=True, eq=False)
-class Question:
+class TuningQuestion:
     paths: tuple[Path, ...]
     analysis: Analysis
     target: Target
@@ -39,13 +35,12 @@ class Question:
     """Only recordings that have, in each of these columns, one of its values."""
     study_file: Path | None = None
     study_only: bool = False
+    warnings: tuple[str, ...] = ()
+    """About how it was asked."""
 
     @property
     def reference_name(self) -> str:
         return str(self.reference) if isinstance(self.reference, str | Path) else "a DataFrame"
-
-    def own_settings(self, settings: Settings) -> dict[str, Any]:
-        return {setting.name: settings[setting.name] for setting in self.analysis.settings}
 
     def command(self, verb: str, settings: Settings, more: Sequence[str] = ()) -> str | None:
         """None where the reference exists only in memory."""
@@ -73,15 +68,15 @@ def ask(
     where: Mapping[str, Any] | None = None,
     study_file: str | Path | None = None,
     study_only: bool = False,
-) -> Question:
+) -> TuningQuestion:
     """The question in its checked form. Without a reference, findings meet `labels` and the rest `traces`."""
     if isinstance(reference, Path) or (isinstance(reference, str) and _names_a_file(reference)):
         reference = Path(reference).expanduser().absolute()
-    scored = find_target(analysis, target, from_table=not (reference is None or isinstance(reference, str)))
+    scored = get_analysis(analysis).target(target, from_table=not (reference is None or isinstance(reference, str)))
     if reference is None:
         reference = LABELS if scored.kind == "detection" else TRACES
     given = [paths] if isinstance(paths, str | Path) else paths
-    return Question(
+    return TuningQuestion(
         tuple(Path(path).expanduser().absolute() for path in given),
         get_analysis(analysis),
         scored,
@@ -91,17 +86,6 @@ def ask(
         None if study_file is None else Path(study_file).absolute(),
         study_only,
     )
-
-
-def settings_for(question: Question, preset: str | Path | None, changes: Mapping[str, Any] | None) -> dict[str, Any]:
-    """The chosen settings, which may name a detector model that so far only the cohort's study holds."""
-    with contextlib.suppress(UsageError):
-        return chosen_settings(preset, changes)
-    for folder in {path if path.is_dir() else path.parent for path in question.paths}:
-        # Opening a study copies its models to this computer.
-        with contextlib.suppress(StudyError, InputError):
-            open_study(study_folder(folder) or folder, study_file=question.study_file).close()
-    return chosen_settings(preset, changes)
 
 
 def _names_a_file(reference: str) -> bool:

@@ -2,63 +2,101 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from explorer.formats.labels.datasets import DatasetFiles, is_named_by_a_set
 from explorer.formats.labels.reading import holds_labels, read_label_file
-from explorer.model.errors import InputError, UsageError
+from explorer.model.errors import InputError, StudyError, UsageError
 from explorer.model.labels import Segment
 from explorer.model.progress import Progress, no_progress
-from explorer.study import Study
+from explorer.model.truth import ONSETS, NoTruth, Target, Truth
+from explorer.workflows.inputs import Case, find_cases, study_cases, study_root
+from explorer.workflows.labels.truth import labelled_cases, truth_from_labels
 from explorer.workflows.review.raters import find_set, used_sets
-from explorer.workflows.review.verdicts import Opinion, opinions
-from explorer.workflows.tuning.cohort import UNKNOWN, Case, Cohort, LeftOut, check_columns, find_cohort
-from explorer.workflows.tuning.question import LABELS, TRACES, Question
-from explorer.workflows.tuning.targets import ONSETS, Target
-from explorer.workflows.tuning.truth import NoTruth, Truth, truth_from_labels
+from explorer.workflows.studies import open_study
+from explorer.workflows.tuning.question import LABELS, TRACES, TuningQuestion
 from explorer.workflows.tuning.value_table import Row, match_rows, read_value_table, value_rows
 
 Judge = Callable[[Case], Truth | None]
 
+UNKNOWN = "(not given)"
 _SHARED_LABELS = "labels.csv"
 
 
-def gather(question: Question, progress: Progress = no_progress) -> Cohort:
+@dataclass(frozen=True, slots=True)
+class LeftOut:
+    name: str
+    reason: str
+    is_error: bool = False
+
+
+@dataclass(frozen=True)
+class JudgedCases:
+    cases: Sequence[Case]
+    left_out: Sequence[LeftOut] = ()
+
+
+def column_names(cases: Sequence[Case]) -> list[str]:
+    return sorted({name for case in cases for name in case.details})
+
+
+def check_columns(names: Sequence[str], cases: Sequence[Case]) -> None:
+    known = column_names(cases)
+    if unknown := [name for name in names if name not in known]:
+        raise UsageError(f"The recordings have no column {unknown[0]!r}. Choose from {', '.join(known) or 'none'}.")
+
+
+def gather(question: TuningQuestion, progress: Progress = no_progress) -> JudgedCases:
     """The chosen recordings that the reference can judge, and why it cannot judge the others."""
-    with ExitStack() as stack:
-        found = find_cohort(question.paths, stack, study_file=question.study_file, study_only=question.study_only)
-        if not found.cases:
-            raise InputError(", ".join(map(str, question.paths)) or "PATH", "there are no sound files to score.")
-        cases, judge = _judge(question, found)
+    cases, judge = _judge(question, _recordings(question))
     check_columns(list(question.where), cases)
-    chosen = [case for case in cases if all(case.columns.get(c, UNKNOWN) in v for c, v in question.where.items())]
+    chosen = [case for case in cases if all(case.details.get(c, UNKNOWN) in v for c, v in question.where.items())]
     if not chosen:
         raise UsageError("No recording has " + " and ".join(f"{c} {' or '.join(v)}" for c, v in question.where.items()))
     judged, left_out = [], []
     for case in chosen:
         progress(0, len(chosen))
         try:
-            judged.append(replace(case, truth=judge(case)))
+            judged.append(replace(case, truth=judge(case), labels=()))
         except NoTruth as reason:
             left_out.append(LeftOut(case.name, str(reason)))
         except InputError as error:
             left_out.append(LeftOut(case.name, str(error), is_error=True))
-    return Cohort(_without_undrawn_events(judged), left_out=left_out)
+    return JudgedCases(_without_undrawn_events(judged), left_out)
 
 
-def _judge(question: Question, cohort: Cohort) -> tuple[Sequence[Case], Judge]:
-    reference, target, cases = question.reference, question.target, cohort.cases
+def _recordings(question: TuningQuestion) -> list[Case]:
+    """A score is of the whole cohort, so a path or a study that cannot be opened ends it."""
+    if missing := [path for path in question.paths if not path.exists()]:
+        raise InputError(missing[0], "there is no such file or folder.")
+    found = [] if question.study_only else find_cases(question.paths, block="all", study_file=question.study_file)
+    if question.study_only:
+        roots = {root: None for path in question.paths if (root := study_root(path, question.study_file))}
+        if not roots:
+            raise UsageError("--study-only needs a folder that has a study.")
+        for root in roots:
+            with open_study(root, study_file=question.study_file) as study:
+                found += study_cases(study)
+    if errors := [case.study_error for case in found if case.study_error]:
+        raise StudyError(errors[0])
+    cases = {(case.path, case.recording_id): case for case in found if not case.path.is_dir()}
+    if not cases:
+        raise InputError(", ".join(map(str, question.paths)) or "PATH", "there are no sound files to score.")
+    return list(cases.values())
+
+
+def _judge(question: TuningQuestion, cases: Sequence[Case]) -> tuple[Sequence[Case], Judge]:
+    reference, target = question.reference, question.target
     if isinstance(reference, str):
         if reference == TRACES:
             return cases, _by_traces(target)
         if reference == LABELS:
             return cases, _by_data_set(target, question.paths, cases)
-        return cases, _by_rater(target, reference, cohort.studies)
+        return _by_rater(question, reference, cases)
     if isinstance(reference, Path) and _is_label_file(reference):
         return cases, _by_label_file(target, reference, cases)
-    if target is ONSETS:
+    if target == ONSETS:
         raise UsageError("A table of values holds no onsets. Use traces, or labels of inspiration and expiration.")
     if isinstance(reference, Path):
         rows = read_value_table(reference, target, question.column)
@@ -73,7 +111,7 @@ def _by_traces(target: Target) -> Judge:
         raise UsageError(f"A trace cannot judge {target.title.lower()}. Use labels, a rater or a table.")
 
     def judge(case: Case) -> None:
-        if case.pairing is None:
+        if case.trace is None:
             raise NoTruth("no trace")
 
     return judge
@@ -96,23 +134,24 @@ def _by_data_set(target: Target, paths: Sequence[Path], cases: Sequence[Case]) -
     return judge
 
 
-def _by_rater(target: Target, name: str, studies: Sequence[Study]) -> Judge:
-    if not studies:
+def _by_rater(question: TuningQuestion, name: str, cases: Sequence[Case]) -> tuple[list[Case], Judge]:
+    roots = {case.study_root: None for case in cases if case.study_root}
+    if not roots:
         raise UsageError(
             f"There is no study here, and so no rater {name!r}. "
             f"The reference can also be {LABELS}, {TRACES} or a table (.csv or .xlsx)."
         )
-    given: dict[str | None, Opinion] = {}
-    for study in studies:
-        given.update(opinions(study, find_set(name, used_sets(study))).items())
+    labelled = {}
+    for root in roots:
+        with open_study(root, study_file=question.study_file) as study:
+            labelled |= {case.recording_id: case for case in labelled_cases(study, find_set(name, used_sets(study)))}
 
     def judge(case: Case) -> Truth:
-        if (opinion := given.get(case.recording_id)) is None:
+        if case.recording_id not in labelled:
             raise NoTruth("not finished by the rater")
-        segments = [label.segment for label in opinion.labels]
-        return truth_from_labels(target, segments, excluded=opinion.verdict == "excluded")
+        return truth_from_labels(question.target, case.labels)
 
-    return judge
+    return [labelled.get(case.recording_id, case) for case in cases], judge
 
 
 def _is_label_file(path: Path) -> bool:
@@ -147,8 +186,9 @@ def _by_label_file(target: Target, path: Path, cases: Sequence[Case]) -> Judge:
 def _by_table(source: str, rows: Sequence[Row], cases: Sequence[Case]) -> tuple[list[Case], Judge]:
     described, values = [], {}
     for case, row in zip(cases, match_rows(source, rows, [case.path for case in cases]), strict=True):
-        person = {"person": row.person} if row and row.person else {}
-        described.append(replace(case, columns={**case.columns, **row.columns, **person}) if row else case)
+        if row is not None:
+            case = replace(case, person=row.person or case.person, attributes={**case.attributes, **row.columns})
+        described.append(case)
         values[case.path] = None if row is None else row.value
 
     def judge(case: Case) -> Truth:

@@ -1,6 +1,6 @@
 """Try every combination of a grid, and find out how the best would do on new people."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
 from typing import TYPE_CHECKING, Any
@@ -11,13 +11,15 @@ from dsp.agreement import folds_by_person
 from explorer.model.errors import UsageError
 from explorer.model.results import plain
 from explorer.model.settings import Setting, Settings
-from explorer.workflows.tuning.cohort import Cohort
+from explorer.workflows.batch import Workers
+from explorer.workflows.inputs import people_apart
 from explorer.workflows.tuning.evaluation import Record, Score, as_html, as_json, describe, frame, scores_of
 from explorer.workflows.tuning.grid import Grid, as_text
-from explorer.workflows.tuning.measure import Measured, Workers, measure
+from explorer.workflows.tuning.measure import CohortTallies, measure
 from explorer.workflows.tuning.metrics import Metric, Table, score
 from explorer.workflows.tuning.provenance import notes_on, provenance_of
-from explorer.workflows.tuning.question import Question
+from explorer.workflows.tuning.question import TuningQuestion
+from explorer.workflows.tuning.references import JudgedCases
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,25 +29,35 @@ _TIE = 1e-9
 
 
 def search(
-    question: Question, cohort: Cohort, settings: Settings, grid: Grid, metric: Metric, folds: int, workers: Workers
+    question: TuningQuestion,
+    cohort: JudgedCases,
+    settings: Settings,
+    grid: Grid,
+    metric: Metric,
+    folds: int,
+    workers: Workers,
 ) -> "Sweep":
     if folds < 2:
         raise UsageError(f"Cross-validation needs at least 2 folds, not {folds}.")
     combinations = [dict(zip(grid, values, strict=True)) for values in product(*grid.values())]
-    measured = measure(question, cohort, [{**settings, **changes} for changes in combinations], workers)
-    return Sweep(question, settings, grid, combinations, metric, folds, measured)
+    # A classifier holds for one combination, and has learnt from the people who would be held out.
+    bare = replace(cohort, cases=[replace(case, classifiers={}) for case in cohort.cases])
+    measured = measure(question, bare, [{**settings, **changes} for changes in combinations], workers)
+    classified = any(question.analysis.name in case.classifiers for case in cohort.cases)
+    return Sweep(question, settings, grid, combinations, metric, folds, measured, classified)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Sweep:
-    question: Question
+    question: TuningQuestion
     settings: Settings
     """Those that the grid was laid over."""
     grid: Grid
     combinations: list[dict[str, Any]]
     metric: Metric
     fold_count: int
-    measured: Measured
+    measured: CohortTallies
+    without_classifier: bool
 
     @property
     def best(self) -> dict[str, Any]:
@@ -74,7 +86,8 @@ class Sweep:
     def fold_of(self) -> Table:
         """Each recording's fold. All of a person's recordings share one."""
         strata = self.measured.tallies[:, 0, 0] if self.question.target.kind == "detection" else None
-        return folds_by_person(self.measured.units, self.fold_count, strata=strata)
+        people = people_apart(self.measured.cases, [one.sound for one in self.measured.fingerprints])
+        return folds_by_person(people, self.fold_count, strata=strata)
 
     @property
     def folds(self) -> "pd.DataFrame":
@@ -92,7 +105,9 @@ class Sweep:
     @property
     def own_notes(self) -> list[str]:
         """Those about the search, rather than the cohort."""
-        notes = []
+        notes = [
+            "A sweep does without the study's SVM, which holds only for its own settings."
+        ] * self.without_classifier
         aimed = self._scores[self.metric.name][0]
         if not np.isfinite(aimed).any():
             notes.append(f"{self.metric.title} is undefined on these recordings, so no settings are best.")
@@ -178,7 +193,7 @@ class Sweep:
         return at_edge and not setting.choices and setting.low < self.best[name] < setting.high
 
     def fold_records(self) -> list[Record]:
-        people = np.array([case.person for case in self.measured.cases])
+        people = np.array([case.who for case in self.measured.cases])
         return [
             {"fold": fold + 1, "people": np.unique(people[self.fold_of == fold]).tolist()} | self.combinations[choice]
             for fold, choice in enumerate(self._choices[1:] if self.fold_of.any() else ())

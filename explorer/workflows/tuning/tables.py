@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from explorer.model.truth import Kind, Target
 from explorer.workflows.tuning.evaluation import Evaluation, Score
 from explorer.workflows.tuning.metrics import Metric, metrics_of
 from explorer.workflows.tuning.search import Sweep
-from explorer.workflows.tuning.targets import Kind, Target
 
 ColumnsAndRows = tuple[list[str], list[list[Any]]]
 
@@ -37,7 +37,7 @@ def confusion_table(result: Evaluation) -> ColumnsAndRows:
 def split_table(result: Evaluation, column: str) -> ColumnsAndRows:
     metrics = main_metrics(result.question.target)
     rows = [
-        [value, len(cases), len({case.person for case in cases}), *(str(scores[metric.name]) for metric in metrics)]
+        [value, len(cases), len({case.who for case in cases}), *(str(scores[metric.name]) for metric in metrics)]
         for value, (cases, scores) in result.groups(column).items()
     ]
     return [column, "Recordings", "People", *(metric.title for metric in metrics)], rows

@@ -9,16 +9,16 @@ from dsp.agreement import match_events, match_onsets
 from explorer.model.analysis import Analysis
 from explorer.model.results import Result
 from explorer.model.settings import Settings
-from explorer.workflows.breathing.reference import match_tolerance_s
+from explorer.model.truth import POOR, Events, Target, Truth, overlapping
+from explorer.workflows.breathing.reference import compare_onsets, match_tolerance_s
+from explorer.workflows.run import classified
 from explorer.workflows.tuning.metrics import Table
-from explorer.workflows.tuning.subject import Subject
-from explorer.workflows.tuning.targets import POOR, Target
-from explorer.workflows.tuning.truth import Events, Truth
+from explorer.workflows.tuning.prepared import PreparedCase
 
 
-def tally(subject: Subject, analysis: Analysis, target: Target, combinations: Sequence[Settings]) -> Table:
+def tally(subject: PreparedCase, analysis: Analysis, target: Target, combinations: Sequence[Settings]) -> Table:
     """A row for each combination of the analysis's own settings, by its instant half."""
-    results = (analysis.decide(subject.arrays, settings) for settings in combinations)
+    results = (classified(analysis, analysis.decide(subject.arrays, one), subject.classifiers) for one in combinations)
     if target.kind == "values":
         return np.array([(subject.truth.value, result.values[target.name]) for result in results], dtype=float)
     if target.kind == "detection":
@@ -29,15 +29,9 @@ def tally(subject: Subject, analysis: Analysis, target: Target, combinations: Se
     return np.array([rows[onsets_s] for onsets_s in found], dtype=float)
 
 
-def overlapping(starts_s: Table, ends_s: Table, stretches: Events) -> Table:
-    """Whether each event overlaps any of the stretches."""
-    firsts_s, lasts_s = np.sort(np.reshape(stretches, (-1, 2)), axis=0).T
-    return np.searchsorted(firsts_s, ends_s, "left") > np.searchsorted(lasts_s, starts_s, "right")
-
-
 def _detection(result: Result, truth: Truth, target: Target) -> tuple[float | None, ...]:
     marks = [(mark.start_s, mark.end_s) for mark in result.segments or ()]
-    if target is POOR:
+    if target == POOR:
         found, score = not result.values["usable"], 1 - result.values["score"]
     else:
         # Without a score of its own, an analysis ranks recordings by its count, as Chamberlain et al. do.
@@ -55,10 +49,8 @@ def _detection(result: Result, truth: Truth, target: Target) -> tuple[float | No
     return truth.value, found, score, len(marks) - len(extra), len(missed), len(extra), labelled, at_s
 
 
-def _onsets(onsets_s: Sequence[float], subject: Subject) -> tuple[float, ...]:
+def _onsets(onsets_s: Sequence[float], subject: PreparedCase) -> tuple[float, ...]:
     if timing := subject.timing:
-        from explorer.workflows.breathing.reference import compare_onsets
-
         found = compare_onsets(timing.reference, onsets_s, offset_s=timing.offset_s, duration_s=timing.duration_s)
         matched_s, errors_s, missed_s, extra_s = found.matched_s, found.errors_s, found.missed_s, found.extra_s
     else:

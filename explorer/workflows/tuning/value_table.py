@@ -10,12 +10,10 @@ from explorer.formats.cells import decimal_mark, is_missing, number
 from explorer.formats.references import read_references
 from explorer.formats.tables import read_text_table
 from explorer.model.errors import InputError, UsageError
-from explorer.workflows.tuning.targets import RATE, RATIO, Target
+from explorer.model.truth import RATIO, Target
 
 _FILE = r"file(name)?|recording|path"
 _PERSON = r"(person|patient|subject|participant)(id)?"
-_VALUE = {RATE: r"(breathing|respiratory)?rate(bpm)?|bpm|rr", RATIO: r"fev1fvc(pct)?"}
-_PLAUSIBLE = {RATE: (1, 200), RATIO: (5, 100)}
 _ANSWERS = {"1": 1.0, "yes": 1.0, "true": 1.0, "1.0": 1.0, "0": 0.0, "no": 0.0, "false": 0.0, "0.0": 0.0}
 
 
@@ -29,7 +27,7 @@ class Row:
 
 def read_value_table(path: Path, target: Target, column: str | None) -> list[Row]:
     header, body = read_text_table(path)
-    if target is RATIO and column is None and _find(header, _VALUE[RATIO]) is None:
+    if target == RATIO and column is None and _find(header, RATIO.headings) is None:
         # A spirometer's table gives FEV1 and FVC, and leaves their ratio to us.
         ratios = {found.file: found.values[RATIO.name] for found in read_references(path)}
         file = _find(header, _FILE) or 0
@@ -46,7 +44,8 @@ def value_rows(
         raise InputError(source, "The table needs a column named file or recording.")
     if column is not None and column not in header:
         raise UsageError(f"{source} has no column {column!r}. Choose from {', '.join(header)}.")
-    value = header.index(column) if column else _find(header, _VALUE.get(target, f"{target.name}|present"))
+    headings = target.headings or _plain(target.name) + "|present" * (target.kind == "detection")
+    value = header.index(column) if column else _find(header, headings)
     if value is None:
         raise InputError(source, f"No column is named {target.name}. Say which one holds it (--column).")
     decimal = decimal_mark(cells[value] for cells in body) or "."
@@ -92,8 +91,11 @@ def _slashed(name: str) -> str:
 
 
 def _find(header: Sequence[str], pattern: str) -> int | None:
-    titles = (re.sub(r"[^a-z0-9]", "", title.lower()) for title in header)
-    return next((at for at, title in enumerate(titles) if re.fullmatch(pattern, title)), None)
+    return next((at for at, title in enumerate(header) if re.fullmatch(pattern, _plain(title))), None)
+
+
+def _plain(title: str) -> str:
+    return re.sub(r"[^a-z0-9]", "", title.lower())
 
 
 def _value(source: str | Path, file: str, cell: str, target: Target, decimal: str) -> float | None:
@@ -103,7 +105,7 @@ def _value(source: str | Path, file: str, cell: str, target: Target, decimal: st
         if cell.lower() not in _ANSWERS:
             raise InputError(source, f"The row of {file} has {cell!r}, where 1, 0, yes or no is needed.")
         return _ANSWERS[cell.lower()]
-    (low, high), value = _PLAUSIBLE[target], number(cell, decimal)
+    (low, high), value = target.plausible, number(cell, decimal)
     if value is None or not low <= value <= high:
         raise InputError(source, f"The row of {file} has {cell!r}, where a number from {low} to {high} is needed.")
     return value

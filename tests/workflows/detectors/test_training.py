@@ -2,6 +2,7 @@ import io
 import json
 import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,11 +12,11 @@ import explorer
 from dsp.simulate import Rub, breathing
 from explorer.model.errors import Cancelled, InputError, StudyError, UsageError
 from explorer.model.labels import Segment
-from explorer.model.recording import Recording
 from explorer.workflows.analyses import get_analysis, resolve_settings
 from explorer.workflows.detectors import material, store, training
 from explorer.workflows.detectors.settings import SHIPPED_FILE
 from explorer.workflows.detectors.study_models import keep_model, model_reports
+from explorer.workflows.inputs import Case, people_apart
 from explorer.workflows.run import run_analysis
 from explorer.workflows.studies import load_sound, open_paths, open_study
 
@@ -99,24 +100,21 @@ def test_too_few_labels_are_refused_and_cancelling_keeps_nothing(study):
 
 def test_people_who_share_a_file_are_one_and_those_the_shipped_model_knows_keep_their_fold():
     folds = store.load_model("shipped").about["folds"]
-    known = Recording("a", "BP103_N,N,P R U,81,F.wav", "1", person="renamed")
-    others = [Recording("b", "b.wav", "1", person="B"), Recording("c", "c.wav", "2", person="P105")]
-    recordings = [known, *others, replace(others[0], id="d", content_hash="3")]
-    people = training._people(recordings)
-    assert people == {"a": "renamed", "b": "renamed", "c": "P105", "d": "renamed"}
-    assert training._seen(recordings, people, folds) == {"renamed": folds["P103"]}
+    named = [("BP103_N,N,P R U,81,F.wav", "renamed"), ("b.wav", "B"), ("c.wav", "P105"), ("d.wav", "B")]
+    cases = [Case(name, Path(name), person=person) for name, person in named]
+    people = people_apart(cases, ["1", "1", "2", "3"])
+    assert people == ["renamed", "renamed", "P105", "renamed"]
+    assert training._seen(cases, folds) == {"renamed": folds["P103"]}
 
 
 def test_a_long_recording_is_learnt_in_pieces_and_only_marked_ones_have_the_finding(tmp_path):
     soundfile.write(tmp_path / "long.wav", breathing(125, rate_hz=2000).samples, 2000)
-    truth = {"wheeze": True, "crackle": False}
-    lesson = material.Lesson(tmp_path / "long.wav", "p", "study", truth, ((70, 71, "wheeze"),), copies=0)
-    examples, left_out = material.prepare(
-        [lesson, replace(lesson, path=tmp_path / "gone.wav")], jobs=1, progress=lambda *_: None
-    )
+    case = Case("", tmp_path / "long.wav", attributes={"source": "study"}, labels=(Segment(70, 71, "wheeze"),))
+    cases = [case, replace(case, path=tmp_path / "gone.wav")]
+    examples, left_out = material.prepare(cases, {"study": (0, 0)}, jobs=1, progress=lambda *_: None)
     assert [(one.truth, one.events) for one in examples[:2]] == [
-        (truth, ((10, 11, "wheeze"),)),
-        ({"crackle": False}, ()),
+        ({"wheeze": True, "crackle": False, "poor": False}, ((10, 11, "wheeze"),)),
+        ({"crackle": False, "poor": False}, ()),
     ]
     assert len(left_out) == 1
     assert "gone.wav" in left_out[0]

@@ -14,13 +14,13 @@ import explorer
 from explorer.model.errors import BreathmarkError, InputError, UsageError
 from explorer.model.labels import Segment
 from explorer.model.progress import no_progress
+from explorer.model.truth import RATE, WHEEZE
 from explorer.workflows.analyses import resolve_settings
+from explorer.workflows.batch import Workers
 from explorer.workflows.studies import open_paths
 from explorer.workflows.tuning import live
-from explorer.workflows.tuning.measure import Workers
-from explorer.workflows.tuning.offers import offers_of
+from explorer.workflows.tuning.available import references_in
 from explorer.workflows.tuning.question import ask
-from explorer.workflows.tuning.targets import RATE, WHEEZE
 
 
 def names(folder):
@@ -59,7 +59,10 @@ def test_a_rater_judges_only_what_they_finished(own_cohort):
             study.set_verdict(own, recording.id, verdict)
         study.add_labels(own, recordings[5].id, [Segment(1, 2, "wheeze")])
         study.set_verdict(agreed, recordings[0].id, "normal")
-        assert list(offers_of(study, None).references(WHEEZE))[:2] == ["consensus:1:consensus", "SPRSound:1:imported"]
+        assert list(references_in(study, None).references(WHEEZE))[:2] == [
+            "consensus:1:consensus",
+            "SPRSound:1:imported",
+        ]
     result = explorer.evaluate(own_cohort, "power_ratio", reference="A")
     assert result.recordings["truth"].tolist() == [1, 0]
     assert result.scores["event_precision"].value is None
@@ -111,7 +114,7 @@ def test_a_table_gives_values_people_and_columns(cohort, tmp_path):
     assert from_file.worst(1)["truth"].item() == 30
     assert from_frame.scores == from_file.scores
     assert from_frame.command is None
-    assert from_file.question.target is RATE
+    assert from_file.question.target == RATE
 
 
 @pytest.mark.parametrize(
@@ -174,7 +177,7 @@ def test_the_recorded_command_gives_the_result_again(own_cohort, cli, tmp_path):
 def test_a_warm_cache_decodes_no_sound_and_a_changed_file_is_noticed(own_cohort, monkeypatch):
     first = explorer.evaluate(own_cohort, "power_ratio")
     with monkeypatch.context() as patch:
-        patch.setattr("explorer.workflows.tuning.subject.read_sound", None)
+        patch.setattr("explorer.workflows.inputs.read_sound", None)
         assert explorer.evaluate(own_cohort, "power_ratio").scores == first.scores
     soundfile.write(own_cohort / names(own_cohort)[0], np.zeros(8000), 4000)
     assert explorer.evaluate(own_cohort, "power_ratio").recordings["found"][0] < first.recordings["found"][0]

@@ -7,13 +7,12 @@ from scipy import stats
 from sklearn import metrics as sk
 
 from dsp.agreement import auc, bland_altman, interval_by_person, tally_events
+from explorer.model.truth import ONSETS, RATE, WHEEZE, Truth
 from explorer.workflows.analyses import get_analysis, resolve_settings
+from explorer.workflows.analyses.ratio_grid import RatioGrid
 from explorer.workflows.tuning.metrics import intervals, score
-from explorer.workflows.tuning.ratio_grid import RatioGrid
-from explorer.workflows.tuning.subject import Subject
+from explorer.workflows.tuning.prepared import PreparedCase
 from explorer.workflows.tuning.tally import tally
-from explorer.workflows.tuning.targets import ONSETS, RATE, WHEEZE
-from explorer.workflows.tuning.truth import Truth
 
 seeds = st.integers(0, 10_000)
 RATIO = get_analysis("power_ratio")
@@ -79,7 +78,7 @@ def test_onset_scores_agree_with_mir_eval(seed):
     found_s = np.sort(np.r_[true_s[rng.random(20) < 0.8] + rng.normal(0, 0.3), rng.uniform(1, 39, 5)]).clip(1, 40)
     arrays = {"entropy": np.zeros(1), "clock": np.array([0, 1, 41]), "peak_hz": np.array(1.0), "rate_bpm": np.empty(0)}
     arrays["valleys"] = np.array([found_s, np.zeros(len(found_s)), np.ones(len(found_s))])
-    subject = Subject(arrays, Truth(events=tuple((start, start + 2) for start in true_s)), None, b"")
+    subject = PreparedCase(arrays, Truth(events=tuple((start, start + 2) for start in true_s)), None, b"")
     entropy, settings = get_analysis("entropy"), resolve_settings({"thr2_factor": 0})
     ours = scored(ONSETS, tally(subject, entropy, ONSETS, [settings]))
     theirs = mir_eval.onset.f_measure(true_s, np.array(entropy.decide(arrays, settings).onsets_s), window=0.5)
@@ -104,7 +103,7 @@ def ratio_subject(rng, count):
     ends = np.maximum.accumulate(starts + rng.integers(1, 30, len(starts)) / 32)
     events = tuple(zip(starts.tolist(), ends.tolist(), strict=True))
     truth = Truth(1.0, None if rng.random() < 0.1 else events, (*events, (0.5, 1.0)))
-    return Subject(arrays | {"clock": np.array([0.0625, 0.0625, 8000])}, truth, None, b"")
+    return PreparedCase(arrays | {"clock": np.array([0.0625, 0.0625, 8000])}, truth, None, b"")
 
 
 @given(seeds, st.integers(0, 150))
@@ -123,14 +122,13 @@ def test_the_ratio_grid_equals_the_instant_half(seed, count):
         )
         for _ in range(60)
     ]
-    assert RatioGrid.suits(subject.truth)
     plain = tally(subject, RATIO, WHEEZE, combinations)
-    np.testing.assert_array_equal(RatioGrid.of(combinations).tally(subject)[:, :-1], plain[:, :-1])
+    np.testing.assert_array_equal(RatioGrid.of(combinations)(subject.arrays, subject.truth)[:, :-1], plain[:, :-1])
 
 
 def test_nested_events_and_points_are_left_to_the_instant_half():
-    assert not RatioGrid.suits(Truth(1.0, ((0, 5), (1, 2))))
-    assert not RatioGrid.suits(Truth(1.0, ((1, 1),)))
+    assert RatioGrid.of([resolve_settings()])({}, Truth(1.0, ((0, 5), (1, 2)))) is None
+    assert RatioGrid.of([resolve_settings()])({}, Truth(1.0, ((1, 1),))) is None
 
 
 @given(seeds)

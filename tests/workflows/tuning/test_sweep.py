@@ -12,8 +12,8 @@ import explorer
 from explorer.model.errors import UsageError
 from explorer.plots.tuning import evaluation_plots, sweep_cells, sweep_plot
 from explorer.workflows.analyses import all_analyses, get_analysis
+from explorer.workflows.inputs import Case
 from explorer.workflows.presets import load_preset
-from explorer.workflows.tuning.cohort import Case
 from explorer.workflows.tuning.grid import as_text, checked_grid
 
 GRID = {"wheeze_ratio": "3:9:1.5", "wheeze_windows": [2, 5], "ratio_window_ms": [100, 125]}
@@ -61,7 +61,7 @@ def test_people_who_share_a_sound_share_a_fold(own_cohort):
 
 def test_cross_validation_sees_through_settings_that_fit_only_noise(swept):
     # A person's three recordings are alike, so splitting by recording would be fooled too.
-    cases = [Case(str(index), None, {"person": str(index // 3)}) for index in range(120)]
+    cases = [Case(str(index), None, person=str(index // 3)) for index in range(120)]
     values = np.linspace(2, 20, 100).tolist()
     grid = {"grid": {"wheeze_ratio": values}, "combinations": [{"wheeze_ratio": value} for value in values]}
     scores = []

@@ -1,16 +1,16 @@
 """Keeps the timeline showing what is on the desk."""
 
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 
-from explorer.model.labels import DEFAULT_CLASSES
 from explorer.model.results import Result
 from explorer.ui.kit.component import sentence
 from explorer.ui.timeline.editor import LabelEditor
 from explorer.ui.timeline.lanes import Lane, Line, Points, Spans
 from explorer.ui.timeline.timeline import Selection, Timeline
 from explorer.ui.workspace import Workspace
+from explorer.workflows.analyses import all_analyses
 
-_COLOURS = {known.name: known.colour for known in DEFAULT_CLASSES}
 _EMPTY = "Drop recordings here, or press Open to give a file's or a folder's path."
 
 
@@ -60,16 +60,8 @@ class LaneFeeder:
         self._drawn = results
         for name in changed:
             self.editor.suggest(results[name])
-        if "power_ratio" in changed:
-            line = Line(results["power_ratio"].curves["ratio"], "ratio", "warn")
-            self.timeline.set_lane(Lane("ratio", "Wheeze ratio", "peak/mean", (line,), order=10, weight=0.85))
-        if changed & {"wheeze", "crackle"}:
-            found = [name for name in ("wheeze", "crackle") if name in results]
-            lines = tuple(Line(results[name].curves["probability"], name, _COLOURS[name]) for name in found)
-            lane = Lane("detectors", "Detectors", "probability", lines, limits=(-0.03, 1.03), order=20, weight=0.85)
+        for lane in analysis_lanes(results, changed):
             self.timeline.set_lane(lane)
-        if changed & {"entropy", "breath"} and "entropy" in results:
-            self.timeline.set_lane(entropy_lane(results["entropy"], results.get("breath")))
 
     def _show_flow(self) -> None:
         reference = self.desk.paired.reference
@@ -88,9 +80,16 @@ class LaneFeeder:
         self.timeline.set_lane(replace(lane, order=60, weight=1.2))
 
 
-def entropy_lane(entropy: Result, breath: Result | None) -> Lane:
-    points = [Points(entropy.onsets_s, "entropy onsets", "ink", dashed=True)]
-    if breath is not None:
-        points.append(Points(breath.onsets_s, "detector onsets", "good", short=True))
-    line = Line(replace(entropy.curves["entropy"], threshold=None), "entropy")
-    return Lane("entropy", "Entropy", "0 to 1", (line,), tuple(points), limits=(-0.03, 1.03), order=30, weight=0.95)
+def analysis_lanes(results: Mapping[str, Result], names: Collection[str]) -> Iterator[Lane]:
+    """The lanes that the named analyses draw in, each with all that the results have for it."""
+    drawn = [(one, results[name]) for name, each in all_analyses().items() if name in results for one in each.series]
+    for layout in dict.fromkeys(one.lane for one, result in drawn if result.analysis in names):
+        lines, points = [], []
+        for one, result in [pair for pair in drawn if pair[0].lane == layout]:
+            if one.style in ("dashes", "ticks"):
+                dashed = one.style == "dashes"
+                points.append(Points(result.values[one.field], one.name, one.colour, dashed=dashed, short=not dashed))
+            elif one.field in result.curves:
+                lines.append(Line(result.curves[one.field], one.name, one.colour, own_scale=one.style != "line"))
+        if lines:
+            yield Lane(**vars(layout), lines=tuple(lines), points=tuple(points))

@@ -5,11 +5,11 @@ from typing import Any
 
 from dsp.simulate import Simulation
 from explorer.model.results import Result
+from explorer.model.truth import CRACKLE, WHEEZE
 from explorer.ui.kit.sliders import Sliders
 from explorer.ui.kit.view import View
-from explorer.ui.timeline.lanes import Lane, Line
 from explorer.ui.timeline.timeline import MarkRow, Timeline
-from explorer.ui.views.explore.lane_feeder import entropy_lane
+from explorer.ui.views.explore.lane_feeder import analysis_lanes
 from explorer.ui.views.learn.drawing import draw_truth, three_columns
 from explorer.ui.views.learn.pane import Pane
 from explorer.ui.workspace import Workspace
@@ -102,15 +102,9 @@ class SoundLab(View):
 
 
 def _draw_findings(timeline: Timeline, results: dict[str, Result]) -> None:
-    if "forced" in results:
-        if flow := results["forced"].curves.get("flow"):
-            timeline.set_lane(
-                Lane("blow", "Outward flow, from sound", "of peak", (Line(flow, "flow", "good", own_scale=True),))
-            )
-        return
-    for order, name in enumerate(("power_ratio", "wheeze", "crackle")):
-        row = MarkRow(all_analyses()[name].title, results[name].segments or (), name == "power_ratio", order)
-        timeline.set_marks(name, row)
-    ratio = Line(results["power_ratio"].curves["ratio"], "ratio", "warn")
-    timeline.set_lane(Lane("ratio", "Wheeze ratio", "peak/mean", (ratio,), order=10, weight=0.85))
-    timeline.set_lane(entropy_lane(results["entropy"], results["breath"]))
+    analyses = [all_analyses()[name] for name in results]
+    for order, one in enumerate(one for one in analyses if {WHEEZE, CRACKLE} & {*one.targets}):
+        timeline.set_marks(one.name, MarkRow(one.title, results[one.name].segments or (), one.is_published, order))
+    # The papers' curves show how a method works, which a detector's probability does not.
+    for lane in analysis_lanes(results, [one.name for one in analyses if one.is_published]):
+        timeline.set_lane(lane)

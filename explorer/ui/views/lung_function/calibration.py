@@ -17,7 +17,7 @@ from explorer.ui.kit.text import Text, heading, paragraph, table
 from explorer.ui.kit.view import View
 from explorer.ui.kit.widgets import column, row
 from explorer.ui.workspace import Workspace
-from explorer.workflows.inputs import study_inputs
+from explorer.workflows.inputs import study_cases
 from explorer.workflows.lung.blow_ends import all_blow_ends
 from explorer.workflows.lung.calibration import calibrate_inputs, stored
 from explorer.workflows.lung.calibration.tables import fits_table, variants_table
@@ -72,7 +72,7 @@ class CalibrationPanel(View):
         references, device, study, settings = self._table, self._device, self.workspace.study, self.workspace.settings
 
         def work(progress: Progress) -> CalibrationResult:
-            inputs = study_inputs(study, study.recordings())
+            inputs = study_cases(study)
             return calibrate_inputs(
                 references or "", inputs, study.root, device=device, settings=settings, progress=progress
             )

@@ -4,14 +4,14 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from explorer.model.truth import ONSETS
 from explorer.ui.kit.component import Component
 from explorer.ui.workspace import Workspace
 from explorer.workflows.analyses import all_analyses, get_analysis
 from explorer.workflows.sharing.access import inside
 from explorer.workflows.studies import existing_study_file
-from explorer.workflows.tuning.offers import Offers
-from explorer.workflows.tuning.question import Question, ask
-from explorer.workflows.tuning.targets import ONSETS, TARGETS, find_target
+from explorer.workflows.tuning.available import AvailableReferences
+from explorer.workflows.tuning.question import TuningQuestion, ask
 
 _OWN_TABLE = "own table"
 _MOST_VALUES = 300
@@ -20,18 +20,17 @@ _MOST_VALUES = 300
 class QuestionForm(Component):
     """Calls `on_question` after every change, with None while there is no reference."""
 
-    def __init__(self, workspace: Workspace, on_question: Callable[[Question | None], Any]) -> None:
+    def __init__(self, workspace: Workspace, on_question: Callable[[TuningQuestion | None], Any]) -> None:
         super().__init__("tune/question.js", css=["tune/tune.css"])
         self._workspace, self._on_question = workspace, on_question
-        self._offers: Offers | None = None
+        self._offers: AvailableReferences | None = None
         self._chosen: dict[str, Any] = {"reference": "", "table": "", "column": "", "where": []}
-        self.analysis, self.target = get_analysis("power_ratio"), TARGETS["power_ratio"][0]
+        self.analysis, self.target = AvailableReferences({}, False, {}, {}).first_question
         self.on("choose", self._choose)
 
-    def offer(self, offers: Offers) -> None:
+    def offer(self, offers: AvailableReferences) -> None:
         if self._offers is None:
-            name, self.target = offers.first_question
-            self.analysis = get_analysis(name)
+            self.analysis, self.target = offers.first_question
         self._offers = offers
         self._choose()
 
@@ -40,9 +39,9 @@ class QuestionForm(Component):
             return
         if scored is not None:
             name, _, target = scored.partition(":")
-            self.analysis, self.target = get_analysis(name), find_target(name, target)
+            self.analysis, self.target = get_analysis(name), get_analysis(name).target(target)
         chosen, references = {**self._chosen, **changes}, self._offers.references(self.target)
-        offered = references | ({} if self.target is ONSETS else {_OWN_TABLE: "A table of values…"})
+        offered = references | ({} if self.target == ONSETS else {_OWN_TABLE: "A table of values…"})
         # Only what was offered may be chosen, since a running blind session's labels are hidden.
         if chosen["reference"] not in offered:
             chosen["reference"] = next(iter(references), "")
@@ -64,7 +63,7 @@ class QuestionForm(Component):
         finally:
             self._on_question(question)
 
-    def _question(self) -> Question | None:
+    def _question(self) -> TuningQuestion | None:
         study, chosen = self._workspace.study, self._chosen
         own = chosen["reference"] == _OWN_TABLE
         reference = self._table(chosen["table"].strip().strip('"')) if own else chosen["reference"]
@@ -95,7 +94,7 @@ def _choices() -> list[tuple[str, list[tuple[str, str]]]]:
     """Each target's analyses, under its title."""
     choices: dict[str, list[tuple[str, str]]] = {}
     for name, analysis in all_analyses().items():
-        for target in TARGETS.get(name, ()):
+        for target in analysis.targets:
             method = f"{analysis.title} ({analysis.source.split()[0]})" if analysis.is_published else "detector"
             choices.setdefault(target.title, []).append((f"{name}:{target.name}", f"{target.title}: {method}"))
     return list(choices.items())

@@ -12,11 +12,11 @@ from explorer.ui.kit.component import Component
 from explorer.ui.kit.plot import Plot
 from explorer.ui.kit.widgets import column, row
 from explorer.ui.workspace import Workspace
+from explorer.workflows.batch import Workers
 from explorer.workflows.tuning import tables
-from explorer.workflows.tuning.cohort import column_names
 from explorer.workflows.tuning.evaluation import Evaluation
 from explorer.workflows.tuning.jobs import result_bytes
-from explorer.workflows.tuning.measure import Workers
+from explorer.workflows.tuning.references import column_names
 from explorer.workflows.tuning.search import Sweep
 
 PLOT_HEIGHT = 262
@@ -92,7 +92,7 @@ class ScoresPanel:
 
     def show(self, shown: Shown, *, draw: bool) -> None:
         result = self._result = shown.result
-        count, people = len(result.measured.cases), len({case.person for case in result.measured.cases})
+        count, people = len(result.measured.cases), len({case.who for case in result.measured.cases})
         cohort = f"{counted(count, 'recording')}, {counted(people, 'person', 'people')}"
         self._status.push(status={"title": f"{result.question.target.title}: {cohort}", "notes": shown.notes})
         self._numbers.push(numbers=shown.numbers["scores"])

@@ -9,6 +9,7 @@ import holoviews as hv
 from explorer.model.analysis import Analysis
 from explorer.model.errors import UsageError
 from explorer.model.progress import Progress
+from explorer.model.truth import Target
 from explorer.plots.tuning import sweep_axes, sweep_cells, sweep_plot, tick
 from explorer.ui.kit.plot import Plot
 from explorer.ui.kit.widgets import column, row
@@ -17,13 +18,11 @@ from explorer.ui.workspace import Workspace
 from explorer.workflows.tuning.grid import checked_grid, suggested
 from explorer.workflows.tuning.live import LiveCohort
 from explorer.workflows.tuning.metrics import find_metric, metrics_of
-from explorer.workflows.tuning.question import Question
+from explorer.workflows.tuning.question import TuningQuestion
 from explorer.workflows.tuning.search import FOLDS, Sweep, search
-from explorer.workflows.tuning.targets import Target
 
 _JOB = "tune: sweep"
 _HEIGHT = 300
-_USUAL = {"power_ratio": ("wheeze_ratio", "wheeze_windows", "wheeze_share")}
 
 
 class SweepPanel:
@@ -41,14 +40,15 @@ class SweepPanel:
         rule = {"border-top": "1px solid var(--bm-line)", "padding-top": "6px", "flex": "none"}
         self.layout = row(column(self._form, self._verdict, width=300), self._plot, styles=rule)
 
-    def offer(self, analysis: Analysis, target: Target, question: Question | None) -> None:
+    def offer(self, analysis: Analysis, target: Target, question: TuningQuestion | None) -> None:
         """A sweep stays on show while the question does, so a visit to Explore does not lose it."""
         asked = analysis.name, target.name, question and question.command("sweep", {})
         if asked[:2] != self._asked[:2]:
             self._form.push(
                 form={
                     "settings": [(one.name, one.title, suggested(one)) for one in analysis.settings],
-                    "usual": _USUAL.get(analysis.name, [analysis.settings[0].name]),
+                    "usual": [one.name for one in analysis.settings if one.sweep]
+                    or [one.name for one in analysis.settings[:1]],
                     "metrics": [(metric.name, metric.title) for metric in metrics_of(target) if metric.best],
                 }
             )
@@ -97,7 +97,7 @@ class SweepPanel:
     def _apply(self, changes: dict[str, Any]) -> None:
         # The other settings go back to those of the sweep, or the cell's score would not be the one shown.
         if self._result is not None:
-            self._workspace.change_settings(self._result.question.own_settings({**self._result.settings, **changes}))
+            self._workspace.change_settings(self._result.question.analysis.own({**self._result.settings, **changes}))
             self._workspace.notify("Applied " + ", ".join(f"{name} = {tick(value)}" for name, value in changes.items()))
 
 

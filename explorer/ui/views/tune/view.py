@@ -13,9 +13,9 @@ from explorer.ui.views.tune.question import QuestionForm
 from explorer.ui.views.tune.scores import ScoresPanel, Shown, in_background
 from explorer.ui.views.tune.sweep import SweepPanel
 from explorer.ui.workspace import Workspace
+from explorer.workflows.tuning.available import references_in
 from explorer.workflows.tuning.live import LiveCohort
-from explorer.workflows.tuning.offers import offers_of
-from explorer.workflows.tuning.question import Question
+from explorer.workflows.tuning.question import TuningQuestion
 
 _LOADING, _SCORING = "tune: load", "tune: score"
 _NO_REFERENCE = (
@@ -27,7 +27,7 @@ _NO_REFERENCE = (
 class TuneView(View):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
-        self._question: Question | None = None
+        self._question: TuningQuestion | None = None
         self._live: LiveCohort | None = None
         self._dragging = self._outdated = self._study_changed = False
         self._form = QuestionForm(workspace, self._ask)
@@ -55,7 +55,7 @@ class TuneView(View):
         self._study_changed = False
         study, user = self.workspace.study, self.workspace.user
         jobs, self._seen_edit = self.workspace.jobs, study.last_edit()
-        jobs.run("", lambda _: offers_of(study, user), self._form.offer, key="tune: offers", failed=self._fail)
+        jobs.run("", lambda _: references_in(study, user), self._form.offer, key="tune: offers", failed=self._fail)
 
     def _follow_edits(self) -> None:
         edits = self.workspace.study.edits_since(self._seen_edit)
@@ -75,7 +75,7 @@ class TuneView(View):
         elif self._outdated:
             self._follow_settings()
 
-    def _ask(self, question: Question | None) -> None:
+    def _ask(self, question: TuningQuestion | None) -> None:
         analysis, target = self._form.analysis, self._form.target
         quick = [setting for setting in analysis.settings if not setting.slow]
         slow = [setting for setting in analysis.settings if setting.slow]

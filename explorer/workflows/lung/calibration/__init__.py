@@ -17,7 +17,7 @@ from explorer.model.spirometry import Values
 from explorer.model.wording import counted
 from explorer.workflows.analyses import forced
 from explorer.workflows.batch import run_batch
-from explorer.workflows.inputs import Input, find_inputs, read_input
+from explorer.workflows.inputs import Case, find_cases
 from explorer.workflows.lung.blow import find_blow, map_of_blow, read_blow
 from explorer.workflows.lung.calibration.fitting import FEWEST_PEOPLE, fit_line
 from explorer.workflows.lung.calibration.stored import device_name
@@ -53,7 +53,7 @@ def calibrate(
     the sliders of the rater `sliders`.
     """
     folder = Path(folder or Path(table).parent)
-    inputs = find_inputs([folder], study_file=study_file)
+    inputs = find_cases([folder], study_file=study_file)
     resolved, warnings = settings_for(
         [folder], [forced.ANALYSIS.name], sliders=sliders, changes=settings, study_file=study_file
     )
@@ -63,7 +63,7 @@ def calibrate(
 
 def calibrate_inputs(
     table: str | Path,
-    inputs: Sequence[Input],
+    inputs: Sequence[Case],
     folder: Path,
     *,
     device: str,
@@ -103,7 +103,7 @@ def calibrate_inputs(
     )
 
 
-def _located(references: Sequence[Reference], inputs: Sequence[Input], folder: Path, table: str | Path) -> list[Input]:
+def _located(references: Sequence[Reference], inputs: Sequence[Case], folder: Path, table: str | Path) -> list[Case]:
     """Each row's sound. A table may name it without its sub-folder, or with another ending, if that is unambiguous."""
     by_path = {given.path: given for given in reversed(inputs)}
     by_stem: dict[str, list[Path]] = {}
@@ -118,11 +118,11 @@ def _located(references: Sequence[Reference], inputs: Sequence[Input], folder: P
         paths.append(alike[0] if len(alike) == 1 and not exact.is_file() else exact)
     if repeated := [path for path, count in Counter(paths).items() if count > 1]:
         raise InputError(table, f"{repeated[0].name} has more than one row.")
-    return [by_path.get(path) or Input(str(path), path) for path in paths]
+    return [by_path.get(path) or Case(str(path), path) for path in paths]
 
 
-def _hear(given: Input, *, thresholds: Sequence[float]) -> _Heard | None:
-    sound = read_input(replace(given, trace=None)).sound
+def _hear(given: Case, *, thresholds: Sequence[float]) -> _Heard | None:
+    sound = given.read_sound()
     if (blow := find_blow(sound, given.blow_ends)) is None:
         return None
     ends_s = blow.set_span_s(given.blow_ends)

@@ -7,14 +7,18 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from explorer.formats.labels.reading import holds_labels
+from explorer.model.analysis import Analysis
 from explorer.model.errors import BreathmarkError
+from explorer.model.trace import TraceSource
+from explorer.model.truth import ONSETS, RATE, RATIO, WHEEZE, Target
 from explorer.model.users import User
 from explorer.study import Study
+from explorer.workflows.analyses import all_analyses
+from explorer.workflows.inputs import study_cases
 from explorer.workflows.review.raters import full_name, title, used_sets
 from explorer.workflows.sharing.access import inside
-from explorer.workflows.tuning.cohort import UNKNOWN, column_names, study_cases
 from explorer.workflows.tuning.question import TRACES
-from explorer.workflows.tuning.targets import ONSETS, RATE, RATIO, TARGETS, Target
+from explorer.workflows.tuning.references import UNKNOWN, column_names
 from explorer.workflows.tuning.value_table import read_value_table
 
 _KINDS_FIRST = ("consensus", "imported", "blind", "open")
@@ -23,7 +27,7 @@ _LARGEST_TABLE_BYTES = 5_000_000
 
 
 @dataclass(frozen=True)
-class Offers:
+class AvailableReferences:
     label_sets: Mapping[str, str]
     """Titles, by the name that a command takes."""
     has_traces: bool
@@ -37,27 +41,26 @@ class Offers:
         traces = {TRACES: "Paired traces"} if self.has_traces and target.kind != "detection" else {}
         if target.kind == "detection":
             return {**self.label_sets, **tables}
-        return {**tables, **traces, **({} if target is RATIO else self.label_sets)}
+        return {**tables, **traces, **({} if target == RATIO else self.label_sets)}
 
     @property
-    def first_question(self) -> tuple[str, Target]:
-        """An analysis that the study can judge."""
-        if self.label_sets or not (self.tables or self.has_traces):
-            return "power_ratio", TARGETS["power_ratio"][0]
-        if RATIO in self.tables:
-            return "forced", RATIO
-        return ("breath", RATE) if RATE in self.tables else ("entropy", ONSETS)
+    def first_question(self) -> tuple[Analysis, Target]:
+        """An analysis that the study can judge: a paper's, but for rates, at which the paper's does poorly."""
+        target = next((one for one in (RATIO, RATE) if one in self.tables), ONSETS)
+        target = WHEEZE if self.label_sets or not (self.tables or self.has_traces) else target
+        analyses = [one for one in all_analyses().values() if target in one.targets]
+        return min(analyses, key=lambda one: one.is_published == (target == RATE)), target
 
 
-def offers_of(study: Study, user: User | None) -> Offers:
+def references_in(study: Study, user: User | None) -> AvailableReferences:
     sets = sorted(
         (found for found in used_sets(study, user) if found.kind in _KINDS_FIRST),
         key=lambda found: _KINDS_FIRST.index(found.kind),
     )
     cases = study_cases(study)
-    traces = {Path(case.pairing.source.path) for case in cases if case.pairing}
-    columns = {name: Counter(case.columns.get(name, UNKNOWN) for case in cases) for name in column_names(cases)}
-    return Offers(
+    traces = {Path(case.trace.path) for case in cases if isinstance(case.trace, TraceSource)}
+    columns = {name: Counter(case.details.get(name, UNKNOWN) for case in cases) for name in column_names(cases)}
+    return AvailableReferences(
         {full_name(found): f"Labels: {title(found)}" for found in sets},
         bool(traces),
         _tables(study.root, traces),
@@ -70,7 +73,7 @@ def _tables(root: Path, traces: set[Path]) -> dict[Target, list[Path]]:
     candidates = (path for path in sorted(root.iterdir()) if path.suffix.lower() in (".csv", ".tsv", ".xlsx"))
     tables: dict[Target, list[Path]] = {}
     for path in [path for path in candidates if path not in traces][:_MOST_TABLES]:
-        for target in {target for targets in TARGETS.values() for target in targets} - {ONSETS}:
+        for target in {target for one in all_analyses().values() for target in one.targets} - {ONSETS}:
             with contextlib.suppress(BreathmarkError, OSError):
                 suits = inside(root, path).stat().st_size < _LARGEST_TABLE_BYTES and not holds_labels(path)
                 if suits and any(row.value is not None for row in read_value_table(path, target, None)):

@@ -2,14 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from explorer.model.analysis import Arrays
 from explorer.model.settings import Settings
-from explorer.workflows.tuning.metrics import Table
-from explorer.workflows.tuning.subject import Subject
-from explorer.workflows.tuning.tally import overlapping
-from explorer.workflows.tuning.truth import Events, Truth
+from explorer.model.truth import Events, Truth, overlapping
+
+Table = NDArray[Any]
 
 _CELLS_AT_ONCE = 4_000_000
 
@@ -36,31 +38,28 @@ class RatioGrid:
         distinct, rule_of = np.unique(rules, axis=0, return_inverse=True)
         return cls(list(markings), distinct, rule_of.ravel())
 
-    @staticmethod
-    def suits(truth: Truth) -> bool:
-        """Matching in one pass needs events of some length, none inside another."""
+    def __call__(self, arrays: Arrays, truth: Truth) -> Table | None:
         edges = np.reshape(truth.events or (), (-1, 2))
-        return bool((edges[:, 0] < edges[:, 1]).all() and (np.diff(edges, axis=0) >= 0).all())
-
-    def tally(self, subject: Subject) -> Table:
-        start_s, step_s, _ = subject.arrays["clock"].tolist()
-        index = np.arange(len(subject.arrays["magnitude"]))
+        if not ((edges[:, 0] < edges[:, 1]).all() and (np.diff(edges, axis=0) >= 0).all()):
+            return None  # Matching in one pass needs events of some length, none inside another.
+        start_s, step_s, _ = arrays["clock"].tolist()
+        index = np.arange(len(arrays["magnitude"]))
         since_s = (start_s + step_s * index) - start_s
-        marked = np.array([(subject.arrays[name] > ratio) & (since_s >= skip) for name, ratio, skip in self.markings])
+        marked = np.array([(arrays[name] > ratio) & (since_s >= skip) for name, ratio, skip in self.markings])
         edges_s = [(start_s + step_s * (index + half)).round(5) for half in (-0.5, 0.5)]
         rows = np.zeros((len(self.rules), 8))
-        rows[:, 0], rows[:, 7] = subject.truth.value, np.nan
+        rows[:, 0], rows[:, 7] = truth.value, np.nan
         live = np.flatnonzero(marked.sum(axis=1)[self.rules[:, 0]] >= self.rules[:, 2])
         for some in np.array_split(live, len(live) * len(index) // _CELLS_AT_ONCE + 1) if len(live) else ():
             rule, first, last = _occurrences(marked, self.rules[some])
             rows[some, 2] = np.bincount(rule, minlength=len(some))
-            labelled = overlapping(edges_s[0][first], edges_s[1][last], subject.truth.labelled)
+            labelled = overlapping(edges_s[0][first], edges_s[1][last], truth.labelled)
             rows[some, 6] = np.bincount(rule[labelled], minlength=len(some))
-            rows[some, 3] = _matched(rule, first, last, len(some), edges_s, subject.truth.events or ())
+            rows[some, 3] = _matched(rule, first, last, len(some), edges_s, truth.events or ())
         count, matched = rows[:, 2], rows[:, 3]
-        rows[:, 1], rows[:, 4], rows[:, 5] = count > 0, len(subject.truth.events or ()) - matched, count - matched
+        rows[:, 1], rows[:, 4], rows[:, 5] = count > 0, len(truth.events or ()) - matched, count - matched
         rows[:, 6] -= matched
-        if subject.truth.events is None:
+        if truth.events is None:
             rows[:, 3:7] = np.nan
         return rows[self.rule_of]
 
