@@ -5,6 +5,7 @@ Pieces cut from a longer sound should have `MARGIN_S` to spare on each side, to 
 
 from typing import Literal
 
+import librosa
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
@@ -71,27 +72,23 @@ def brought_out(samples: ArrayLike, rate_hz: float, *, part: Literal["tones", "c
     return _separated(np.asarray(samples, dtype=np.float32), rate_hz, part, background=_BACKGROUND)
 
 
+def warm_up() -> None:
+    """Load what `brought_out` and `slowed` need of librosa: seconds, and most of a minute when it first compiles."""
+    brought_out(np.zeros(8000), 8000, part="tones")
+
+
 def _separated(sound: NDArray[np.float32], rate_hz: float, part: str, *, background: float) -> NDArray[np.float32]:
     frame_s, reach_s, reach_hz = _SEPARATION[part]
-    hop = max(round(frame_s * rate_hz / 4), 1)
-    window = _hann(4 * hop)
-    padded = np.pad(sound, (3 * hop, 4 * hop))
-    spectra = np.fft.rfft(sliding_window_view(padded, 4 * hop)[::hop] * window)
-    bin_hz = rate_hz / (4 * hop)
-    magnitude = np.abs(spectra[:, : int(_SEPARATION_BELOW_HZ / bin_hz) + 1])
-    lasting = _running_median(magnitude.T, round(reach_s * rate_hz / hop)).T
-    broad = _running_median(magnitude, round(reach_hz / bin_hz))
-    wanted, other = (lasting, broad) if part == "tones" else (broad, lasting)
-    excess = np.minimum(wanted / np.maximum(_STANDS_OUT[part] * other, 1e-20), 100) ** 6
+    size = 4 * max(round(frame_s * rate_hz / 4), 1)
+    spectra = librosa.stft(np.pad(sound, (0, size)), n_fft=size)
+    frames, bins = round(reach_s * rate_hz * 4 / size), round(reach_hz * size / rate_hz)
+    magnitude = np.abs(spectra[: int(_SEPARATION_BELOW_HZ * size / rate_hz) + 1])
+    # A spectrum mirrors about 0 Hz. librosa would repeat that bin instead, and take the heart's thump for a click.
+    mirrored, kernel = np.pad(magnitude, ((bins, bins), (0, 0)), "reflect"), (2 * frames + 1, 2 * bins + 1)
+    tones, clicks = librosa.decompose.hpss(mirrored, kernel_size=kernel, power=6, margin=_STANDS_OUT[part], mask=True)
     mask = np.full(spectra.shape, background, dtype=np.float32)
-    mask[:, : magnitude.shape[1]] += (1 - background) * excess / (1 + excess)
-    frames = np.fft.irfft(spectra * mask, 4 * hop) * (window / 1.5)  # Squared Hann windows a quarter apart sum to 1.5.
-    return _summed(frames, hop)[3 * hop : 3 * hop + len(sound)]
-
-
-def _running_median(rows: NDArray[np.float32], reach: int) -> NDArray[np.float32]:
-    padded = np.pad(rows, ((0, 0), (reach, reach)), mode="reflect")
-    return np.sort(sliding_window_view(padded, 2 * reach + 1, axis=1))[..., reach]
+    mask[: len(magnitude)] += (1 - background) * (tones if part == "tones" else clicks)[bins:-bins]
+    return librosa.istft(spectra * mask, n_fft=size, length=len(sound) + size)[: len(sound)]
 
 
 def _click_spans(clicks: NDArray[np.float32], sound: NDArray[np.float32], rate_hz: float) -> list[list[int]]:
@@ -116,16 +113,5 @@ def _overlap_added(sound: NDArray[np.float32], rate_hz: float, speed: float) -> 
         candidates = padded[earliest : earliest + 2 * search + hop]
         energy = np.convolve(candidates**2, np.ones(hop, dtype=np.float32), "valid")
         starts.append(earliest + int((np.correlate(candidates, natural) / np.sqrt(energy + 1e-20)).argmax()))
-    return _summed(sliding_window_view(padded, 2 * hop)[starts] * _hann(2 * hop), hop)[hop : hop + length]
-
-
-def _summed(frames: NDArray[np.floating], hop: int) -> NDArray[np.float32]:
-    parts = frames.shape[1] // hop
-    total = np.zeros((len(frames) + parts - 1, hop), dtype=np.float32)
-    for part in range(parts):
-        total[part : part + len(frames)] += frames[:, part * hop : (part + 1) * hop]
-    return total.ravel()
-
-
-def _hann(size: int) -> NDArray[np.float32]:
-    return np.hanning(size + 1)[:-1].astype(np.float32)
+    grains = sliding_window_view(padded, 2 * hop)[starts] * np.hanning(2 * hop + 1)[:-1].astype(np.float32)
+    return (grains[:-1, hop:] + grains[1:, :hop]).ravel()[:length]

@@ -27,6 +27,7 @@ from dsp.detectors.tones import Tones, find_tones
 VERSION = 1
 """Raise it when a feature changes: a model works only with the features that it was trained on."""
 
+# Not librosa's mel bands: every trained model, the shipped one and users' own, depends on these edges.
 _EDGES = [bin_of(hz) for hz in (30, 65, 100, 140, 190, 250, 330, 430, 560, 720, 920, 1250, 1800)]
 _BROAD_EDGES = [bin_of(hz) for hz in (30, 100, 330, 720, 1800)]
 _BROAD = smoother(50)

@@ -78,6 +78,7 @@ def _outside_long_pauses(count: int, pauses_s: Vector) -> NDArray[np.intp]:
 
 
 def _best_path(scores: Vector, costs: Vector) -> list[int]:
+    """Viterbi's. Loading librosa's would add 2 s and 130 MB to every `analyze`, and to each of its workers."""
     total, origins = scores[0], []
     for row in scores[1:]:
         options = total - costs
