@@ -14,14 +14,18 @@ _SETS = "SELECT s.id, r.name, s.pass_number, s.kind FROM label_sets s JOIN rater
 
 
 class LabelSets(Store):
+    _unsaved_sets: tuple[LabelSet, ...] = ()
+    """The empty sets that a read-only study could not store. Pages need their rater to have one."""
+
     def raters(self) -> list[str]:
         return [name for (name,) in self._database.tuples("SELECT name FROM raters ORDER BY name")]
 
     def label_sets(self) -> list[LabelSet]:
-        return [LabelSet(*row) for row in self._database.tuples(f"{_SETS} ORDER BY r.name, s.pass_number, s.kind")]
+        rows = self._database.tuples(f"{_SETS} ORDER BY r.name, s.pass_number, s.kind")
+        return [*(LabelSet(*row) for row in rows), *self._unsaved_sets]
 
     def label_set(self, rater: str, *, pass_number: int = 1, kind: SetKind = "open") -> LabelSet:
-        """The set, which is created if need be. A read-only study gives an empty one that it does not hold."""
+        """The set, which is created if need be."""
         if kind not in get_args(SetKind):
             raise UsageError(f"A label set's kind is one of {', '.join(get_args(SetKind))}, not {kind!r}.")
         if not 1 <= pass_number < 2**31:
@@ -30,7 +34,9 @@ class LabelSets(Store):
         query = f"{_SETS} WHERE r.name = ? AND s.pass_number = ? AND s.kind = ?"
         if not self._database.tuples(query, identity):
             if self.read_only:
-                return LabelSet(f"unsaved {identity}", *identity)
+                unsaved = LabelSet(f"unsaved {identity}", *identity)
+                self._unsaved_sets = tuple(dict.fromkeys([*self._unsaved_sets, unsaved]))
+                return unsaved
             with self._edit("start label set", rater) as writer:
                 if not self._database.tuples(query, identity):
                     row = {"id": new_id(), "rater_id": writer.rater_id, "pass_number": identity[1], "kind": kind}

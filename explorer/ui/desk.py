@@ -9,6 +9,7 @@ import param
 from explorer.model.analysis import Analysis, Arrays
 from explorer.model.progress import Progress
 from explorer.model.sound import Sound
+from explorer.study.disk import Stamp, stamp_of
 from explorer.ui.paired_trace import PairedTrace
 from explorer.ui.workspace import Workspace
 from explorer.workflows.analyses import all_analyses
@@ -17,6 +18,7 @@ from explorer.workflows.studies import load_sound
 from explorer.workflows.wheeze_svm import readable_svm, with_svm
 
 _WATCHED_FROM_S = 120
+_TABS = ("Explore", "Lung function")
 
 
 class Desk(param.Parameterized):
@@ -34,6 +36,9 @@ class Desk(param.Parameterized):
         self.paired = PairedTrace(workspace)
         self._arrays: dict[str, Arrays] = {}
         self._svm = readable_svm(workspace.study)
+        self._trace_file: tuple[str, Stamp | None] | None = None
+        self.paired.param.watch(lambda *_: self._follow_trace_file(), "pairing")
+        workspace.param.watch(lambda *_: self._follow_trace_file(), "polled")
         workspace.param.watch(lambda event: self._follow_settings(event.old), "settings")
         workspace.param.watch(lambda *_: self._follow_study(), "edits")
 
@@ -52,13 +57,18 @@ class Desk(param.Parameterized):
             lambda _: load_sound(self.workspace.study, recording),
             self._show,
             key="sound",
-            failed=lambda error: self.param.update(error=error),
+            failed=self._show_error,
         )
 
     def _show(self, sound: Sound) -> None:
         self.sound = sound
         self.paired.follow(self.recording, sound)
         self._compute_missing()
+        self.workspace.notice_edits()  # Reading may have found the file changed.
+
+    def _show_error(self, error: Exception) -> None:
+        self.error = error
+        self.workspace.notice_edits()
 
     def _compute_missing(self) -> None:
         sound, settings, jobs = self.sound, self.workspace.settings, self.workspace.jobs
@@ -107,9 +117,20 @@ class Desk(param.Parameterized):
             return
         recording = self.workspace.study.recording(self.recording.id)
         if recording.sound_identity != self.recording.sound_identity:
+            if recording.file_warning and self.workspace.tab in _TABS:
+                self.workspace.notify(recording.file_warning, "warning")
             self.open(recording.id)
         elif recording != self.recording:
             self.recording = recording
+
+    def _follow_trace_file(self) -> None:
+        path = self.paired.pairing and self.paired.pairing.source.path
+        before, now = self._trace_file, path and (path, stamp_of(self.workspace.study.root / path))
+        self._trace_file = now
+        if before and now and before[0] == path and before != now:
+            if now[1] and self.workspace.tab in _TABS:
+                self.workspace.notify("The trace's file has changed, and was read again. Check its offset.", "warning")
+            self.paired.follow(self.recording, self.sound)
 
 
 def _shown_analyses() -> list[Analysis]:
