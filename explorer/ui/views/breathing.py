@@ -3,7 +3,6 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from explorer.model.errors import Cancelled, UsageError
@@ -193,13 +192,15 @@ class BreathingPanel(View):
             return
         selected_s = desk.selection and (desk.selection.start_s, desk.selection.end_s)
         about = [desk.recording.id, selected_s, desk.sound.duration_s]
-        self._apnoea.set(Field("button", "Use the selection", partial(self._use_selection, about)), self._automatic())
+        self._apnoea.set(
+            Field("button", "Use the selection", self._use_selection, edits=True, about=about), self._automatic()
+        )
 
     def _automatic(self) -> Field | None:
         workspace, recording_id = self.workspace, self.workspace.desk.recording.id
         if kept_apnoea(workspace.study, recording_id) is None or not may(workspace.user, "traces"):
             return None
-        return Field("button", "Automatic apnoea", partial(self._keep, recording_id))
+        return Field("button", "Automatic apnoea", self._keep, edits=True, about=recording_id)
 
     def _use_selection(self, about: list[Any]) -> None:
         recording_id, selected_s, duration_s = about

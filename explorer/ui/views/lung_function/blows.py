@@ -1,6 +1,7 @@
 """The blows of the open recording, and of those that it is compared with."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -31,8 +32,7 @@ class HeardBlows:
         self.others: list[tuple[str, BlowMap | None]] = []
         self._on_change = on_change
         self._wanted: tuple[Any, ...] = ()
-        self._shown_s: Span | None = None
-        timeline.param.watch(workspace.guarded(lambda event: self._dragged(event.new)), "bounds_s")
+        timeline.on_bounds = self._dragged
 
     @property
     def chosen(self) -> BlowMap | None:
@@ -71,26 +71,24 @@ class HeardBlows:
     def end_fields(self) -> list[Field]:
         if self.chosen is None or (span_s := self.span_s) is None:
             return []
-        blow, locked = self.chosen.blow, not may(self.workspace.user, "traces")
-        about = blow and [self.desk.recording.id, blow.start_s, blow.end_s, self.desk.sound.duration_s]
-        is_detected = blow is None or span_s == (blow.start_s, blow.end_s)
-        return [
-            *(
-                Field(
-                    "number",
-                    label,
-                    partial(self._type_end, edge, about),
-                    round(span_s[edge], 3),
-                    flex="1 1 0",
-                    disabled=locked and bool(blow),
-                )
-                for edge, label in enumerate(("Start (s)", "End (s)"))
-            ),
-            Field("button", "Detect", partial(self._detect, about), disabled=locked or is_detected),
+        blow = self.chosen.blow
+        shown = {label: (edge, round(span_s[edge], 3)) for edge, label in enumerate(("Start (s)", "End (s)"))}
+        if blow is None:
+            return [
+                Field("number", label, partial(self._type_selection, edge), time_s, flex="1 1 0")
+                for label, (edge, time_s) in shown.items()
+            ]
+        about = [self.desk.recording.id, blow.start_s, blow.end_s, self.desk.sound.duration_s]
+        field = partial(Field, edits=True, about=about, disabled=not may(self.workspace.user, "traces"))
+        fields = [
+            field("number", label, partial(self._type_end, edge), time_s, flex="1 1 0")
+            for label, (edge, time_s) in shown.items()
         ]
+        detect = field("button", "Detect", self._detect)
+        return [*fields, replace(detect, disabled=True) if span_s == (blow.start_s, blow.end_s) else detect]
 
     def hide_ends(self) -> None:
-        self._show_ends(None)
+        self.timeline.bounds_s = None
 
     def refresh(self) -> None:
         study, recording, sound, chosen = (
@@ -107,7 +105,8 @@ class HeardBlows:
         ends = [kept_blow_ends(study, one.id) for one in (recording, *compared) if one]
         wanted = (sound, span_s, transform, compared, ends)
         if wanted == self._wanted:
-            return self._show_ends(self.span_s)
+            self.timeline.bounds_s = self.span_s
+            return
         self._wanted = wanted
 
         def work(_: Progress) -> tuple[Trials, list[tuple[str, BlowMap | None]]]:
@@ -130,19 +129,8 @@ class HeardBlows:
             self.workspace.jobs.run(
                 "Finding blows" if self.trials is None else "", work, show, key="blows", failed=failed
             )
-        return None
 
-    def _show_ends(self, ends_s: Span | None) -> None:
-        self._shown_s = ends_s
-        if self.timeline.bounds_s != ends_s:
-            self.timeline.bounds_s = ends_s
-
-    def _dragged(self, ends_s: Span | None) -> None:
-        if ends_s is not None and ends_s != self._shown_s:
-            self._shown_s = ends_s
-            self._move(*ends_s)
-
-    def _move(self, start_s: float, end_s: float) -> None:
+    def _dragged(self, start_s: float, end_s: float) -> None:
         """A drag moves one end, so the other tells which blow it was made on."""
         recording, sound = self.desk.recording, self.desk.sound
         ends_s = max(start_s, 0.0), min(end_s, sound.duration_s)
@@ -155,12 +143,8 @@ class HeardBlows:
 
         return self._keep(recording.id, min(find_blows(sound), key=distance_s).start_s, ends_s)
 
-    def _type_end(self, edge: int, about: list[Any] | None, time_s: float | None) -> None:
+    def _type_end(self, edge: int, time_s: float | None, about: list[Any]) -> None:
         """`edge` is 0 for the start and 1 for the end. An emptied field goes back to what was detected."""
-        if about is None:
-            if self.chosen and not self.chosen.blow and time_s is not None:
-                self._select(_with_end(self.chosen.span_s, edge, time_s, self.desk.sound.duration_s))
-            return
         recording_id, start_s, end_s, duration_s = about
         span_s = self._span_of(recording_id, Blow(start_s, end_s, start_s))
         ends_s = _with_end(span_s, edge, (start_s, end_s)[edge] if time_s is None else time_s, duration_s)
@@ -168,6 +152,10 @@ class HeardBlows:
 
     def _detect(self, about: list[Any]) -> None:
         self._keep(about[0], about[1], None)
+
+    def _type_selection(self, edge: int, time_s: float | None) -> None:
+        if self.chosen and time_s is not None:
+            self._select(_with_end(self.chosen.span_s, edge, time_s, self.desk.sound.duration_s))
 
     def _select(self, ends_s: Span) -> None:
         if ends_s[1] > ends_s[0]:

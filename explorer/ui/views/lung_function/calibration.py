@@ -104,7 +104,7 @@ class CalibrationPanel(View):
             Field("tabs", "Quantity", lambda name: self._show(result, name), quantity, quantities),
             Field("note", " ", flex="1"),
             Field("button", "Download", lambda: self._download(self._named(chosen))),
-            Field("button", "Keep in the study", lambda: self._keep(self._named(chosen)), style="primary")
+            Field("button", "Keep in the study", lambda: self._keep(self._named(chosen)), style="primary", edits=True)
             if self._may_keep
             else None,
         )

@@ -1,6 +1,5 @@
 """The side panel: the estimate from sound with its limit, and the spirometer's reading."""
 
-from functools import partial
 from typing import Any
 
 from markupsafe import Markup
@@ -53,14 +52,16 @@ class SidePanel:
         return Field(
             "select",
             "Recorded with",
-            partial(self._name_device, recording.id),
+            self._name_device,
             device,
             devices,
             "1 1 100%",
             disabled=locked,
+            edits=True,
+            about=recording.id,
         )
 
-    def _name_device(self, recording_id: str, device: str) -> None:
+    def _name_device(self, device: str, recording_id: str) -> None:
         study, rater = self.workspace.study, self.workspace.rater
         self.workspace.save(lambda: keep_detail(study, recording_id, "device", device, rater=rater))
 

@@ -19,6 +19,7 @@ from explorer.workflows.lung.spirometry import read_spirometry
 from explorer.workflows.lung.spirometry_choices import keep_choices, kept_choices
 
 _UNITS = {"": "as the file says", **{unit: unit for unit in ("L/s", "L/min", "mL/s", "L", "mL", "uncalibrated")}}
+_LOOSE = "loose "
 _SEXES = {"": "–", "female": "female", "male": "male"}
 
 
@@ -31,6 +32,10 @@ class LooseTraces:
     """The id of the recording that was open. Opening another closes them."""
     subject: Subject = field(default_factory=Subject)
     reading: TraceSource = field(default_factory=lambda: TraceSource(""))
+
+    @property
+    def key(self) -> str:
+        return _LOOSE + self.names
 
     @property
     def names(self) -> str:
@@ -61,9 +66,11 @@ class Spirometer:
         def detail(kind: Any, label: str, name: str, options: dict[str, str]) -> Field:
             value = getattr(subject, name) or ("" if options else getattr(subject, name))
             if loose:
-                return Field(kind, label, partial(self._describe_loose, loose, name), value, options, "1 1 0")
-            act, locked = partial(self._describe, name, self._recording_id), not may(self.workspace.user, "details")
-            return Field(kind, label, act, value, options, "1 1 0", disabled=locked)
+                return Field(kind, label, partial(self._describe, name), value, options, "1 1 0", about=loose.key)
+            act, locked = partial(self._describe, name), not may(self.workspace.user, "details")
+            return Field(
+                kind, label, act, value, options, "1 1 0", disabled=locked, edits=True, about=self._recording_id
+            )
 
         return [
             detail("number", "Age (years)", "age_years", {}),
@@ -79,7 +86,9 @@ class Spirometer:
             def choose(value: str) -> None:
                 workspace.save(lambda: keep_choices(workspace.study, rater=workspace.rater, **{name: value or None}))
 
-            return Field("select", label, choose, getattr(choices, name) or "", options, "1 1 100%", disabled=locked)
+            return Field(
+                "select", label, choose, getattr(choices, name) or "", options, "1 1 100%", disabled=locked, edits=True
+            )
 
         return [
             choice("Obstruction criterion, for the whole study", "criterion", {"": USUAL_CRITERION, **CRITERIA}),
@@ -133,13 +142,14 @@ class Spirometer:
     def _recording_id(self) -> str | None:
         return self.desk.recording.id if self.desk.recording else None
 
-    def _describe(self, name: str, recording_id: str, value: Any) -> None:
-        study, rater = self.workspace.study, self.workspace.rater
-        self.workspace.save(lambda: keep_subject(study, recording_id, name, value, rater=rater))
-
-    def _describe_loose(self, loose: LooseTraces, name: str, value: Any) -> None:
-        loose.subject = replace(loose.subject, **{name: None if value == "" else value})
-        self._on_change()
+    def _describe(self, name: str, value: Any, about: str) -> None:
+        """`about` is the recording, or the loose traces, that it was typed for."""
+        study, rater, loose = self.workspace.study, self.workspace.rater, self.loose
+        if not about.startswith(_LOOSE):
+            self.workspace.save(lambda: keep_subject(study, about, name, value, rater=rater))
+        elif loose and loose.key == about:
+            loose.subject = replace(loose.subject, **{name: None if value == "" else value})
+            self._on_change()
 
 
 def _question(error: Exception) -> str:
