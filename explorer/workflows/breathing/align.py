@@ -19,6 +19,7 @@ _LEAST_R = 0.3
 # Unrelated breathing reaches `_SURE` by luck, but then out of step or over a short part of both. It stays under this.
 _BEYOND_LUCK = 0.8
 _IN_STEP_S = 0.03
+_CLOSELY_IN_STEP_S = 0.02
 _SHORT_OVERLAP_S = 10.0
 _TELLS_APART_S = 12.0  # One blow, or two breaths, fit anyone's.
 
@@ -65,9 +66,16 @@ def own_block(sound: Sound, blocks: Mapping[int, TraceReference]) -> tuple[int |
         reason = f"Block {fitting[0]} fits, but under {_TELLS_APART_S:g} s could fit by chance. Choose it by hand."
     elif len(telling) > 1:
         reason = f"Blocks {telling[0]} and {telling[1]} both fit. Choose one by hand."
+    elif not _stands_out([searches[number] for number in ranked]):
+        reason = f"Block {ranked[0]} fits best, but so might one of this many by chance. Choose it by hand."
     else:
         return telling[0], _judged(searches[telling[0]])
     return None, Alignment(None, 0.0, True, warnings=(reason,))
+
+
+def _stands_out(ranked: list[_Search]) -> bool:
+    lead = alignment.confidence([search.matches[0] for search in ranked])
+    return lead >= _SURE or ranked[0].slip_s <= _CLOSELY_IN_STEP_S
 
 
 def _judged(search: _Search) -> Alignment:
