@@ -2,21 +2,24 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
-from explorer.formats.questions import without_option
-from explorer.model.errors import AmbiguousInput, Cancelled, UsageError
+from explorer.formats.questions import for_page, without_option
+from explorer.model.errors import AmbiguousInput, Cancelled, StaleEdit, UsageError
 from explorer.model.progress import Progress
 from explorer.model.trace import Pairing, TraceSource
 from explorer.model.wording import counted
+from explorer.study import Study
 from explorer.ui.kit.component import Component
 from explorer.ui.kit.form import told
 from explorer.ui.kit.view import View
 from explorer.ui.views.import_dialog.files import trace_files
 from explorer.ui.views.import_dialog.trace import TraceDialog
 from explorer.ui.workspace import Workspace
+from explorer.workflows.opening.offsets import set_offset_by_hand
 from explorer.workflows.opening.pairing import Outcome, align_all, match_blocks
-from explorer.workflows.opening.trace_choices import Preview, Previewer, with_remembered, with_source
+from explorer.workflows.opening.trace_choices import Previewer, with_remembered, with_source
 
 _TITLE, _WIDTH = "Pairings of all recordings", 1100
 
@@ -61,52 +64,39 @@ class PairingTable(View):
             self._rows = rows
             self._table.push(rows=rows)
 
-    def _edit(self, id: str, field: str, value: str) -> None:
+    def _edit(self, id: str, field: str, value: Any, was: Any) -> None:
         workspace, study = self.workspace, self.workspace.study
-        pairing = study.pairing(id)
-        if field == "path" and not value:
+
+        def write() -> Pairing | None:
+            pairing = study.pairing(id)
+            if ((pairing and getattr(pairing.source, field)) or "") not in (was or "", value or ""):
+                raise StaleEdit(f"Not saved: the trace of {self._recordings[id].path} was changed elsewhere.")
+            source = _edited(study, pairing, field, value)
             self._remarks.pop(id, None)
-            workspace.save(lambda: study.set_pairing(id, None, rater=workspace.rater))
-            return
-        if field == "path":
-            study.resolve(value)
-            source = TraceSource(value)
-        elif pairing is None:
-            return
-        elif field == "block":
-            if not (value.isdecimal() and 0 < int(value) < 10**6):
-                self._table.send_state()
-                raise UsageError(f"Blocks are numbered from 1, not {value!r}.")
-            source = replace(pairing.source, block=int(value))
-        else:
-            source = replace(pairing.source, channel=value.strip() or None)
+            return study.set_pairing(id, source and with_source(pairing, source), rater=workspace.rater)
+
         # Saved at once, so that the next edit to the row builds on it; whether it reads is checked afterwards.
-        if workspace.save(lambda: study.set_pairing(id, with_source(pairing, source), rater=workspace.rater)):
-            self._check(id, source)
+        if saved := workspace.save(write):
+            workspace.jobs.run(
+                "",
+                lambda _: self._previewer(saved.source).problem,
+                partial(self._remark, id, saved.source),
+                key=f"check {id}",
+            )
+        self._table.send_state()  # A refused value leaves its field.
 
-    def _check(self, id: str, source: TraceSource) -> None:
-        workspace, study = self.workspace, self.workspace.study
+    def _remark(self, id: str, source: TraceSource, problem: str) -> None:
+        pairing = self.workspace.study.pairing(id)
+        if pairing is not None and pairing.source == source:
+            self._remarks[id] = problem
+            self._show()
 
-        def work(_: Progress) -> tuple[TraceSource, Preview]:
-            recalled = with_remembered(study, source)
-            return recalled, self._previewer(recalled)
-
-        def show(found: tuple[TraceSource, Preview]) -> None:
-            (recalled, preview), pairing = found, study.pairing(id)
-            if pairing is not None and pairing.source == source:
-                self._remarks[id] = preview.problem
-                if recalled != source:
-                    workspace.save(lambda: study.set_pairing(id, replace(pairing, source=recalled), rater=None))
-                self._show()
-
-        workspace.jobs.run("", work, show, key=f"check {id}")
-
-    def _set_offset(self, id: str, offset_s: float) -> None:
-        workspace, pairing = self.workspace, self.workspace.study.pairing(id)
-        if pairing is not None:
+    def _set_offset(self, id: str, offset_s: float | None, was: float | None) -> None:
+        workspace = self.workspace
+        if offset_s is not None:
             self._remarks.pop(id, None)
-            changed = replace(pairing, offset_s=float(offset_s), aligned="manual", confidence=None)
-            workspace.save(lambda: workspace.study.set_pairing(id, changed, rater=workspace.rater))
+            workspace.save(lambda: set_offset_by_hand(workspace.study, id, offset_s, was=was, rater=workspace.rater))
+        self._table.send_state()
 
     def _details(self, id: str) -> None:
         workspace = self.workspace
@@ -124,10 +114,12 @@ class PairingTable(View):
         study, rater = self.workspace.study, self.workspace.rater
 
         def work(progress: Progress) -> list[Outcome]:
-            # A recording that already has this file shows which channel is meant.
+            # A recording that already has this file shows which channel is meant. Its flip is its own.
             known = [one.source for one in study.pairings().values() if one.source.path == path]
             source = max(known, key=lambda one: one.channel is not None) if known else TraceSource(path)
-            return match_blocks(study, with_remembered(study, source), rater=rater, progress=progress)
+            return match_blocks(
+                study, with_remembered(study, replace(source, invert=False)), rater=rater, progress=progress
+            )
 
         self._run("Matching blocks", work)
 
@@ -157,8 +149,20 @@ class PairingTable(View):
         self.workspace.jobs.run(title, work, finished, key="pairings", failed=failed)
 
 
+def _edited(study: Study, pairing: Pairing | None, field: str, value: Any) -> TraceSource | None:
+    if field == "path":
+        return with_remembered(study, TraceSource(study.relative(study.resolve(value)))) if value else None
+    if pairing is None:
+        raise StaleEdit("Not saved: this recording has no trace.")
+    if field == "channel":
+        return replace(pairing.source, channel=value.strip() or None)
+    if not (isinstance(value, int) and 0 < value < 10**6):
+        raise UsageError("A block is a whole number, from 1 up.")
+    return replace(pairing.source, block=value)
+
+
 def _cells(pairing: Pairing | None, remark: str | None) -> dict[str, Any]:
-    cells: dict[str, Any] = {"remark": remark} if remark else {}
+    cells: dict[str, Any] = {"remark": for_page(remark)} if remark else {}
     if pairing is not None:
         cells |= {"path": pairing.source.path, "block": pairing.source.block, "channel": pairing.source.channel}
         cells |= {"offset_s": pairing.offset_s, "aligned": pairing.aligned, "confidence": pairing.confidence}

@@ -1,5 +1,6 @@
 """Preview how a trace file is read, and remember a user's corrections for files of the same shape."""
 
+import contextlib
 import hashlib
 import json
 from dataclasses import dataclass, replace
@@ -11,11 +12,13 @@ from explorer.formats.signals.opening import open_signals
 from explorer.formats.traces import trace_channel, trace_from
 from explorer.model.errors import AmbiguousInput, BreathmarkError, InputError
 from explorer.model.trace import Pairing, Trace, TraceSource
+from explorer.model.versions import UnusableDocument, Versioned
 from explorer.study import Study
 
 _DOCUMENT = "trace choices"
-_FORMAT_VERSION = 1
-_REMEMBERED = ("channel", "kind", "unit", "invert", "options")
+_CHOICES = Versioned("choice of how to read a trace", "format_version")
+_READING = ("channel", "kind", "unit", "options")
+_REMEMBERED = (*_READING, "invert")
 
 
 @dataclass(frozen=True)
@@ -62,31 +65,56 @@ def with_remembered(study: Study, source: TraceSource) -> TraceSource:
     """The source with the choices last made for a file of its shape, if it has none of its own."""
     remembered = study.documents(_DOCUMENT) if _is_untouched(source) else None
     choices = remembered.get(_shape(study.resolve(source.path)) or "") if remembered else None
-    if not choices or choices["format_version"] > _FORMAT_VERSION:
-        return source
-    return replace(source, **{name: choices[name] for name in _REMEMBERED})
+    if choices:
+        with contextlib.suppress(UnusableDocument), _CHOICES.opened(choices, study.file) as fields:
+            return replace(source, **{name: fields[name] for name in _REMEMBERED})
+    return source
 
 
-def remember(study: Study, source: TraceSource, *, rater: str | None) -> int:
-    """Keep the choices, and give them to the paired traces of that shape that have none. Returns how many did."""
-    shape = _shape(study.resolve(source.path))
-    if shape is None:
-        return 0
-    if _is_untouched(source):
-        if study.document(_DOCUMENT, shape):
-            study.save_document(_DOCUMENT, shape, None, rater=rater)
-        return 0
-    choices = {name: getattr(source, name) for name in _REMEMBERED}
-    waiting = {
-        key: one for key, one in study.pairings().items() if _is_untouched(one.source) and one.aligned != "manual"
-    }
-    shapes = {path: _shape(study.resolve(path)) for path in {one.source.path for one in waiting.values()}}
-    alike = {key: one for key, one in waiting.items() if shapes[one.source.path] == shape}
+@dataclass(frozen=True)
+class Shape:
+    """A file's format, columns and units, and the study's paired files that have the same."""
+
+    key: str
+    paths: frozenset[str]
+
+
+def shape_in(study: Study, path: str) -> Shape | None:
+    """This opens every paired file."""
+    key = _shape(study.resolve(path))
+    if key is None:
+        return None
+    paired = {one.source.path for one in study.pairings().values()}
+    return Shape(key, frozenset(one for one in paired if _shape(study.root / one) == key))
+
+
+def followers(study: Study, shape: Shape, source: TraceSource, *, with_sign: bool) -> dict[str, Pairing]:
+    """By recording, the new pairings of those that would take on the source's choices.
+
+    One with other choices of its own, or with an offset set by hand, is left alone.
+    """
+    choices = {name: getattr(source, name) for name in (_REMEMBERED if with_sign else _READING)}
+    changed, pairings = {}, study.pairings()
+    for recording_id in (one.id for one in study.recordings() if one.id in pairings and one.file_state == "present"):
+        pairing = pairings[recording_id]
+        old = pairing.source
+        is_free = all(not getattr(old, name) or getattr(old, name) == choices[name] for name in _READING)
+        if old.path in shape.paths and is_free and pairing.aligned != "manual" and replace(old, **choices) != old:
+            changed[recording_id] = with_source(pairing, replace(old, **choices))
+    return changed
+
+
+def remember(study: Study, shape: Shape, source: TraceSource, *, with_sign: bool, rater: str | None) -> int:
+    """Keep the choices for files that are paired later, and give them to the `followers`. Returns their count."""
+    kept = source if with_sign else replace(source, invert=False)
+    document = None if _is_untouched(kept) else _CHOICES.stamped({name: getattr(kept, name) for name in _REMEMBERED})
     with study.transaction():
-        study.save_document(_DOCUMENT, shape, choices | {"format_version": _FORMAT_VERSION}, rater=rater)
-        for recording_id, pairing in alike.items():
-            study.set_pairing(recording_id, with_source(pairing, replace(pairing.source, **choices)), rater=None)
-    return len(alike)
+        if document != study.document(_DOCUMENT, shape.key):
+            study.save_document(_DOCUMENT, shape.key, document, rater=rater)
+        changed = followers(study, shape, source, with_sign=with_sign)
+        for recording_id, pairing in changed.items():
+            study.set_pairing(recording_id, pairing, rater=rater)
+    return len(changed)
 
 
 def with_source(pairing: Pairing | None, source: TraceSource) -> Pairing:

@@ -7,7 +7,7 @@ import soundfile
 from dsp.simulate import breathing
 from explorer.model.trace import Pairing, TraceSource
 from explorer.workflows.opening.pairing import align_all, match_blocks
-from explorer.workflows.opening.trace_choices import Previewer, remember, with_remembered
+from explorer.workflows.opening.trace_choices import Previewer, remember, shape_in, with_remembered
 from explorer.workflows.studies import add_files, open_study
 
 
@@ -83,7 +83,7 @@ def test_an_answer_is_remembered_for_files_of_the_same_shape_only(study):
     assert (asked.asks, asked.choices, "--" in asked.problem) == ("--trace-channel", ("Flow A", "Flow B"), False)
     answer = TraceSource("one", channel="Flow B", unit="L/min", invert=True, options={"rate_hz": 10})
     assert preview(answer).trace.values[0] == -1.5 / 60
-    assert remember(study, answer, rater="A") == 1
+    assert remember(study, shape_in(study, "one"), answer, with_sign=True, rater="A") == 1
     assert study.pairing(waiting.id).source == with_remembered(study, TraceSource("two")) == replace(answer, path="two")
     assert with_remembered(study, TraceSource("other")) == TraceSource("other")
 

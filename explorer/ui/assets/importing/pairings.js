@@ -1,5 +1,7 @@
 import { component } from "../kit/component.js"
 import { h, select, setOptions } from "../kit/dom.js"
+import { field } from "../kit/field.js"
+import { reconcile } from "../kit/list.js"
 
 const PAGE_ROWS = 12
 const COLUMNS = ["Recording", "Trace file", "Block", "Channel", "Offset (s)", "Confidence", ""]
@@ -22,15 +24,13 @@ function confidence(row) {
 
 /** A row keeps its elements while the study changes under it, and so the focus and whatever is being typed. */
 function makeRow({ id, name }, link) {
-  const edit = (field, value) => link.edit("edit", { id, field, value })
-  const input = (title, attributes, change) =>
-    h("input", { "aria-label": `${title} of ${name}`, onchange: ({ target }) => change(target), ...attributes })
-  const file = select(`Trace file of ${name}`, [], "", (path) => edit("path", path))
-  const block = input("Block", { type: "number", min: 1 }, ({ value }) => edit("block", value))
-  const channel = input("Channel", {}, ({ value }) => edit("channel", value))
-  const offset = input("Offset", { type: "number", step: "any" }, ({ valueAsNumber: offset_s }) =>
-    Number.isFinite(offset_s) ? link.edit("offset", { id, offset_s }) : link.send("ready"),
-  )
+  const edit = (part) => (value, { was }) => link.edit("edit", { id, field: part, value, was })
+  const input = (title, attributes, ...rest) => field({ "aria-label": `${title} of ${name}`, ...attributes }, ...rest)
+  let path = ""
+  const file = select(`Trace file of ${name}`, [], "", (chosen) => (edit("path")(chosen, { was: path }), (path = chosen)))
+  const block = input("Block", { type: "number", min: 1 }, edit("block"))
+  const channel = input("Channel", {}, edit("channel"))
+  const offset = input("Offset", { type: "number", step: "any" }, (offset_s, { was }) => link.edit("offset", { id, offset_s, was }), { decimals: 3 })
   const [state, remark] = [h("td"), h("td.remark", { colspan: COLUMNS.length - 1 })]
   const open = h("button.quiet.clip", { title: `Open ${name}`, onclick: () => link.send("open", { id }) }, name)
   const details = h("button.quiet", { "aria-label": `Details of ${name}`, onclick: () => link.send("details", { id }) }, "Details…")
@@ -41,11 +41,11 @@ function makeRow({ id, name }, link) {
   node.show = (row, files) => {
     const paths = [...new Set([...files, row.path].filter(Boolean))]
     if (listed !== (listed = paths.join("\n"))) setOptions(file, [["", "None"], ...pairs(paths)], "")
-    file.value = row.path ?? ""
+    file.value = path = row.path ?? ""
     channel.placeholder = row.path ? "automatic" : ""
-    for (const [control, value] of [[block, row.block], [channel, row.channel], [offset, row.offset_s?.toFixed(3)]]) {
+    for (const [control, value] of [[block, row.block], [channel, row.channel], [offset, row.offset_s]]) {
       control.disabled = !row.path
-      if (!control.matches(":focus")) control.value = value ?? ""
+      control.show(value, id)
     }
     state.replaceChildren(confidence(row))
     remark.textContent = row.remark ?? ""
@@ -55,7 +55,7 @@ function makeRow({ id, name }, link) {
 }
 
 export const render = component((element, link) => {
-  let [page, nodes] = [0, new Map()]
+  let page = 0
   const turnTo = (number) => ((page = number), draw())
   const search = h("input", { type: "search", placeholder: "Search", "aria-label": "Search pairings", oninput: () => turnTo(0) })
   const filter = select("Show pairings", Object.entries(SHOWN).map(([key, [title]]) => [key, title]), "all", () => turnTo(0))
@@ -64,7 +64,8 @@ export const render = component((element, link) => {
   const match = h("button", { title: matchHint, onclick: () => link.send("match", { path: session.value }) }, "Match its blocks")
   const alignHint = "Find every offset that was not set by hand"
   const align = h("button.primary", { title: alignHint, onclick: () => link.send("align") }, "Align all")
-  const table = h("table.pairings", { "aria-label": "Pairings" }, h("thead", {}, h("tr", {}, COLUMNS.map((name) => h("th", {}, name)))))
+  const head = h("thead", {}, h("tr", {}, COLUMNS.map((name) => h("th", {}, name))))
+  const table = h("table.pairings", { "aria-label": "Pairings" })
   const [status, count] = [h("div.grow", { role: "status" }), h("span.muted")]
   const back = h("button", { "aria-label": "Previous page", onclick: () => turnTo(page - 1) }, "‹")
   const next = h("button", { "aria-label": "Next page", onclick: () => turnTo(page + 1) }, "›")
@@ -77,10 +78,7 @@ export const render = component((element, link) => {
     page = Math.max(Math.min(page, Math.ceil(found.length / PAGE_ROWS) - 1), 0)
     const first = page * PAGE_ROWS
     const shown = found.slice(first, first + PAGE_ROWS)
-    const wanted = new Map(shown.map((row) => [row.id, nodes.get(row.id) ?? makeRow(row, link)]))
-    if ([...wanted.keys()].join() !== [...nodes.keys()].join()) table.replaceChildren(table.tHead, ...wanted.values())
-    nodes = wanted
-    for (const row of shown) nodes.get(row.id).show(row, files)
+    reconcile(table, [null, ...shown], (row) => row?.id, (row) => (row ? makeRow(row, link) : head), (node, row) => node.show?.(row, files))
     count.textContent = found.length ? `${first + 1}–${first + shown.length} of ${found.length}` : "No recordings"
     back.disabled = page === 0
     next.disabled = first + PAGE_ROWS >= found.length

@@ -117,7 +117,7 @@ class SoundChannelDialog(View):
             Field("button", "Add as a recording", self._add, style="" if own else "primary", disabled=not self._ready)
             if not own or self._channel
             else None,
-            Field("button", "Use this channel", self._use, style="primary", disabled=not self._ready)
+            Field("button", "Use this channel", self._use, edits=True, style="primary", disabled=not self._ready)
             if own and names
             else None,
         )

@@ -7,9 +7,10 @@ from typing import Any
 
 from explorer.formats.signals.names import UNITS
 from explorer.formats.traces import UNCALIBRATED
+from explorer.model.errors import StaleEdit, UsageError
 from explorer.model.progress import Progress
 from explorer.model.recording import Recording
-from explorer.model.trace import Trace, TraceSource
+from explorer.model.trace import Pairing, Trace, TraceSource
 from explorer.model.wording import counted
 from explorer.ui.kit.form import Field, Form, told
 from explorer.ui.kit.text import Text, paragraph
@@ -18,7 +19,16 @@ from explorer.ui.kit.widgets import column
 from explorer.ui.views.import_dialog.files import FileChooser
 from explorer.ui.views.import_dialog.sketch import Sketch, outline
 from explorer.ui.workspace import Workspace
-from explorer.workflows.opening.trace_choices import Preview, Previewer, remember, with_remembered, with_source
+from explorer.workflows.opening.trace_choices import (
+    Preview,
+    Previewer,
+    Shape,
+    followers,
+    remember,
+    shape_in,
+    with_remembered,
+    with_source,
+)
 
 _AS_STATED = "As the file says"
 _ASKED_WITH = {
@@ -27,6 +37,11 @@ _ASKED_WITH = {
     "--time-column": "Choose the time column above.",
     "--time-unit": "Choose the time unit above.",
     "--decimal": "Choose the decimal mark above.",
+}
+_SCOPES = {
+    "file": "This recording only",
+    "shape": "Files of this shape, except the sign",
+    "sign": "Files of this shape, with the sign",
 }
 _SHARE = "1 1 0"
 
@@ -45,7 +60,9 @@ class TraceDialog(View):
         self._pairing = workspace.study.pairing(recording.id)
         self._source = self._pairing.source if self._pairing else TraceSource("")
         self._previewer, self._preview = Previewer(workspace.study), Preview()
-        self._remember, self._busy = "shape", False
+        self._busy = self._pressed = self._asked = False
+        self._scope: str | None = None
+        self._shapes: dict[str, Shape | None] = {}
         self._reading, self._table, self._actions, self._sketch = Form(), Form(), Form(), Sketch()
         # Some recorders put the flow in a channel of the sound file.
         own = [recording.path] if (sound := workspace.desk.sound) is None or sound.channels > 1 else []
@@ -58,6 +75,7 @@ class TraceDialog(View):
             self._show(Preview(), None)
 
     def _choose_file(self, path: str) -> None:
+        self._asked = False
         is_paired = self._pairing is not None and self._pairing.source.path == path
         self._read(self._pairing.source if self._pairing and is_paired else TraceSource(path), recall=not is_paired)
 
@@ -77,7 +95,9 @@ class TraceDialog(View):
 
         def show(found: tuple[TraceSource, Preview, dict[str, Any] | None]) -> None:
             self._source, self._busy = found[0], False
+            self._asked |= bool(found[1].asks)
             self._show(*found[1:])
+            self._carry_on()
 
         def failed(error: Exception) -> None:
             show((source, Preview(problem=told(error)), None))
@@ -203,50 +223,103 @@ class TraceDialog(View):
             choice("Decimal mark", "decimal", {"point": "Point: 1.5", "comma": "Comma: 1,5"}),
         ]
 
+    @property
+    def _reach(self) -> str:
+        """Unless the user says otherwise, choices spread only if the file could not be read without them."""
+        return self._scope or ("shape" if self._asked else "file")
+
+    def _set_scope(self, scope: str) -> None:
+        self._scope = scope
+        self._carry_on()
+
+    def _carry_on(self) -> None:
+        """Find the files of this shape if they are wanted, and honour a press that came before all was read."""
+        path = self._source.path
+
+        def found(shape: Shape | None) -> None:
+            self._shapes[path] = shape
+            self._carry_on()
+
+        self._show_actions()
+        if path and self._reach != "file" and path not in self._shapes:
+            key = f"shape of {path}"
+            if key not in self.workspace.jobs.running:
+                self.workspace.jobs.run(
+                    "Finding similar files",
+                    lambda _: shape_in(self.workspace.study, path),
+                    found,
+                    key=key,
+                    failed=lambda _: found(None),
+                )
+        elif self._pressed and not self._busy:
+            self._pressed = False
+            if self._preview.trace is not None:
+                self._use()
+
+    def _shape(self) -> Shape | None:
+        return None if self._reach == "file" else self._shapes.get(self._source.path)
+
     def _show_actions(self) -> None:
-        scopes = {"shape": "All files of this shape", "file": "This recording only"}
-        ready = self._preview.trace is not None and not self._busy
+        shape, with_sign = self._shape(), self._reach == "sign"
+        others = followers(self.workspace.study, shape, self._source, with_sign=with_sign) if shape else {}
+        count = len(others.keys() - {self._recording.id})
+        # While it reads, the button stays live: leaving a field by clicking it starts a reading.
+        unusable = not self._source.path or (self._preview.trace is None and not self._busy and not self._preview.asks)
         self._actions.set(
-            Field(
-                "select",
-                "Use these choices for",
-                partial(setattr, self, "_remember"),
-                self._remember,
-                scopes,
-                flex="0 1 190px",
-            ),
-            Field("note", "", flex="1"),
-            Field("button", "Remove the trace", self._remove) if self._pairing else None,
-            Field("button", "Use this trace", self._use, style="primary", disabled=not ready),
+            Field("select", "Use these choices for", self._set_scope, self._reach, _SCOPES, flex="0 1 250px"),
+            Field("note", f"Also changes {counted(count, 'other recording')}" if count else "", flex="1"),
+            Field("button", "Remove the trace", self._remove, edits=True) if self._pairing else None,
+            Field("button", "Use this trace", self._press, style="primary", disabled=unusable, edits=True),
         )
 
-    def _use(self) -> None:
-        workspace, study, source = self.workspace, self.workspace.study, self._source
-        # Read afresh, since the page may have aligned the old pairing since the dialog opened.
-        pairing = with_source(study.pairing(self._recording.id), source)
-        if source.path == self._recording.path and source.block == self._recording.block and not pairing.is_aligned:
-            pairing = replace(pairing, offset_s=0.0, aligned="manual")
-        if workspace.save(lambda: study.set_pairing(self._recording.id, pairing, rater=workspace.rater)) is None:
-            return
-        if self._remember == "shape":
-            workspace.jobs.run(
-                "Remembering", lambda _: remember(study, source, rater=workspace.rater), self._remembered
-            )
-        self._finish()
+    def _press(self) -> None:
+        if self._preview.trace is None and not self._busy:
+            raise UsageError(f"{self._preview.problem} {_ASKED_WITH.get(self._preview.asks, '')}")
+        self._pressed = True
+        self._carry_on()
 
-    def _remembered(self, others: int) -> None:
-        self.workspace.notice_edits()
+    def _use(self) -> None:
+        workspace, study, source, shape = self.workspace, self.workspace.study, self._source, self._shape()
+
+        def write() -> int:
+            with study.one_step(workspace.rater), study.transaction():
+                pairing = with_source(self._stored(), source)
+                is_own = (source.path, source.block) == (self._recording.path, self._recording.block)
+                if is_own and not pairing.is_aligned:
+                    pairing = replace(pairing, offset_s=0.0, aligned="manual")
+                study.set_pairing(self._recording.id, pairing, rater=workspace.rater)
+                return (
+                    remember(study, shape, source, with_sign=self._reach == "sign", rater=workspace.rater)
+                    if shape
+                    else 0
+                )
+
+        others = workspace.save(write)
         if others:
-            self.workspace.notify(f"The same choices now apply to {counted(others, 'other trace')} of this shape.")
+            workspace.notify(f"The same choices now apply to {counted(others, 'other trace')} of this shape.")
+        if others is not None:
+            self._finish()
 
     def _remove(self) -> None:
-        workspace = self.workspace
-        workspace.save(lambda: workspace.study.set_pairing(self._recording.id, None, rater=workspace.rater))
-        self._finish()
+        def write() -> bool:
+            self._stored()
+            self.workspace.study.set_pairing(self._recording.id, None, rater=self.workspace.rater)
+            return True
+
+        if self.workspace.save(write):
+            self._finish()
+
+    def _stored(self) -> Pairing | None:
+        """The pairing now. Its offset may have moved since the dialog opened, but not how it is read."""
+        seen, self._pairing = self._pairing, self.workspace.study.pairing(self._recording.id)
+        if (seen and seen.source) != (self._pairing and self._pairing.source):
+            raise StaleEdit("Not saved: this recording's trace was changed elsewhere. Press again to replace that.")
+        return self._pairing
 
     def _finish(self) -> None:
         self.workspace.files += 1
-        self._done()
+        if self.active:
+            self._done()
 
 
 def _unit_of(trace: Trace) -> str:
