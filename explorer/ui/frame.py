@@ -4,14 +4,16 @@ from typing import Any
 
 from explorer.ui.kit.assets import stylesheet
 from explorer.ui.kit.widgets import column
+from explorer.ui.views.explore.file_intake import FileIntake
 from explorer.ui.workspace import Workspace
 
 
-def frame(workspace: Workspace, body: Any, *, height: int | None = None) -> Any:
+def frame(workspace: Workspace, body: Any, *, height: int | None = None, takes_files: bool = False) -> Any:
     """The top bar, the body and the dialog. It fills the window or, given a height, sits in a notebook's cell."""
     whole_page = height is None
     return column(
         workspace.bar,
+        FileIntake(workspace, in_notebook=not whole_page, takes_files=takes_files),
         body,
         workspace.dialog.layout,
         gap=0,

@@ -43,7 +43,9 @@ class Explorer(Viewer):
         self._workspace = workspace = Workspace(study, rater=rater)
         workspace.change_settings(settings or {}, final=False)
         workspace.bar.push(caption=f"rater: {workspace.rater}")
-        self._layout = frame(workspace, Bench(workspace, with_list=with_list, lanes=lanes), height=height)
+        self._layout = frame(
+            workspace, Bench(workspace, with_list=with_list, lanes=lanes), height=height, takes_files=True
+        )
         workspace.desk.open(recording.id)
         if workspace.desk.error is not None and not with_list:
             raise workspace.desk.error

@@ -54,7 +54,7 @@ class Shell:
         self._is_served = is_served
         self._views: dict[str, Any] = {}
         self._body = column(gap=0, sizing_mode="stretch_both")
-        self.layout = frame(workspace, self._body)
+        self.layout = frame(workspace, self._body, takes_files=True)
         is_student = workspace.user is not None and workspace.user.role == "student"
         self._tabs = ["Learn"] if is_student else list(TABS)
         workspace.bar.push(tabs=self._tabs)

@@ -4,6 +4,7 @@ import filecmp
 import re
 import shutil
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 
 from explorer.formats.saving import safe_name
@@ -25,6 +26,11 @@ class Drop:
     def names(self) -> list[str]:
         return list(self._names)
 
+    @property
+    def files(self) -> list[Path]:
+        """Where they are held. Those that are never settled go when the drop does."""
+        return [Path(self._staging.name) / relative for relative in self._names.values()]
+
     def append(self, name: str, content: bytes) -> None:
         if name not in self._names:
             relative = safe_path(name)
@@ -38,12 +44,12 @@ class Drop:
                 raise InputError(name, "a dropped file can be at most 4 GB. Open it by its path instead.")
             stream.write(content)
 
-    def settle(self, folder: Path) -> list[Path]:
+    def settle(self, folder: Path, only: Sequence[Path] | None = None) -> list[Path]:
         """Move the files into `folder` or, if a different file has one of their names, all into a new folder in it.
 
-        Keeping them together keeps a recording beside its own trace.
+        Keeping them together keeps a recording beside its own trace. `only` picks some of `files`.
         """
-        staged = {relative: Path(self._staging.name) / relative for relative in self._names.values()}
+        staged = {file.relative_to(self._staging.name): file for file in (self.files if only is None else only)}
 
         def fits(target: Path) -> bool:
             if any(not (target / name).resolve().is_relative_to(folder.resolve()) for name in staged):
@@ -59,8 +65,12 @@ class Drop:
             (target / name).parent.mkdir(parents=True, exist_ok=True)
             if not (target / name).exists():
                 shutil.move(file, target / name)
-        self._staging.cleanup()
+        if only is None:
+            self.discard()
         return [target / name for name in staged]
+
+    def discard(self) -> None:
+        self._staging.cleanup()
 
 
 def home_for_drops(study: Study) -> Path:
@@ -75,7 +85,6 @@ def copy_in(file: Path, folder: Path) -> Path:
         drop.append(file.name, b"")
         while part := stream.read(1 << 24):
             drop.append(file.name, part)
-    folder.mkdir(parents=True, exist_ok=True)
     return drop.settle(folder)[0]
 
 

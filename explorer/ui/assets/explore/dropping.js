@@ -2,18 +2,14 @@ import { announce } from "../kit/dom.js"
 
 const PART_BYTES = 1 << 20
 
-/** Take files and folders dropped anywhere on the page. `show(text)` reports the progress. */
-export function acceptDrops(element, link, show) {
-  const wanted = (event) => event.dataTransfer.types.includes("Files") && (event.preventDefault(), element.checkVisibility())
-  link.listen(window, "dragover", (event) => wanted(event) && element.classList.add("dropping"))
-  link.listen(window, "dragleave", () => element.classList.remove("dropping"))
-  link.listen(window, "drop", async (event) => {
-    element.classList.remove("dropping")
-    if (!wanted(event)) return
-    const items = [...event.dataTransfer.items].filter(({ kind }) => kind === "file")
-    const entries = items.map((item) => item.webkitGetAsEntry() ?? item.getAsFile())
-    upload(element, link, (await Promise.all(entries.map(filesOf))).flat(), show)
-  })
+/**
+ * The [name, File] pairs of a drop, with those inside its folders.
+ * @param {DataTransfer} transfer
+ */
+export async function droppedFiles(transfer) {
+  const items = [...transfer.items].filter(({ kind }) => kind === "file")
+  const entries = items.map((item) => item.webkitGetAsEntry() ?? item.getAsFile())
+  return (await Promise.all(entries.map(filesOf))).flat()
 }
 
 async function filesOf(entry) {
@@ -29,7 +25,7 @@ async function filesOf(entry) {
   return found
 }
 
-/** Send [name, File] pairs in parts, so that neither side holds a whole file in memory. */
+/** Send [name, File] pairs in parts, so that neither side holds a whole file in memory. True if all arrived. */
 export async function upload(element, link, files, show) {
   const total = files.reduce((sum, [, file]) => sum + file.size, 0)
   let sent = 0
@@ -43,6 +39,7 @@ export async function upload(element, link, files, show) {
       }
     }
     link.send("drop_end")
+    return true
   } catch (error) {
     announce(element, "notice", { text: `The files could not be read: ${error.message}`, level: "error" })
   } finally {

@@ -1,7 +1,6 @@
 import { component } from "../kit/component.js"
-import { h, select } from "../kit/dom.js"
+import { announce, h, select } from "../kit/dom.js"
 import { bindKeys } from "../kit/keys.js"
-import { acceptDrops, upload } from "./dropping.js"
 
 const ROW_PIXELS = 26
 const DROP_HINT = "Drop files or a folder, or browse"
@@ -17,15 +16,13 @@ export const render = component((element, link) => {
   const where = h("div.muted.where")
   const picker = h("input", { type: "file", multiple: true, hidden: true, "aria-label": "Files to open" })
   const dropZone = h("button.drop-zone", { onclick: () => picker.click() }, DROP_HINT)
-  const showProgress = (text) => (dropZone.textContent = text || DROP_HINT)
-  picker.addEventListener("change", async () => {
-    await upload(element, link, [...picker.files].map((file) => [file.name, file]), showProgress)
+  picker.addEventListener("change", () => {
+    announce(element, "files", [...picker.files].map((file) => [file.name, file]))
     picker.value = ""
   })
-  const open = h("button.quiet", { title: "Open a file or a folder by its path", onclick: () => link.send("ask_path") }, "Open…")
+  const open = h("button.quiet", { title: "Open a file or a folder by its path", onclick: () => announce(element, "ask-path") }, "Open…")
   element.classList.add("recording-list")
   element.append(h("div.heading", {}, title, open), h("div.row", {}, search, filter), list, dropZone, picker, where)
-  acceptDrops(element, link, showProgress)
 
   function refilter() {
     const words = search.value.toLowerCase().split(/\s+/)

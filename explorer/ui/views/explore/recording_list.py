@@ -5,8 +5,6 @@ from typing import Any
 
 from explorer.model.recording import Recording, by_name
 from explorer.ui.kit.component import Component
-from explorer.ui.uploads import receive_drops
-from explorer.ui.views.explore.opening import Opener
 from explorer.ui.workspace import Workspace
 
 
@@ -15,10 +13,7 @@ class RecordingList(Component):
         super().__init__("explore/recording_list.js", css=["explore/panels.css"], sizing_mode="stretch_both")
         self._workspace = workspace
         self._labelled: set[str] = set()
-        opener = Opener(workspace)
         self.on("open", lambda id: workspace.desk.open(id))
-        self.on("ask_path", opener.ask_path)
-        receive_drops(self, opener.open_drop)
         workspace.param.watch(
             lambda *_: self._show_all() if workspace.tab == "Explore" else None, ["files", "rater", "tab"]
         )
