@@ -75,7 +75,7 @@ def test_analyze_and_evaluate_give_the_same_verdicts_with_a_trained_svm(study):
 
 def test_scoring_and_both_kinds_of_training_agree_on_what_a_wheeze_is(study):
     own = study.label_set("A")
-    said = [("normal", "wheeze"), ("normal", "rhonchus"), ("stridor", None), ("both", None)]
+    said = [("normal", "wheeze"), ("normal", "rhonchus"), ("crackle", "stridor"), ("both", None)]
     said += [("crackle", "fine crackle"), ("normal", None), ("normal", None), ("unsure", None)]
     for recording, (verdict, drawn) in zip(study.recordings()[::2], said, strict=True):
         if drawn:

@@ -1,23 +1,19 @@
 """Train the SVM of Chamberlain et al. 2015 on a study's labels, see how it fares, and let it give verdicts."""
 
-from typing import TYPE_CHECKING
-
-import panel as pn
-
-from explorer.model.users import may_manage
+from explorer.formats.questions import for_page
+from explorer.model.roles import may
 from explorer.plots.statistics import confusion_plot
 from explorer.ui.kit.component import sentence
+from explorer.ui.kit.form import Field, Form
 from explorer.ui.kit.plot import Plot
 from explorer.ui.kit.text import Text, paragraph, table
 from explorer.ui.kit.view import View
-from explorer.ui.kit.widgets import button, column, row, styled
+from explorer.ui.kit.widgets import column, row
+from explorer.ui.workspace import Workspace
 from explorer.workflows.analyses.count_svm import CLASSES, WheezeSvm
 from explorer.workflows.labels.truth import ranked_sets
 from explorer.workflows.review.raters import full_name, title
 from explorer.workflows.wheeze_svm import keep_svm, kept_svm, train_svm
-
-if TYPE_CHECKING:
-    from explorer.ui.workspace import Workspace
 
 _INTRODUCTION = (
     "The SVM learns how many wheeze-ratio marks make a file wheezy, from one rater's finished recordings and at your "
@@ -27,25 +23,22 @@ _MOST_WARNINGS = 5
 
 
 class SvmPanel(View):
-    def __init__(self, workspace: "Workspace") -> None:
+    def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
-        self._sets = {title(found): full_name(found) for found in ranked_sets(workspace.study, workspace.user)}
-        self._labels = styled(pn.widgets.Select(name="Labels to learn", options=self._sets, width=240))
-        self._train = button("Train", workspace.guarded(self._start), primary=True)
-        self._use = button("Use for verdicts", workspace.guarded(lambda: self._keep(self._shown)))
-        self._stop = button("Stop using", workspace.guarded(lambda: self._keep(None)))
-        self._status, self._report = Text(), Text()
+        self._sets = {full_name(found): title(found) for found in ranked_sets(workspace.study, workspace.user)}
+        self._labels = next(iter(self._sets), "")
+        self._form, self._status, self._report = Form(), Text(), Text()
         self._plots = [Plot(workspace, f"svm-{name}-left-out") for name in ("file", "person")]
-        self._training = False
-        self._shown = kept_svm(self.workspace.study)
-        controls = row(self._labels, self._train, pn.layout.HSpacer(), self._use, self._stop)
-        self.layout = column(
-            Text(paragraph(_INTRODUCTION, "muted")), controls, self._status, self._report, row(*self._plots)
-        )
-        self._show(self._shown)
+        introduction = Text(paragraph(_INTRODUCTION, "muted"))
+        self.layout = column(introduction, self._form, self._status, self._report, row(*self._plots))
+        self._show(kept_svm(workspace.study))
+
+    def _choose_labels(self, name: str) -> None:
+        self._labels = name
+        self._show_state()
 
     def _start(self) -> None:
-        workspace, rater, settings = self.workspace, self._labels.value, self.workspace.settings
+        workspace, rater, settings = self.workspace, self._labels, self.workspace.settings
 
         def failed(error: Exception) -> None:
             self._training = False
@@ -61,8 +54,7 @@ class SvmPanel(View):
         )
 
     def _keep(self, svm: WheezeSvm | None) -> None:
-        if may_manage(self.workspace.user):
-            self.workspace.save(lambda: keep_svm(self.workspace.study, svm, rater=self.workspace.rater))
+        self.workspace.save(lambda: keep_svm(self.workspace.study, svm, rater=self.workspace.rater))
         self._show_state()
 
     def _show(self, svm: WheezeSvm | None) -> None:
@@ -77,7 +69,7 @@ class SvmPanel(View):
             paragraph(
                 f"The count's AUC is {svm.auc:.2f}. The paper misclassified 14 %, with one file left out.", "muted"
             ),
-            *(paragraph(warning, "warning") for warning in svm.warnings[:_MOST_WARNINGS]),
+            *(paragraph(for_page(warning), "warning") for warning in svm.warnings[:_MOST_WARNINGS]),
         )
         for plot, matrix, name in zip(self._plots, (svm.by_file, svm.by_person), ("file", "person"), strict=True):
             plot.set(
@@ -85,10 +77,18 @@ class SvmPanel(View):
             )
 
     def _show_state(self, problem: str = "") -> None:
-        kept, shown, owner = kept_svm(self.workspace.study), self._shown, may_manage(self.workspace.user)
-        self._train.disabled = self._training or not self._sets
-        self._use.disabled = not owner or shown is None or shown == kept or shown.fewest_wheezes is None
-        self._stop.disabled = not owner or kept is None
+        kept, shown, owner = kept_svm(self.workspace.study), self._shown, may(self.workspace.user, "models")
+        of_no_use = shown is None or shown == kept or shown.fewest_wheezes is None
+        keeping = [
+            Field("button", "Use for verdicts", lambda: self._keep(shown), disabled=of_no_use, edits=True),
+            Field("button", "Stop using", lambda: self._keep(None), disabled=kept is None, edits=True),
+        ]
+        self._form.set(
+            Field("select", "Labels to learn", self._choose_labels, self._labels, self._sets),
+            Field("button", "Train", self._start, style="primary", disabled=self._training or not self._sets),
+            *(keeping if owner else []),
+        )
+        self._form.name_subject(shown and shown.to_json())
         now = (
             "No SVM is in use, so a file is wheezy from one occurrence." if kept is None else f"In use: {kept.summary}"
         )

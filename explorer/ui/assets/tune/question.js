@@ -1,14 +1,16 @@
 import { component } from "../kit/component.js"
 import { h, select } from "../kit/dom.js"
+import { field } from "../kit/field.js"
 import { groupedSelect } from "./parts.js"
 
 export const render = component((element, link) => {
-  const choose = (name) => (value) => link.send("choose", { [name]: value })
-  const field = (caption, control) => h("label.field", {}, h("span", {}, caption), control)
+  const choose = (name) => (value) => link.call("choose", { [name]: value })
+  const captioned = (caption, control) => h("label.field", {}, h("span", {}, caption), control)
 
-  function typed(form, name, caption, placeholder) {
-    const onchange = (event) => choose(name)(event.target.value)
-    return field(caption, h("input", { "aria-label": caption, value: form[name], placeholder, spellcheck: "false", onchange }))
+  function typed(name, caption, placeholder) {
+    const input = field({ "aria-label": caption, placeholder, spellcheck: "false" }, choose(name), { saves: false })
+    link.on("form", (form) => input.show(form[name], name))
+    return captioned(caption, input)
   }
 
   function recordings({ columns, where }) {
@@ -23,22 +25,23 @@ export const render = component((element, link) => {
       return h("button", { "aria-label": `Remove ${pair.join(": ")}`, onclick: remove }, `× ${pair.join(": ")}`)
     }
     const menu = groupedSelect("Recordings", groups, "", add, ["", where.length ? "Add another…" : "All recordings"])
-    return [field("Recordings", menu), h("div.wrap", {}, where.map(chip))]
+    return [captioned("Recordings", menu), h("div.wrap", {}, where.map(chip))]
   }
+
+  // The typed fields are never drawn again, so that an answer from Python cannot disturb them.
+  const [menus, filters] = [h("div.stack"), h("div.stack")]
+  const table = [typed("table", "Table's path", "values.csv, with a column named file"), typed("column", "Column of values", "found by its name")]
+  const ownTable = h("div.stack", {}, table)
+  element.append(h("div.stack", {}, menus, ownTable, filters))
 
   link.on("form", (form) => {
     const focused = element.getRootNode().activeElement?.getAttribute("aria-label")
-    element.replaceChildren(
-      h(
-        "div.stack",
-        {},
-        field("Analysis", groupedSelect("Analysis", form.choices, form.scored, choose("scored"))),
-        field("Reference", select("Reference", form.references, form.reference, choose("reference"))),
-        form.ownTable && typed(form, "table", "Table's path", "values.csv, with a column named file"),
-        form.ownTable && typed(form, "column", "Column of values", "found by its name"),
-        recordings(form),
-      ),
+    menus.replaceChildren(
+      captioned("Analysis", groupedSelect("Analysis", form.choices, form.scored, choose("scored"))),
+      captioned("Reference", select("Reference", form.references, form.reference, choose("reference"))),
     )
-    for (const control of element.querySelectorAll("[aria-label]")) if (control.ariaLabel === focused) control.focus()
+    ownTable.style.display = form.ownTable ? "" : "none"
+    filters.replaceChildren(...recordings(form))
+    for (const control of element.querySelectorAll("select, button")) if (control.ariaLabel === focused) control.focus()
   })
 })

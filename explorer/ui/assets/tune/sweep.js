@@ -1,31 +1,43 @@
 import { component } from "../kit/component.js"
 import { h, select } from "../kit/dom.js"
+import { field } from "../kit/field.js"
 import { quiet } from "./parts.js"
 
 export const render = component((element, link) => {
-  link.on("form", ({ settings, usual, metrics }) => {
+  link.on("form", ({ settings, metrics }) => {
+    const [planned, metric] = link.state.plan
     const ranges = new Map(settings.map(([name, , range]) => [name, range]))
     const axes = h("div.stack")
     const grid = () => [...axes.children].map((axis) => [axis.children[0].value, axis.children[1].value])
-    const aim = select("Score to aim at", metrics, metrics[0][0], () => {})
+    const tell = (action = "plan") => link.send(action, { grid: grid(), metric: aim.value })
+    const aim = select("Score to aim at", metrics, metric, () => tell())
     aim.classList.add("grow")
-    const run = () => link.send("run", { grid: grid(), metric: aim.value })
+    const run = () => tell("run")
 
-    function add(name) {
+    function add([name, text]) {
       const help = "FROM:TO:STEP, or values with commas between them"
-      const values = h("input", { "aria-label": "Values to try", title: help, value: ranges.get(name), spellcheck: "false" })
+      const values = field({ "aria-label": "Values to try", title: help, spellcheck: "false" }, () => tell(), { saves: false })
+      values.show(text, name)
       values.addEventListener("keydown", (event) => event.key === "Enter" && run())
-      const menu = select("Setting to sweep", settings, name, (chosen) => (values.value = ranges.get(chosen)))
-      const axis = h("div.axis", {}, menu, values, quiet("×", "Do not sweep this setting", () => axis.remove()))
+      const menu = select("Setting to sweep", settings, name, (chosen) => {
+        values.show(ranges.get(chosen), chosen)
+        tell()
+      })
+      const remove = () => {
+        axis.remove()
+        tell()
+      }
+      const axis = h("div.axis", {}, menu, values, quiet("×", "Do not sweep this setting", remove))
       axes.append(axis)
     }
 
     function addUnused() {
       const unused = [...ranges.keys()].find((name) => !grid().some(([used]) => used === name))
-      if (unused) add(unused)
+      if (unused) add([unused, ranges.get(unused)])
+      tell()
     }
 
-    usual.forEach(add)
+    planned.forEach(add)
     element.replaceChildren(
       h(
         "div.stack",

@@ -4,11 +4,18 @@ import { notes, quiet, reproduction } from "./parts.js"
 
 export const render = component((element, link) => {
   const figure = (title, help, value) => h("tr", { title: help }, h("td", {}, title), h("td.figure", {}, value))
+  const [warning, body] = [h("p.warning.note", { role: "status", hidden: true }), h("div")]
+  element.append(warning, body)
 
+  link.on("outdated", (text) => {
+    warning.hidden = !text?.length
+    warning.textContent = text
+    body.classList.toggle("outdated", !warning.hidden)
+  })
   link.on("result", (result) => {
-    if (!result) return element.replaceChildren(h("p.muted", {}, "A sweep scores every combination, and shows how the best would do on new people."))
+    if (!result) return body.replaceChildren(h("p.muted", {}, "A sweep scores every combination, and shows how the best would do on new people."))
     const { code, buttons } = reproduction(link, result.command, "sweep")
-    element.replaceChildren(
+    body.replaceChildren(
       h("p", {}, `Best of ${result.count}: `, h("b", {}, result.best), " ", quiet("Apply", "Apply the best settings", () => link.send("best"))),
       h(
         "table",

@@ -1,11 +1,12 @@
 """Apply, save, share and compare presets."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from typing import Any
 
 from explorer.model.analysis import Analysis
 from explorer.model.errors import UsageError
 from explorer.model.progress import Progress
-from explorer.model.users import may_manage
+from explorer.model.roles import may, require
 from explorer.plots.tuning import tick
 from explorer.ui.kit.component import Component
 from explorer.ui.kit.text import Text, paragraph, table
@@ -28,7 +29,9 @@ class PresetPanel(Component):
         self._workspace, self._cohort = workspace, cohort
         self._names: list[str] = []
         self._listed: dict[str, presets.Preset] = {}
-        self.on("apply", lambda name: workspace.change_settings(self._listed[name].settings))
+        self.on(
+            "apply", lambda name: workspace.change_settings(presets.load_preset(name)) if name in self._listed else None
+        )
         self.on("save", self._save)
         self.on("share", self._share)
         self.on("open", self._open)
@@ -41,35 +44,48 @@ class PresetPanel(Component):
 
     def _list(self) -> None:
         self._listed = {one.name: one for one in presets.all_presets() if one.settings.keys() & set(self._names)}
-        deletes = may_manage(self._workspace.user)
+        deletes = may(self._workspace.user, "presets")
+        self.push(saves=may(self._workspace.user, "new presets"))
         self.push(presets=[(one.name, one.description, deletes and not one.built_in) for one in self._listed.values()])
 
-    def _save(self, name: str) -> dict[str, bool]:
-        self._keep(name.strip(), {key: self._workspace.settings[key] for key in self._names}, "")
-        return {"saved": True}
+    def _save(self, name: str, replace: bool = False) -> dict[str, str]:
+        """What the preset says of other analyses stays in it."""
+        old = self._saved(name.strip())
+        settings = {**(old.settings if old else {}), **{key: self._workspace.settings[key] for key in self._names}}
+        return self._keep(name.strip(), settings, "", replace)
 
-    def _open(self, name: str, text: str) -> None:
+    def _open(self, name: str, text: str, replace: bool = False) -> dict[str, str]:
         preset = presets.parse_preset(text[:_LONGEST_FILE].encode(errors="replace"), name)
         self._workspace.change_settings(preset.settings)
-        if preset.name not in self._listed or self._listed[preset.name].settings != preset.settings:
-            self._keep(preset.name, dict(preset.settings), preset.description)
+        known = any((one.name, one.settings) == (preset.name, preset.settings) for one in presets.all_presets())
+        if known or not may(self._workspace.user, "new presets"):
+            return {}
+        return self._keep(preset.name, preset.settings, preset.description, replace)
 
-    def _keep(self, name: str, settings: dict[str, object], description: str) -> None:
+    def _saved(self, name: str) -> presets.Preset | None:
+        return next((one for one in presets.all_presets() if one.name.casefold() == name.casefold()), None)
+
+    def _keep(self, name: str, settings: Mapping[str, Any], description: str, replace: bool) -> dict[str, str]:
+        """Answers with the name that is `taken`, for the page to ask before it is replaced."""
+        require(self._workspace.user, "presets" if replace else "new presets")
         # A name that ends in .toml would be taken for a path, and a visitor chooses no paths.
         if name.lower().endswith(".toml"):
             raise UsageError("Give the preset a name without .toml.")
-        presets.save_preset(name, settings, description=description)
+        if not replace and (old := self._saved(name)) and not old.built_in and may(self._workspace.user, "presets"):
+            return {"taken": old.name}
+        presets.save_preset(name, settings, description=description, replace=replace)
         self._list()
-        self._workspace.notify(f"Saved the preset {name}.")
+        self._workspace.notify(f"{'Replaced' if replace else 'Saved'} the preset {name}.")
+        return {"saved": name}
 
     def _share(self, name: str) -> None:
         preset = self._listed[name]
         self._workspace.download(f"{name}.toml", presets.preset_text(preset.settings, preset.description).encode())
 
     def _delete(self, name: str) -> None:
-        if may_manage(self._workspace.user):
-            presets.delete_preset(name)
-            self._list()
+        require(self._workspace.user, "presets")
+        presets.delete_preset(name)
+        self._list()
 
     def _compare(self) -> None:
         live, now = self._cohort(), self._workspace.settings

@@ -3,54 +3,57 @@
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
+from urllib.parse import parse_qsl, urlencode
 
+from explorer.model.analysis import OURS
 from explorer.model.truth import ONSETS
 from explorer.ui.kit.component import Component
 from explorer.ui.workspace import Workspace
-from explorer.workflows.analyses import all_analyses, get_analysis
+from explorer.workflows.analyses import all_analyses
 from explorer.workflows.sharing.access import inside
 from explorer.workflows.studies import existing_study_file
 from explorer.workflows.tuning.available import AvailableReferences
 from explorer.workflows.tuning.question import TuningQuestion, ask
 
 _OWN_TABLE = "own table"
+_CHOICES = ("scored", "reference", "table", "column", "where")
 _MOST_VALUES = 300
 
 
 class QuestionForm(Component):
-    """Calls `on_question` after every change, with None while there is no reference."""
+    """Calls `on_question` after every change, with None while there is no reference. A reload keeps the choices."""
 
     def __init__(self, workspace: Workspace, on_question: Callable[[TuningQuestion | None], Any]) -> None:
         super().__init__("tune/question.js", css=["tune/tune.css"])
         self._workspace, self._on_question = workspace, on_question
         self._offers: AvailableReferences | None = None
-        self._chosen: dict[str, Any] = {"reference": "", "table": "", "column": "", "where": []}
-        self.analysis, self.target = AvailableReferences({}, False, {}, {}).first_question
+        kept = {name: workspace.address.get(f"tune_{name}", "") for name in _CHOICES}
+        self._chosen: dict[str, Any] = kept | {"where": parse_qsl(kept["where"])}
         self.on("choose", self._choose)
 
     def offer(self, offers: AvailableReferences) -> None:
-        if self._offers is None:
-            self.analysis, self.target = offers.first_question
-        self._offers = offers
+        self._offers, before = offers, self._chosen["reference"]
         self._choose()
+        if before not in ("", self._chosen["reference"]):
+            self._workspace.notify("The reference that you chose is no longer there.", "warning")
 
-    def _choose(self, scored: str | None = None, **changes: Any) -> None:
+    def _choose(self, **changes: Any) -> None:
         if self._offers is None:
             return
-        if scored is not None:
-            name, _, target = scored.partition(":")
-            self.analysis, self.target = get_analysis(name), get_analysis(name).target(target)
-        chosen, references = {**self._chosen, **changes}, self._offers.references(self.target)
+        chosen = {**self._chosen, **changes}
+        scorable = {f"{name}:{one.name}": (each, one) for name, each in all_analyses().items() for one in each.targets}
+        self.analysis, self.target = scorable.get(chosen["scored"]) or self._offers.first_question
+        chosen["scored"], references = f"{self.analysis.name}:{self.target.name}", self._offers.references(self.target)
         offered = references | ({} if self.target == ONSETS else {_OWN_TABLE: "A table of values…"})
         # Only what was offered may be chosen, since a running blind session's labels are hidden.
         if chosen["reference"] not in offered:
             chosen["reference"] = next(iter(references), "")
-        self._chosen = chosen
+        self._chosen, texts = chosen, chosen | {"where": urlencode(list(map(tuple, chosen["where"])))}
+        self._workspace.keep(**{f"tune_{name}": texts[name] for name in _CHOICES})
         columns = {name: counts for name, counts in self._offers.columns.items() if 1 < len(counts) <= _MOST_VALUES}
         self.push(
             form=chosen
             | {
-                "scored": f"{self.analysis.name}:{self.target.name}",
                 "choices": _choices(),
                 "references": [*([] if chosen["reference"] else [("", "Choose…")]), *offered.items()],
                 "ownTable": chosen["reference"] == _OWN_TABLE,
@@ -95,6 +98,8 @@ def _choices() -> list[tuple[str, list[tuple[str, str]]]]:
     choices: dict[str, list[tuple[str, str]]] = {}
     for name, analysis in all_analyses().items():
         for target in analysis.targets:
-            method = f"{analysis.title} ({analysis.source.split()[0]})" if analysis.is_published else "detector"
+            method = (
+                "detector" if analysis.source == OURS else f"{analysis.title} ({analysis.source.partition(' ')[0]})"
+            )
             choices.setdefault(target.title, []).append((f"{name}:{target.name}", f"{target.title}: {method}"))
     return list(choices.items())

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from explorer.formats.questions import for_page
 from explorer.model.progress import Progress
 from explorer.model.wording import counted
 from explorer.plots.tuning import evaluation_plots
@@ -37,7 +38,7 @@ def part(name: str, **layout: Any) -> Component:
 
 
 @dataclass(frozen=True)
-class Shown:
+class ShownScores:
     """An evaluation with all its slow parts worked out, off the page's thread."""
 
     result: Evaluation
@@ -47,13 +48,15 @@ class Shown:
     plots: dict[str, Any] | None
 
     @classmethod
-    def of(cls, result: Evaluation, split_by: str, *, in_full: bool) -> "Shown":
+    def of(cls, result: Evaluation, split_by: str, *, in_full: bool) -> "ShownScores":
         """During a drag, the plots and the groups wait."""
         confusion = None if result.confusion is None else tables.confusion_table(result)
         numbers = {"scores": tables.scores_table(result)[1], "confusion": confusion}
         splits = in_full and split_by in column_names(result.measured.cases)
         split = tables.split_table(result, split_by) if splits else None
-        return cls(result, numbers, result.notes, split, evaluation_plots(result) if in_full else None)
+        return cls(
+            result, numbers, list(map(for_page, result.notes)), split, evaluation_plots(result) if in_full else None
+        )
 
 
 class ScoresPanel:
@@ -62,10 +65,9 @@ class ScoresPanel:
     def __init__(self, workspace: Workspace, *, on_split: Callable[[], Any], on_retry: Callable[[], Any]) -> None:
         self._workspace, self._on_split = workspace, on_split
         self._result: Evaluation | None = None
-        self._again = self._on_retry = on_retry
-        self.split_by = ""
+        self.split_by = workspace.address.get("tune_split", "")
         self._status = part("status")
-        self._status.on("again", lambda: self._again())
+        self._status.on("again", on_retry)
         self._numbers = part("numbers", sizing_mode="fixed", width=300, height=PLOT_HEIGHT)
         self._plots = [Plot(workspace, "cohort"), Plot(workspace, "cohort")]
         self._charts = row(self._numbers, *self._plots, height=PLOT_HEIGHT, styles={"flex": "none"})
@@ -78,7 +80,7 @@ class ScoresPanel:
 
     def wait(self, message: str, *, failed: bool = False) -> None:
         """Old scores must not stand under a new question, so they go."""
-        self._result, self._again = None, self._on_retry
+        self._result = None
         self._status.push(status={"message": message, "failed": failed}, again="Try again" if failed else None)
         self._numbers.push(numbers=None)
         self.side.push(worst=None, confusion=None)
@@ -86,11 +88,10 @@ class ScoresPanel:
         for plot in self._plots:
             plot.set(None)
 
-    def offer_refresh(self, refresh: Callable[[], Any]) -> None:
-        self._again = refresh
+    def mark_out_of_date(self) -> None:
         self._status.push(again="The study has changed. Score it again")
 
-    def show(self, shown: Shown, *, draw: bool) -> None:
+    def show(self, shown: ShownScores, *, draw: bool) -> None:
         result = self._result = shown.result
         count, people = len(result.measured.cases), len({case.who for case in result.measured.cases})
         cohort = f"{counted(count, 'recording')}, {counted(people, 'person', 'people')}"
@@ -107,6 +108,7 @@ class ScoresPanel:
 
     def _split(self, by: str) -> None:
         self.split_by = by
+        self._workspace.keep(tune_split=by)
         self._on_split()
 
     def _open(self, place: int) -> None:

@@ -1,5 +1,6 @@
 """Score the study's recordings while sliders move, and sweep their settings."""
 
+from pathlib import Path
 from typing import Any
 
 from explorer.model.errors import Cancelled
@@ -10,9 +11,10 @@ from explorer.ui.kit.view import View
 from explorer.ui.kit.widgets import SCROLLS, column, row, side_panel
 from explorer.ui.views.tune.presets import PresetPanel
 from explorer.ui.views.tune.question import QuestionForm
-from explorer.ui.views.tune.scores import ScoresPanel, Shown, in_background
+from explorer.ui.views.tune.scores import ScoresPanel, ShownScores, in_background
 from explorer.ui.views.tune.sweep import SweepPanel
 from explorer.ui.workspace import Workspace
+from explorer.workflows.inputs import CLASSIFIERS
 from explorer.workflows.tuning.available import references_in
 from explorer.workflows.tuning.live import LiveCohort
 from explorer.workflows.tuning.question import TuningQuestion
@@ -29,10 +31,11 @@ class TuneView(View):
         super().__init__(workspace)
         self._question: TuningQuestion | None = None
         self._live: LiveCohort | None = None
-        self._dragging = self._outdated = self._study_changed = False
+        self._dragging = self._outdated = False
+        self._table_read: int | None = None
         self._form = QuestionForm(workspace, self._ask)
         self._sliders = Sliders([], self._slide, rests=True)
-        self._scores = ScoresPanel(workspace, on_split=self._score, on_retry=self._load)
+        self._scores = ScoresPanel(workspace, on_split=self._score, on_retry=self._look_at_study)
         self._sweep = SweepPanel(workspace, lambda: self._live)
         self._presets = PresetPanel(workspace, lambda: self._live)
         padded = {**SCROLLS, "padding": "8px 12px"}
@@ -52,7 +55,7 @@ class TuneView(View):
         self._look_at_study()
 
     def _look_at_study(self) -> None:
-        self._study_changed = False
+        self._study_changed = self._references_changed = False
         study, user = self.workspace.study, self.workspace.user
         jobs, self._seen_edit = self.workspace.jobs, study.last_edit()
         jobs.run("", lambda _: references_in(study, user), self._form.offer, key="tune: offers", failed=self._fail)
@@ -60,17 +63,22 @@ class TuneView(View):
     def _follow_edits(self) -> None:
         edits = self.workspace.study.edits_since(self._seen_edit)
         self._seen_edit = max((edit.id for edit in edits), default=self._seen_edit)
-        if not all(edit.is_bookkeeping for edit in edits):
+        if any(not edit.is_bookkeeping or edit.action.endswith(CLASSIFIERS) for edit in edits):
             self._follow_study()
 
     def _follow_study(self) -> None:
         # Colleagues may label all day, and scores that shift under a slider would mislead. So a visible page asks.
-        self._study_changed = True
-        if self.active:
-            self._scores.offer_refresh(self._look_at_study)
+        self._study_changed = self._references_changed = True
+        self._scores.mark_out_of_date()
+        self._sweep.follow_cohort(None)
+
+    def _table_time(self) -> int | None:
+        """A table is edited in another program, of which the study knows nothing."""
+        table = self._question and self._question.reference
+        return table.stat().st_mtime_ns if isinstance(table, Path) and table.is_file() else None
 
     def _catch_up(self) -> None:
-        if self.active and self._study_changed:
+        if self.active and (self._references_changed or self._table_read != self._table_time()):
             self._look_at_study()
         elif self._outdated:
             self._follow_settings()
@@ -95,12 +103,13 @@ class TuneView(View):
     def _follow_settings(self) -> None:
         self._outdated = True
         if self.active:
+            self._sweep.show()
             self._sliders.show(self.workspace.settings)
             self._score()
 
     def _load(self) -> None:
         question, settings, jobs = self._question, self.workspace.settings, self.workspace.jobs
-        self._live = None
+        self._live, self._table_read, self._study_changed = None, self._table_time(), False
         jobs.cancel(_LOADING)
         jobs.cancel(_SCORING)
         self._scores.wait(_NO_REFERENCE if question is None else "Analysing the recordings…")
@@ -111,6 +120,7 @@ class TuneView(View):
             if question is self._question:
                 self._live = live
                 self._scores.wait("Scoring…")
+                self._sweep.follow_cohort(live)
                 self._score()
 
         def work(progress: Progress) -> LiveCohort:
@@ -130,14 +140,16 @@ class TuneView(View):
         if not live.suits(settings):
             self._load()
             return
+        if self._study_changed or self._table_read != self._table_time():
+            self._follow_study()
         self._outdated = False
         in_full, split_by = not self._dragging, self._scores.split_by
 
-        def work(progress: Progress) -> Shown:
-            return Shown.of(live.evaluate(settings, progress), split_by, in_full=in_full)
+        def work(progress: Progress) -> ShownScores:
+            return ShownScores.of(live.evaluate(settings, progress), split_by, in_full=in_full)
 
-        def scored(outcome: Shown | Exception) -> None:
-            if live is self._live and isinstance(outcome, Shown):
+        def scored(outcome: ShownScores | Exception) -> None:
+            if live is self._live and isinstance(outcome, ShownScores):
                 self._scores.show(outcome, draw=not self._outdated)
             elif live is self._live and isinstance(outcome, Exception):
                 self._fail(outcome)
