@@ -12,10 +12,10 @@ from explorer.model.sound import Sound
 from explorer.study.disk import Stamp, stamp_of
 from explorer.ui.paired_trace import PairedTrace
 from explorer.ui.workspace import Workspace
-from explorer.workflows.analyses import all_analyses
-from explorer.workflows.run import instant_half, slow_half, slow_settings, watched
+from explorer.workflows.analyses import chosen_analyses
+from explorer.workflows.inputs import CLASSIFIERS
+from explorer.workflows.run import classified, instant_half, slow_half, slow_settings, watched
 from explorer.workflows.studies import load_sound
-from explorer.workflows.wheeze_svm import readable_svm, with_svm
 
 _WATCHED_FROM_S = 120
 _TABS = ("Explore", "Lung function")
@@ -35,7 +35,7 @@ class Desk(param.Parameterized):
         self.workspace = workspace
         self.paired = PairedTrace(workspace)
         self._arrays: dict[str, Arrays] = {}
-        self._svm = readable_svm(workspace.study)
+        self._classifiers = workspace.study.documents(CLASSIFIERS)
         self._trace_file: tuple[str, Stamp | None] | None = None
         self.paired.param.watch(lambda *_: self._follow_trace_file(), "pairing")
         workspace.param.watch(lambda *_: self._follow_trace_file(), "polled")
@@ -72,7 +72,7 @@ class Desk(param.Parameterized):
 
     def _compute_missing(self) -> None:
         sound, settings, jobs = self.sound, self.workspace.settings, self.workspace.jobs
-        missing = [analysis for analysis in _shown_analyses() if analysis.name not in self._arrays]
+        missing = [analysis for analysis in chosen_analyses() if analysis.name not in self._arrays]
 
         def work(progress: Progress) -> None:
             for number, analysis in enumerate(missing):
@@ -95,13 +95,16 @@ class Desk(param.Parameterized):
 
     def _decide(self, analyses: Iterable[Analysis]) -> None:
         settings = self.workspace.settings
-        fresh = {one.name: with_svm(instant_half(one, self._arrays[one.name], settings), self._svm) for one in analyses}
+        fresh = {
+            one.name: classified(one, instant_half(one, self._arrays[one.name], settings), self._classifiers)
+            for one in analyses
+        }
         if fresh:
             self.results = {**self.results, **fresh}
 
     def _follow_settings(self, before: dict[str, Any]) -> None:
         now = self.workspace.settings
-        changed = [one for one in _shown_analyses() if any(before[s.name] != now[s.name] for s in one.settings)]
+        changed = [one for one in chosen_analyses() if any(before[s.name] != now[s.name] for s in one.settings)]
         stale = [one for one in changed if slow_settings(one, before) != slow_settings(one, now)]
         for analysis in stale:
             self._arrays.pop(analysis.name, None)
@@ -110,15 +113,13 @@ class Desk(param.Parameterized):
             self._compute_missing()
 
     def _follow_study(self) -> None:
-        if (svm := readable_svm(self.workspace.study)) != self._svm:
-            self._svm = svm
-            self._decide(one for one in _shown_analyses() if one.name in self._arrays)
+        if (classifiers := self.workspace.study.documents(CLASSIFIERS)) != self._classifiers:
+            self._classifiers = classifiers
+            self._decide(one for one in chosen_analyses() if one.name in self._arrays)
         if self.recording is None:
             return
         recording = self.workspace.study.recording(self.recording.id)
         if recording.sound_identity != self.recording.sound_identity:
-            if recording.file_warning and self.workspace.tab in _TABS:
-                self.workspace.notify(recording.file_warning, "warning")
             self.open(recording.id)
         elif recording != self.recording:
             self.recording = recording
@@ -131,10 +132,6 @@ class Desk(param.Parameterized):
             if now[1] and self.workspace.tab in _TABS:
                 self.workspace.notify("The trace's file has changed, and was read again. Check its offset.", "warning")
             self.paired.follow(self.recording, self.sound)
-
-
-def _shown_analyses() -> list[Analysis]:
-    return [analysis for analysis in all_analyses().values() if analysis.by_default]
 
 
 def _share_of(progress: Progress, number: int, count: int, done: int, total: int) -> None:

@@ -55,7 +55,7 @@ def test_a_replaced_file_is_flagged_and_heard_and_takes_verdicts_once_accepted(s
     page = Page(study)
     write_sound(study.root / "0.wav", 7)
     page.poll()
-    assert (page.desk.recording.file_state, page.notices) == ("changed", [page.desk.recording.file_warning])
+    assert page.desk.recording.file_state == "changed"
     assert page.desk.sound.content_hash == file_hash(study.root / "0.wav")
     assert page.give("wheeze") is None
     study.accept_changed_file(study.recordings()[0])
