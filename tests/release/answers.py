@@ -17,8 +17,8 @@ from explorer.workflows.breathing.apnoea import kept_apnoeas
 from explorer.workflows.detectors.study_models import model_reports
 from explorer.workflows.learn.gallery import real_examples
 from explorer.workflows.learn.quizzes import quizzes
+from explorer.workflows.lung.blow_ends import kept_blow_ends
 from explorer.workflows.lung.calibration.stored import kept_calibrations
-from explorer.workflows.lung.lung_session import kept_bounds
 from explorer.workflows.opening.trace_choices import with_remembered
 from explorer.workflows.presets import load_preset
 from explorer.workflows.record.device_check import kept_responses
@@ -92,7 +92,7 @@ def study_documents(folder):
     with open_study(folder / "study") as study:
         return {
             "apnoeas": kept_apnoeas(study),
-            "blow ends": kept_bounds(study, study.recordings()[6]),
+            "blow ends": kept_blow_ends(study, study.recordings()[6].id)[-1][1:],
             "calibrations": kept_calibrations(study),
             "devices": kept_responses(study),
             "examples": real_examples(study),

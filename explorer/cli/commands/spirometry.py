@@ -16,6 +16,7 @@ from explorer.model.trace import TraceSource
 
 @grouped(table=trace_options)
 def command(
+    context: typer.Context,
     traces: Annotated[list[Path], typer.Argument(metavar="TRACE…", help="Flow or volume traces, or folders of them.")],
     *,
     channel: Annotated[str | None, typer.Option(metavar="C", help="The channel's name or number.")] = None,
@@ -30,7 +31,7 @@ def command(
     sex: Annotated[str | None, typer.Option(metavar="male|female")] = None,
     height: Annotated[float | None, typer.Option(metavar="CM")] = None,
     criterion: Annotated[str | None, typer.Option(help=f"For obstruction: {', '.join(CRITERIA)}.")] = None,
-    equations: Annotated[str | None, typer.Option(help=f"For predicted values: {', '.join(EQUATIONS)}.")] = None,
+    equations: Annotated[str, typer.Option(help=f"For predicted values: {', '.join(EQUATIONS)}.")] = "gli-global",
     together: Annotated[bool, typer.Option("--together", help="The traces are one person's trials, in order.")] = False,
     table: dict[str, Any],
     study: StudyFile = None,
@@ -43,11 +44,13 @@ def command(
     subject = Subject(age, sex and sex.lower(), height)
     if not subject.is_complete and subject != Subject():
         raise UsageError("Give --age, --sex and --height together.")
+    # The default gives way to a study's equations.
+    named = None if context.get_parameter_source("equations").name == "DEFAULT" else equations  # type: ignore[union-attr]
     sources = [TraceSource(str(path), block, channel, None, unit, invert, table) for path in traces_in(traces)]
     failed = False
     for session in [sources] if together else [[source] for source in sources]:
         try:
-            result = spirometry_of_files(session, subject, criterion=criterion, equations=equations, study_file=study)
+            result = spirometry_of_files(session, subject, criterion=criterion, equations=named, study_file=study)
         except (InputError, StudyError) as error:
             failed = True
             print_failure(session[0].path, error, as_json=as_json)

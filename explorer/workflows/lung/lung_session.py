@@ -89,10 +89,6 @@ def keep_detail(study: Study, recording_id: str, name: str, text: str, *, rater:
         study.update_recording(replace(recording, attributes=attributes), rater=rater)
 
 
-def subject_of(recording: Recording) -> Subject:
-    return described_subject(recording.attributes)
-
-
 def described_subject(given: Mapping[str, str]) -> Subject:
     """Age, sex and height from a recording's attributes. One that cannot be right counts as unknown."""
     subject = Subject(sex=_SEXES.get(given.get("sex", "").strip().lower()))

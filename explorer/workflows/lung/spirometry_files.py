@@ -9,7 +9,7 @@ from explorer.model.spirometry import Spirometry, SpirometryChoices, Subject
 from explorer.model.trace import TraceSource
 from explorer.study import Study
 from explorer.workflows.inputs import study_around
-from explorer.workflows.lung.lung_session import subject_of
+from explorer.workflows.lung.lung_session import described_subject
 from explorer.workflows.lung.spirometry import read_spirometry
 from explorer.workflows.lung.spirometry_choices import kept_choices
 
@@ -28,7 +28,7 @@ def spirometry_of_files(
         kept = kept_choices(study)
         paired = [_as_paired(study, source) if study else (source, None) for source in sources]
     choices = SpirometryChoices(criterion or kept.criterion, equations or kept.equations)
-    subjects = {subject_of(recording) for _, recording in paired if recording} - {Subject()}
+    subjects = {described_subject(recording.attributes) for _, recording in paired if recording} - {Subject()}
     who = subjects.pop() if subject == Subject() and len(subjects) == 1 else subject
     traces = [source for source, _ in paired]
     from_study = {

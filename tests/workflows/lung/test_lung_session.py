@@ -55,5 +55,5 @@ def test_a_session_is_one_persons_blows_on_one_day():
 
 
 def test_a_height_in_metres_counts_as_unknown():
-    recording = Recording("a", "a.wav", "", attributes={"age": "41,5", "sex": "F", "height": "1.70"})
-    assert lung_session.subject_of(recording) == Subject(41.5, "female", None)
+    details = {"age": "41,5", "sex": "F", "height": "1.70"}
+    assert lung_session.described_subject(details) == Subject(41.5, "female", None)

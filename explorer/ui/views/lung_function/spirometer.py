@@ -14,7 +14,7 @@ from explorer.model.spirometry import CRITERIA, EQUATIONS, USUAL_CRITERION, Spir
 from explorer.model.trace import TraceSource
 from explorer.ui.kit.form import Field, told
 from explorer.ui.workspace import Workspace
-from explorer.workflows.lung.lung_session import keep_subject, subject_of
+from explorer.workflows.lung.lung_session import described_subject, keep_subject
 from explorer.workflows.lung.spirometry import read_spirometry
 from explorer.workflows.lung.spirometry_choices import keep_choices, kept_choices
 
@@ -55,7 +55,7 @@ class Spirometer:
     def subject(self) -> Subject:
         if self.loose:
             return self.loose.subject
-        return subject_of(self.desk.recording) if self.desk.recording else Subject()
+        return described_subject(self.desk.recording.attributes) if self.desk.recording else Subject()
 
     def open_loose(self, paths: list[Path]) -> None:
         self.loose = LooseTraces(sorted(paths), self._recording_id) if paths else None
