@@ -6,10 +6,9 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 FILE_WARNINGS = {
-    "missing": "This recording's file is missing. Its labels are kept, but it takes no new ones until the file is "
-    "back in the study's folder.",
-    "changed": "This file has changed since it was first opened. Its labels are kept, but it takes no new ones until "
-    "the original is back, or the study's owner chooses “Accept the new file” in History.",
+    "missing": "This recording's file is missing. To label it, put the file back in the folder. Its labels are kept.",
+    "changed": "This file has changed. To label it, put the original back, or have the owner choose “Accept the new "
+    "file” in History. Its labels are kept.",
 }
 """They name no file, since a blind rater's page shows them."""
 
