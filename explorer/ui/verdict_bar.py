@@ -1,16 +1,21 @@
-"""One key for a recording's verdict, or for its exclusion with a reason."""
+"""One key for a recording's verdict, or for its exclusion with a reason, and a note."""
 
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, Literal
 
-from explorer.model.errors import UsageError
 from explorer.model.labels import DEFAULT_CLASSES, EXCLUSION_REASONS, VERDICTS, LabelClass
+from explorer.study.labels import Place
 from explorer.ui.body_map import Spot
 from explorer.ui.kit.component import Component
+from explorer.ui.workspace import Workspace
+from explorer.workflows.review.judging import Choice, said, write_remark
 
 FINDING_KEYS = dict(zip(VERDICTS[:5], "nwcbu", strict=True))
 REASON_KEYS = dict(zip(EXCLUSION_REASONS, "gvqo", strict=True))
 
+Hearing = Literal["loading", "on show", "missing", "changed", "unreadable"]
+
+_UNHEARD = {"missing": "is missing", "changed": "has changed", "unreadable": "cannot be read"}
 _OTHER_COLOURS = {"both": "#7B61C9", "unsure": "#BBBBBB", "excluded": "#555555"}
 
 
@@ -23,38 +28,55 @@ def verdict_spot(verdict: str | None, classes: Iterable[LabelClass] = DEFAULT_CL
 
 
 class VerdictBar(Component):
-    """Calls `on_verdict(verdict, note)`. An exclusion's note is its reason, then any remark after a colon."""
+    """Calls `on_verdict(target, choice, seen, basis)`, and stores notes itself.
 
-    def __init__(self, on_verdict: Callable[[str, str], Any], **layout: Any) -> None:
-        super().__init__("review/verdict_bar.js", css=["review/review.css"], **layout)
-        self._on_verdict = on_verdict
-        self._subject: object = None
-        self._turn = 0
+    A target is any JSON by which the page names what is judged, and `place_of` finds its set and recording. It need
+    not be the one on show, since an edit can be sent again after a reload. The browser ignores keys that come too soon.
+    """
+
+    def __init__(
+        self, workspace: Workspace, page: str, place_of: Callable[[Any], Place], on_verdict: Callable[..., Any]
+    ) -> None:
+        """`page` tells this bar from others, in which the same target would mean something else."""
+        super().__init__("review/verdict_bar.js", css=["review/review.css"])
+        self._workspace, self._place_of, self._on_verdict = workspace, place_of, on_verdict
+        self.name_subject(page)
         self.on("give", self._give)
-        self.set_classes(DEFAULT_CLASSES)
+        self.on("note", self._write_note)
+        workspace.param.watch(lambda *_: self._offer_choices(), "classes")
+        self._offer_choices()
         self.show(None)
 
-    def set_classes(self, classes: Iterable[LabelClass]) -> None:
-        known = list(classes)
+    def show(self, target: Any, hearing: Hearing = "loading", *, closed: str = "", basis: str = "") -> None:
+        """`closed` says why nothing can be given or written. `basis` stands for whatever else a verdict rests on."""
+        choice, remark = (Choice(), "") if target is None else said(self._workspace.study, self._place_of(target))
+        problem = None if target is None else _UNHEARD.get(hearing)
+        given = {
+            "target": target,
+            "basis": basis,
+            "seen": vars(choice),
+            "remark": remark,
+            "loading": hearing == "loading",
+            "closed": closed,
+            "unheard": problem
+            and f"This recording's file {problem}, so it takes no verdict. Exclude it, or go on with ↓.",
+        }
+        if given != self._state.get("given"):
+            self.push(given=given)
+
+    def _offer_choices(self) -> None:
         findings = [
-            {"verdict": name, "key": key, **vars(verdict_spot(name, known))} for name, key in FINDING_KEYS.items()
+            {"verdict": name, "reason": "", "key": key, **vars(verdict_spot(name, self._workspace.classes))}
+            for name, key in FINDING_KEYS.items()
         ]
         reasons = [{"verdict": "excluded", "reason": name, "key": key} for name, key in REASON_KEYS.items()]
         self.push(choices={"findings": findings, "reasons": reasons})
 
-    def show(self, subject: object, verdict: str | None = None, note: str = "") -> None:
-        """`subject` stands for what is being judged, and never reaches the browser. None turns the bar off."""
-        self._turn += subject != self._subject
-        self._subject = subject
-        reason, _, remark = note.partition(":")
-        if verdict != "excluded" or reason not in REASON_KEYS:
-            reason, remark = "", note
-        given = {"turn": self._turn, "on": subject is not None, "verdict": verdict, "reason": reason}
-        if (given := {**given, "remark": remark.strip()}) != self._state.get("given"):
-            self.push(given=given)
+    def _give(self, target: Any, verdict: str, reason: str, seen: dict[str, Any], basis: str) -> None:
+        self._on_verdict(target, Choice(verdict, reason), Choice(**seen), basis)
 
-    def _give(self, turn: int, verdict: str, reason: str, remark: str) -> None:
-        # A doubled key must not judge a recording that nobody has seen yet.
-        if turn != self._turn or self._subject is None:
-            raise UsageError("That key came before the next recording was on show, so it was ignored.")
-        self._on_verdict(verdict, ": ".join(filter(None, [reason, remark.strip()])))
+    def _write_note(self, target: Any, remark: str, was: str) -> None:
+        workspace = self._workspace
+        workspace.save(
+            lambda: write_remark(workspace.study, self._place_of(target), remark, was=was, by=workspace.rater)
+        )

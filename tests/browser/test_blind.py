@@ -77,7 +77,7 @@ def secrets_of(study):
 
 def at(page, item):
     expect(page.get_by_role("heading", name=item.alias)).to_be_visible()
-    expect(page.get_by_role("button", name="Unsure")).to_be_enabled()
+    expect(page.get_by_role("button", name="Exclude: other")).to_be_enabled()
 
 
 def judge(page, study, rater, items):
@@ -112,6 +112,9 @@ def first_rater(page, traffic, study, items):
         other_program.execute("BEGIN IMMEDIATE")
         page.keyboard.press("u")
         expect(page.get_by_role("status", name="Save state")).to_have_text("Not saved")
+    page.keyboard.press("Shift+T")
+    page.keyboard.type("faint")
+    page.keyboard.press("Escape")
     judge(page, study, "A", items[:1])
     at(page, items[1])
     timeline.wait("player.playing")
@@ -166,6 +169,7 @@ def test_two_raters_label_blind_through_to_the_consensus_and_no_hidden_name_reac
     judge(visit("B", url), study, "B", items["B"])
     expect(owner.get_by_text("4 of 4")).to_have_count(2)
 
+    assert [study.verdict(one.set_id, one.recording_id).segment.note for one in items["A"][:3]] == ["faint", "", ""]
     secrets = secrets_of(study)
     assert traffic["A"].holds(secrets) == traffic["B"].holds(secrets) == set()
     # The search does find what was sent.

@@ -89,14 +89,18 @@ def draw_by_key_in_a_new_class(page, timeline):
 def give_details(page, study, tmp_path):
     button(page, "Edit details").click()
     page.get_by_label("Height (cm)").fill("118")
-    page.keyboard.press("Enter")
-    expect(button(page, "Edit details")).to_be_visible()
+    page.keyboard.press("Tab")
+    page.keyboard.type("visit")
+    page.keyboard.press("Tab")
+    page.keyboard.type("second")
+    button(page, "Done").click()
     (tmp_path / "people.csv").write_text("patient,ward\n12,north\n")
     button(page, "Patient table").click()
     page.get_by_label("Table of details").set_input_files(tmp_path / "people.csv")
     expect(page.get_by_text("Changed the details of 2 recordings.")).to_be_visible()
     button(page, "Close").click()
     assert [one.attributes.get("height") for one in study.recordings()] == ["118", "118", None, None]
+    assert [one.attributes.get("visit") for one in study.recordings()] == ["second", None, None, None]
 
 
 def test_a_worklist_is_labelled_by_key_and_resumes_after_a_reload(serve, page, study, tmp_path):
@@ -146,6 +150,44 @@ def test_a_worklist_is_labelled_by_key_and_resumes_after_a_reload(serve, page, s
     expect(me.rows.filter(has=page.get_by_title("What the detectors find"))).to_have_count(2)
 
 
+def test_notes_stay_with_their_recordings_and_a_double_tap_judges_only_one(serve, page, study):
+    page.goto(f"{serve(study.root).url}?tab=Review&rater=A")
+    me, own, note = Labeller(page), study.label_set("A"), page.get_by_label("Note on the recording")
+    me.at(0)
+    page.keyboard.press("Shift+T")
+    page.keyboard.type("new cough")
+    me.rows.nth(1).click()
+    me.at(1)
+    expect(note).to_have_value("")
+    page.get_by_label("Status", exact=True).select_option("to do")
+    note.click()
+    page.keyboard.type("half a wor")
+    page.reload()
+    me.at(1)
+    expect(note).to_have_value("half a wor")
+    expect(page.get_by_label("Status", exact=True)).to_have_value("to do")
+
+    # The second tap comes at the very moment at which the next recording does.
+    note.evaluate(
+        """(input) => new MutationObserver((_, observer) => {
+            if (input.value) return
+            observer.disconnect()
+            document.body.dispatchEvent(new KeyboardEvent("keydown", { key: "w", bubbles: true }))
+        }).observe(input.getRootNode(), { attributes: true, subtree: true })"""
+    )
+    me.press("w", then_at=2)
+    expect(page.get_by_text("Ignored: wheeze.")).to_be_visible()
+    button(page, "Crackle").dblclick()
+    me.at(3)
+    assert verdicts(study, own) == [None, ("wheeze", "half a wor"), ("crackle", ""), None]
+    assert study.waiting_notes(own.id) == {study.recordings()[0].id: "new cough"}
+
+    (study.root / f"{NAMES[3]}.wav").unlink()
+    expect(page.get_by_text("file is missing, so it takes no verdict")).to_be_visible()
+    expect(button(page, "Normal")).to_be_disabled()
+    me.press("ArrowUp", then_at=2)
+
+
 def test_cells_are_heard_and_disputes_settled_without_touching_the_originals(serve, page, study):
     said = {"A": ["wheeze", "wheeze", "wheeze", "normal"], "<i>B": ["wheeze", "normal", "normal", "normal"]}
     for rater, given in said.items():
@@ -161,13 +203,17 @@ def test_cells_are_heard_and_disputes_settled_without_touching_the_originals(ser
     timeline = TimelineDriver(page)
     expect(page.get_by_text("wheeze · 1 of 2")).to_be_visible()
     timeline.wait("player.playing")
-    page.keyboard.press("Shift+Y")
+    expect(button(page, "Side with A")).to_be_enabled()
+    for _ in range(2):
+        page.keyboard.press("Shift+Y")
     expect(page.get_by_text("wheeze · 2 of 2")).to_be_visible()
     timeline.wait("scene.sound && scene.marks.length === 2")
     for key in ".a":
         page.keyboard.press(key)
     timeline.wait("scene.labels.length === 1")
-    page.keyboard.press("w")
+    page.keyboard.press("Shift+T")
+    page.keyboard.type("heard again")
+    button(page, "Wheeze").click()
     button(page, "Adopt 2 agreed").click()
     expect(page.get_by_text("4 of 4 settled")).to_be_visible()
 
@@ -175,6 +221,7 @@ def test_cells_are_heard_and_disputes_settled_without_touching_the_originals(ser
         page.get_by_role("button", name="Export consensus").click()
     rows = list(csv.DictReader(download.value.path().read_text("utf-8-sig").splitlines()))
     assert [sum(row["recording"].startswith(name) for row in rows) for name in NAMES] == [3, 3, 2, 1]
+    assert [row["note"] for row in rows if row["note"]] == ["heard again"]
     assert all(row["sources"] for row in rows)
     assert [label for label in study.labels() if label.set_id != consensus_set(study).id] == originals
 

@@ -1,7 +1,9 @@
 """Settle disagreements into a label set of its own. The raters' labels stay, and each consensus label cites them."""
 
-from collections.abc import Sequence
+import hashlib
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from statistics import fmean
 from typing import Any
 
@@ -11,8 +13,10 @@ from explorer.model.labels import VERDICTS, Label, LabelSet, Segment
 from explorer.model.progress import Progress, no_progress
 from explorer.model.recording import Recording
 from explorer.study import Study
+from explorer.study.notes import joined_notes
 from explorer.workflows.review.agreement import chosen_sets, shared_cases
-from explorer.workflows.review.verdicts import APART, Opinion, folded, opinions, sounds_in
+from explorer.workflows.review.judging import said
+from explorer.workflows.review.verdicts import APART, Opinion, folded, opinion_on, opinions, sounds_in
 
 CONSENSUS = "consensus"
 _CHUNK = 50
@@ -24,12 +28,18 @@ class Case:
 
     recording: Recording
     opinions: tuple[Opinion, ...]
+    sets: tuple[LabelSet, ...]
 
     @property
     def verdicts(self) -> tuple[str, ...]:
         return tuple(opinion.verdict for opinion in self.opinions)
 
     @property
+    def basis(self) -> str:
+        """Changes whenever what a rater said does."""
+        return digest((label for opinion in self.opinions for label in opinion.labels), self.verdicts)
+
+    @cached_property
     def is_disputed(self) -> bool:
         """Whether the verdicts differ or settle nothing, or one rater lacks a segment that another drew."""
         if len(set(self.verdicts)) > 1 or self.verdicts[0] in APART[1:]:
@@ -37,6 +47,17 @@ class Case:
         drawers = [opinion for opinion in self.opinions if opinion.segments]
         groups = [group for group in _groups(drawers) if group[0].segment.label != "normal"]
         return self.verdicts[0] != "excluded" and any(len(group) < len(drawers) for group in groups)
+
+
+@dataclass(frozen=True)
+class Standing:
+    """How far the consensus has come with some cases, as recordings' ids. None is left out of all three."""
+
+    settled: set[str]
+    agreed: list[str]
+    """Those that are ready to be adopted."""
+    disputes: list[str]
+    """Settled or not. With them go the agreed cases that need a person: begun by hand, or without their sound."""
 
 
 def consensus_set(study: Study, name: str = CONSENSUS) -> LabelSet:
@@ -49,24 +70,55 @@ def existing_set(study: Study, name: str = CONSENSUS) -> LabelSet | None:
 
 
 def cases(study: Study, raters: Sequence[str | LabelSet]) -> list[Case]:
-    sides = [opinions(study, found) for found in chosen_sets(study, raters)[0]]
-    return [Case(*case) for case in shared_cases(study.recordings(), sides)]
+    sets = tuple(chosen_sets(study, raters)[0])
+    return [Case(*case, sets) for case in shared_cases(study.recordings(), [opinions(study, one) for one in sets])]
+
+
+def current_case(study: Study, sets: Sequence[LabelSet], recording_id: str) -> Case:
+    return Case(study.recording(recording_id), tuple(opinion_on(study, one, recording_id) for one in sets), tuple(sets))
+
+
+def digest(labels: Iterable[Label], *more: object) -> str:
+    """Of what these labels say, leaving out their notes."""
+    said_by = [(label.id, label.segment.label, *_span(label), label.segment.phase) for label in labels]
+    return hashlib.sha256(repr((said_by, more)).encode()).hexdigest()[:16]
+
+
+def standing(study: Study, found: Sequence[Case]) -> Standing:
+    target = existing_set(study)
+    statuses = {one: held.status for (_, one), held in study.summaries([target.id]).items()} if target else {}
+    settled = {case.recording.id for case in found if statuses.get(case.recording.id)}
+    agreed = [case.recording.id for case in found if _is_adoptable(case) and case.recording.id not in statuses]
+    needing_nobody = {*settled, *agreed}
+    disputes = [case.recording.id for case in found if case.is_disputed or case.recording.id not in needing_nobody]
+    return Standing(settled, agreed, disputes)
+
+
+def _is_adoptable(case: Case) -> bool:
+    """Labels of a sound that is gone or replaced cannot be checked, so they are not passed on unheard."""
+    return not case.is_disputed and case.recording.file_state == "present"
 
 
 def adopt_agreed(
     study: Study, target: LabelSet, found: Sequence[Case], *, by: str, progress: Progress = no_progress
 ) -> int:
-    """Settle each undisputed case that the consensus has not touched, and return how many those were."""
-    agreed = [case for case in found if not case.is_disputed]
-    adopted = 0
-    # Short transactions, so that raters who are at work never wait long.
-    for first in range(0, len(agreed), _CHUNK):
-        progress(first, len(agreed))
-        with study.transaction():
-            for case in agreed[first : first + _CHUNK]:
-                if not study.summaries([target.id], recording_id=case.recording.id):
-                    _write(study, target, case, _drafted(case, case.verdicts[0], ""), delete=(), by=by)
-                    adopted += 1
+    """Settle, as one undo step, the agreed cases that the consensus has not touched, and return how many those were.
+
+    Each is read again as it is written, so one that a rater has changed since `found` was made is left open.
+    """
+    agreed, adopted = [case for case in found if _is_adoptable(case)], 0
+    with study.one_step(by):
+        # Short transactions, so that raters who are at work never wait long.
+        for first in range(0, len(agreed), _CHUNK):
+            progress(first, len(agreed))
+            with study.transaction():
+                for earlier in agreed[first : first + _CHUNK]:
+                    if study.summaries([target.id], recording_id=earlier.recording.id):
+                        continue
+                    case = current_case(study, earlier.sets, earlier.recording.id)
+                    if case.basis == earlier.basis and case.recording.file_state == "present":
+                        _write(study, target, case, _drafted(case, case.verdicts[0], ""), delete=(), by=by)
+                        adopted += 1
     return adopted
 
 
@@ -88,11 +140,13 @@ def settle(
 
 
 def side_with(study: Study, target: LabelSet, case: Case, rater: int, *, seen: Sequence[Label], by: str) -> None:
-    """Replace the consensus by one rater's verdict and segments."""
+    """Replace the consensus by one rater's verdict and segments. The adjudicator's note stays."""
     opinion = case.opinions[rater]
     if opinion.verdict == APART[2]:
         raise UsageError("That rater gave no verdict. Give one yourself.")
-    drafted = [_verdict([opinion], opinion.verdict, ""), *(_merged([label]) for label in opinion.segments)]
+    verdict, sources = _verdict([opinion], opinion.verdict, "")
+    note = joined_notes(verdict.note, said(study, (target.id, case.recording.id))[1])
+    drafted = [(replace(verdict, note=note), sources), *(_merged([label]) for label in opinion.segments)]
     _write(study, target, case, drafted, delete=seen, by=by, seen=seen)
 
 

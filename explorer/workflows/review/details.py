@@ -8,7 +8,7 @@ from pathlib import Path, PurePosixPath
 
 from explorer.formats.cells import is_missing, number
 from explorer.formats.tables import read_text_table
-from explorer.model.errors import InputError, UsageError
+from explorer.model.errors import InputError, StaleEdit, UsageError
 from explorer.model.recording import Recording
 from explorer.model.site import site_text
 from explorer.model.wording import counted
@@ -54,6 +54,25 @@ def edit_details(
         same = (other for other in study.recordings() if other.person == edited[0].person)
         edited += [_with(other, shared) for other in same if other.id != recording.id]
     return study.update_recordings(edited, rater=rater)[0]
+
+
+def details_of(recording: Recording) -> dict[str, str]:
+    """The usual details, empty where they are not known, and then any others."""
+    known = {"person": recording.person or "", "site": recording.site or ""}
+    return {**known, **dict.fromkeys(OF_THE_PERSON, ""), **recording.attributes}
+
+
+def change_detail(
+    study: Study, recording_id: str, name: str, text: str, *, was: str, rater: str, whole_person: bool = False
+) -> Recording:
+    """Edit one detail, unless it is no longer what the user saw."""
+    with study.transaction():
+        recording = study.recording(recording_id)
+        field = name if name in recording.attributes else _field(name)
+        current = details_of(recording).get(field, "")
+        if current not in (was, _checked(field, text)) and current != _checked(field, was):
+            raise StaleEdit(f"Not saved: that recording's {field} is “{current}” by now.")
+        return edit_details(study, recording, {name: text}, rater=rater, whole_person=whole_person)
 
 
 def import_details(study: Study, table: str | Path, *, rater: str | None = None) -> DetailsRead:

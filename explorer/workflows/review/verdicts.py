@@ -1,14 +1,14 @@
 """What a rater's labels say about a whole recording."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from dsp.classes import FOLDED
 from explorer.model.labels import Label, LabelSet
-from explorer.model.review_state import Summary
+from explorer.model.review_state import Status, Summary
 from explorer.study import Study
 
-FOLDED = {"fine crackle": "crackle", "coarse crackle": "crackle", "rhonchus": "wheeze", "stridor": "wheeze"}
 NO_VERDICT = "no verdict"
 APART = ("excluded", "unsure", NO_VERDICT)
 """The verdicts that are no finding, and so are counted apart."""
@@ -82,12 +82,20 @@ def opinions(study: Study, label_set: LabelSet, *, fold: bool = True) -> dict[st
         labels[label.recording_id].append(label)
     statuses = {recording_id: status for (_, recording_id), status in study.statuses(label_set.id).items()}
 
-    def opinion(recording_id: str) -> Opinion:
-        segments = [label.segment for label in labels[recording_id]]
-        whole = [segment.label for segment in segments if segment.is_verdict]
-        timed = [segment.label for segment in segments if not segment.is_verdict]
-        verdict = verdict_from(whole, timed, excluded=statuses.get(recording_id) == "excluded", fold=fold)
-        return Opinion(verdict, tuple(labels[recording_id]))
-
     done = {*statuses, *(labels if label_set.kind == "imported" else ())}
-    return {recording_id: opinion(recording_id) for recording_id in done}
+    return {one: _opinion(labels[one], statuses.get(one), fold) for one in done}
+
+
+def opinion_on(study: Study, label_set: LabelSet, recording_id: str) -> Opinion:
+    """As it stands now. A recording that is not finished has no verdict."""
+    labels = study.labels(set_id=label_set.id, recording_id=recording_id)
+    summary = next(iter(study.summaries([label_set.id], recording_id=recording_id).values()), None)
+    if summary is None or summary_verdict(label_set, summary) is None:
+        return Opinion(NO_VERDICT, tuple(labels))
+    return _opinion(labels, summary.status, True)
+
+
+def _opinion(labels: Sequence[Label], status: Status | None, fold: bool) -> Opinion:
+    whole = [label.segment.label for label in labels if label.segment.is_verdict]
+    timed = [label.segment.label for label in labels if not label.segment.is_verdict]
+    return Opinion(verdict_from(whole, timed, excluded=status == "excluded", fold=fold), tuple(labels))

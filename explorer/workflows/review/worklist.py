@@ -11,6 +11,7 @@ from explorer.model.recording import Recording, by_name, natural_key
 from explorer.model.review_state import Summary
 from explorer.model.users import User
 from explorer.study import Study
+from explorer.workflows.review.raters import title
 from explorer.workflows.review.screening import Scores
 from explorer.workflows.review.verdict_agreement import in_order
 from explorer.workflows.review.verdicts import folded, sounds_in, summary_verdict
@@ -69,6 +70,7 @@ class Worklist:
         self.scores: dict[str, Scores] = {}
         self.sets: dict[str, LabelSet] = {}
         self._statuses: dict[str, str] = {}
+        self._scored_sounds: dict[str, object] = {}
         self._position = 0
         self._load()
 
@@ -150,6 +152,18 @@ class Worklist:
         used = set[str]().union(*self._summaries.values())
         return [found for found in self.sets.values() if found.id in used]
 
+    def choices(self) -> dict[str, dict[str, str]]:
+        """For each field of a query, the values on offer and their titles."""
+        names = {
+            "status": STATUSES,
+            "label": self.label_names(),
+            "person": self.people(),
+            "site": self.sites(),
+            "order": ORDERS,
+        }
+        raters = {one.id: title(one) for one in (self.own, *self.used_sets())}
+        return {field: {name: name for name in values} for field, values in names.items()} | {"rater": raters}
+
     def label_names(self) -> tuple[str, ...]:
         summaries = [summary for by_set in self._summaries.values() for summary in by_set.values()]
         names = {name for summary in summaries for name in (summary.verdict, *summary.counts) if name}
@@ -187,6 +201,10 @@ class Worklist:
 
     def _hold(self, recording: Recording) -> None:
         self.recordings[recording.id] = recording
+        # Scores belong to a sound, which another file or another channel replaces.
+        if self._scored_sounds.get(recording.id) != recording.sound_identity:
+            self._scored_sounds[recording.id] = recording.sound_identity
+            self.scores.pop(recording.id, None)
         words = (recording.path, recording.person or "", recording.site or "", *recording.attributes.values())
         self._words[recording.id] = "\n".join(words).casefold()
 

@@ -84,6 +84,10 @@ def has_seat(study: Study, token: str) -> bool:
     return any(seat.token == token for session in study.blind_sessions() for seat in session.seats)
 
 
+def is_running(study: Study, seat: Seat) -> bool:
+    return any(session.running for session in study.blind_sessions() if session.id == seat.session_id)
+
+
 def binding_seats(study: Study) -> dict[str, Seat]:
     """For each rater in a running session, the seat to go on with. The dashboard is closed to them meanwhile."""
     seats = [seat for session in study.blind_sessions() if session.running for seat in session.seats]
@@ -108,9 +112,7 @@ def blind_sound(study: Study, item: Item) -> Sound:
     except (BreathmarkError, OSError):
         sound = None
     if sound is None or sound.content_hash != recording.content_hash:
-        raise InputError(
-            item.alias, "its file is missing, changed or unreadable. Exclude or skip it, and tell the study's owner."
-        )
+        raise InputError(item.alias, "its file is missing, changed or unreadable. Please tell the study's owner.")
     # A repeat must not share even a cache key with its first turn.
     disguise = hashlib.sha256(f"{item.set_id}/{item.position}/{sound.key}".encode()).hexdigest()
     return replace(sound, name=item.alias, content_hash=disguise, block=1, channel="mix", channels=1, warnings=())

@@ -34,6 +34,12 @@ def test_agreed_cases_are_adopted_once_citing_originals_that_stay(study):
     assert [label for label in study.labels() if label.set_id != target.id] == originals
 
 
+def test_a_case_that_a_rater_changed_after_it_was_found_is_not_adopted(study):
+    cases = consensus.cases(study, ["A", "B"])
+    study.set_verdict(study.label_set("B").id, cases[0].recording.id, "normal")
+    assert consensus.adopt_agreed(study, consensus.consensus_set(study), cases, by="C") == 0
+
+
 def test_a_verdict_brings_its_backers_segments_and_a_change_of_mind_drops_them(study):
     case, target = consensus.cases(study, ["A", "B"])[1], consensus.consensus_set(study)
     consensus.settle(study, target, case, "wheeze", seen=[], by="C")

@@ -1,5 +1,7 @@
 import { component } from "../kit/component.js"
 import { announce, h } from "../kit/dom.js"
+import { field } from "../kit/field.js"
+import { reconcile } from "../kit/list.js"
 
 const DAY = new Intl.DateTimeFormat(undefined, { dateStyle: "medium" })
 const ABOUT =
@@ -7,66 +9,78 @@ const ABOUT =
   "It shows no file names, patient details, suggestions or other people's labels."
 
 export const render = component((element, link) => {
-  const form = h("div")
-  const list = h("div.sessions")
-  element.append(form, list)
-  // Raters' progress redraws the list, which must not take away a question that is being read.
+  const list = h("div.sessions", { "data-empty": "No blind sessions yet. The raters' links and progress will appear here." })
+  element.append(newSession(link), list)
+  // Raters' progress redraws a card, which must not take away a question that is being read.
   const asking = new Set()
-  const showSessions = () => list.replaceChildren(...(link.state.sessions ?? []).map((one) => card(one, link, asking, showSessions)))
-
-  link.on("offer", (offer) =>
-    form.replaceChildren(offer ? newSession(offer, link) : h("p.muted", {}, "Only the study's owner can start, follow or unblind a blind session.")),
-  )
-  link.on("sessions", () => {
-    list.dataset.empty = "No blind sessions yet. The raters' links and progress will appear here."
-    showSessions()
-  })
+  const showSessions = () =>
+    reconcile(list, link.state.sessions, (one) => JSON.stringify([one, asking.has(one.id)]), (one) => card(one, link, asking, showSessions))
+  link.on("sessions", showSessions)
 })
 
-function newSession({ count, left_out, logins, served }, link) {
-  const field = (title, input, hint) => h("label", {}, h("span", {}, title), input, hint && h("small.muted", {}, hint))
-  const name = h("input", { maxlength: 100, placeholder: "Optional" })
-  const raters = logins ? loginChoice(logins) : typedRaters()
-  const howMany = h("input", { type: "number", min: 1, max: count, value: count, required: true })
-  const repeats = h("input", { type: "number", min: 0, max: 100, value: 0, required: true })
-  const seed = h("input", { type: "number", min: 0, max: 1e15, placeholder: "Random" })
-
-  async function start(event) {
-    event.preventDefault()
-    const plan = { count: howMany.valueAsNumber, repeat_pct: repeats.valueAsNumber, seed: seed.value ? seed.valueAsNumber : null }
-    button.disabled = true
-    const answer = await link.edit("start", { name: name.value, raters: raters.names(), ...plan })
-    button.disabled = false
-    if (answer?.started) button.form.reset()
+/** It is built once. What is typed goes into the page's address, so neither a redraw nor a reload loses it. */
+function newSession(link) {
+  const labelled = (title, input, hint) => h("label", {}, h("span", {}, title), input, hint && h("small.muted", {}, hint))
+  const keep = (name, text) => link.edit("draft", { name, text: String(text ?? "") })
+  const draft = (name, attributes) => field(attributes, (text) => keep(name, text))
+  const inputs = {
+    name: draft("name", { maxlength: 100, placeholder: "Optional" }),
+    raters: draft("raters", { required: true, placeholder: "A, B" }),
+    count: draft("count", { type: "number", min: 1, required: true }),
+    repeats: draft("repeats", { type: "number", min: 0, max: 100, required: true }),
+    seed: draft("seed", { type: "number", min: 0, max: 1e15, placeholder: "Random" }),
   }
-  const button = h("button.primary", { disabled: !count }, "Start blind session")
+  const typedRaters = labelled("Raters", inputs.raters, "Their names, with commas between.")
+  const boxes = h("div", { onchange: () => keep("logins", JSON.stringify(ticked())) })
+  const ticked = () => [...boxes.querySelectorAll(":checked")].map((box) => box.value)
+  const loginChoice = h("fieldset", {}, h("legend", {}, "Raters"), boxes)
+  const [available, leftOut, caution] = [h("span"), h("p.warning"), h("p.warning")]
+  const inNotebook = h("p.warning", {}, "The links work on the dashboard that “breathmark serve” starts, not in a notebook.")
+  const button = h("button.primary", {}, "Start blind session")
+
+  function start(event) {
+    event.preventDefault()
+    const { name, raters, count, repeats, seed } = inputs
+    const plan = { count: count.valueAsNumber, repeat_pct: repeats.valueAsNumber, seed: seed.value ? seed.valueAsNumber : null }
+    const names = link.state.offer.logins ? ticked() : raters.value.split(",").filter((one) => one.trim())
+    link.edit("start", { name: name.value, raters: names, ...plan, after: link.state.sessions.length })
+  }
+
+  const loginBox = ({ name, role }) =>
+    h("label.row", {}, h("input", { type: "checkbox", value: name }), name, role === "owner" && h("small.muted", {}, "an owner, who can see everything"))
+  let keptLogins = null
+  link.on("caution", (text) => Object.assign(caution, { textContent: text, hidden: !text }))
+  link.on("offer", ({ count, left_out, logins, served, draft }) => {
+    const usual = { count: String(count), repeats: "0" }
+    for (const [name, input] of Object.entries(inputs)) input.show(draft[name] ?? usual[name] ?? "", name)
+    inputs.count.max = count
+    available.textContent = `The worklist's filters leave ${count}. Fewer takes a random sample.`
+    Object.assign(leftOut, { textContent: `Left out, since their files are missing or changed: ${left_out}.`, hidden: !left_out })
+    typedRaters.hidden = inputs.raters.disabled = Boolean(logins)
+    loginChoice.hidden = !logins
+    reconcile(boxes, logins || [], ({ name }) => name, loginBox)
+    // Only a reload or a start sets the ticks: an answer to an earlier tick must not take back a later one.
+    if (keptLogins === null || (keptLogins && !draft.logins)) {
+      for (const box of boxes.querySelectorAll("input")) box.checked = (draft.logins ?? "").includes(JSON.stringify(box.value))
+    }
+    keptLogins = draft.logins ?? ""
+    inNotebook.hidden = served
+    button.disabled = !count
+  })
   return h("form.card", { onsubmit: start, "aria-label": "New blind session" },
     h("h2", {}, "New blind session"),
     h("p.muted", {}, ABOUT),
-    field("Recordings", howMany, `The worklist's filters leave ${count}. Fewer takes a random sample.`),
-    left_out > 0 && h("p.warning", {}, `Left out, since their files are missing or changed: ${left_out}.`),
-    logins ? raters.element : field("Raters", raters.element, "Their names, with commas between."),
-    field("Hidden repeats (%)", repeats, "These come twice, to compare each rater with themselves."),
-    field("Name", name),
-    field("Seed", seed, "The same seed gives the same sample and orders."),
-    !logins && h("p.muted", {}, "Without logins, anyone at this computer can also open this dashboard. Serve with --users to close it to raters."),
-    !served && h("p.warning", {}, "The links work on the dashboard that “breathmark serve” starts, not in a notebook."),
+    labelled("Recordings", inputs.count, available),
+    leftOut,
+    typedRaters,
+    loginChoice,
+    labelled("Hidden repeats (%)", inputs.repeats, "These come twice, to compare each rater with themselves."),
+    labelled("Name", inputs.name),
+    labelled("Seed", inputs.seed, "The same seed gives the same sample and orders."),
+    caution,
+    inNotebook,
     button,
   )
-}
-
-function typedRaters() {
-  const element = h("input", { required: true, placeholder: "A, B" })
-  return { element, names: () => element.value.split(",").filter((name) => name.trim()) }
-}
-
-function loginChoice(logins) {
-  const boxes = logins.map(({ name }) => h("input", { type: "checkbox", value: name }))
-  const choices = logins.map(({ name, role }, index) =>
-    h("label.row", {}, boxes[index], name, role === "owner" && h("small.muted", {}, "an owner, who can see everything")),
-  )
-  const element = h("fieldset", {}, h("legend", {}, "Raters"), choices)
-  return { element, names: () => boxes.filter((box) => box.checked).map((box) => box.value) }
 }
 
 function card(session, link, asking, redraw) {

@@ -2,13 +2,18 @@ import { component } from "../kit/component.js"
 import { h } from "../kit/dom.js"
 import { bindKeys } from "../kit/keys.js"
 import { chip } from "./chips.js"
+import { Pace } from "./pace.js"
 
 export const render = component((element, link) => {
-  const side = (rater) => link.edit("side", { id: link.state.case.id, rater })
+  const pace = new Pace(element, link, () => element.querySelectorAll(".card button").forEach((one) => (one.ariaDisabled = String(Boolean(pace.haste)))))
+  function side(rater) {
+    const { names, raters, objection } = link.state.case
+    pace.give(`siding with ${raters[rater].name}`, objection, () => link.edit("side", { ...names, rater }))
+  }
   const step = (text, name, by) => h("button", { "aria-label": name, title: name, onclick: () => link.send("step", { by }) }, text)
 
   function card({ name, spot, detail, key }, at) {
-    const take = at !== undefined && h("button", { "aria-label": `Side with ${name}`, onclick: () => side(at) }, "Take ", key ? h("kbd", {}, `⇧${key}`) : null)
+    const take = at !== undefined && !link.state.case.objection && h("button", { "aria-label": `Side with ${name}`, "aria-disabled": String(Boolean(pace.haste)), onclick: () => side(at) }, "Take ", key ? h("kbd", {}, `⇧${key}`) : null)
     return h(
       "div.card",
       { role: "group", "aria-label": name },
@@ -20,6 +25,7 @@ export const render = component((element, link) => {
 
   element.classList.add("cases")
   link.on("case", (shown) => {
+    pace.show(shown && [shown.names.target, shown.names.basis], !shown || shown.loading)
     if (!shown) return element.replaceChildren()
     element.replaceChildren(
       h("div.row", {}, step("↑", "Previous case", -1), step("↓", "Next case", 1), h("b.clip", { role: "status" }, shown.title), h("span.muted.clip.grow", { title: shown.about }, shown.about)),

@@ -1,12 +1,15 @@
 import { component } from "../kit/component.js"
 import { h, select, setOptions } from "../kit/dom.js"
+import { field } from "../kit/field.js"
 
 export const render = component((element, link) => {
   const key = h("kbd", { title: "The key that plays this side" })
-  const search = h("input", { type: "search", placeholder: "Search", oninput: () => link.latest("search", { text: search.value }) })
-  const open = (id) => id && ((search.value = ""), link.send("open", { id }))
-  const menu = select("Recording", [], "", open)
-  search.addEventListener("keydown", (event) => event.key === "Enter" && (open(link.state.options.list[0]?.[0]), search.blur()))
+  const find = () => link.latest("search", { text: search.value })
+  const search = field({ type: "search", placeholder: "Search", oninput: find }, () => {}, { saves: false })
+  const open = (name, data) => (search.blur(), search.show(""), link.send(name, data))
+  const menu = select("Recording", [], "", (id) => id && open("open", { id }))
+  // Python picks the first match, since the list here may be that of an earlier letter.
+  search.addEventListener("keydown", (event) => event.key === "Enter" && search.value && open("open_first", { text: search.value }))
   menu.classList.add("grow")
   element.classList.add("picker", "row")
   element.append(key, menu, search)

@@ -3,7 +3,15 @@ import { h, select } from "../kit/dom.js"
 
 export const render = component((element, link) => {
   element.classList.add("raters")
-  link.on("offer", draw)
+  const status = h("span.grow.clip.bad", { role: "status" })
+  const refresh = h("button.quiet", { hidden: true, onclick: () => link.send("refresh") }, "Compare again")
+  let offered = ""
+  // Every edit to the study sends the offer again, and drawing it would close the menu under the pointer.
+  link.on("offer", (offer) => offered !== (offered = JSON.stringify(offer)) && draw(offer))
+  link.on("figures", ({ state, on_show }) => {
+    status.textContent = state === "current" || !on_show ? "" : `The figures below are out of date, since labels have changed.${state === "comparing" ? " Comparing again…" : ""}`
+    refresh.hidden = state !== "stopped"
+  })
 
   function draw(offer) {
     const choose = (changes) => {
@@ -20,8 +28,9 @@ export const render = component((element, link) => {
     usual.hidden = !offer.usual.length
     const subtypes = check("Subtypes apart", offer.subtypes, (subtypes) => choose({ subtypes }), "Otherwise fine and coarse crackles count as crackle, and rhonchus and stridor as wheeze")
     element.replaceChildren(
-      h("div.row", {}, h("h3.grow", {}, "Raters"), usual, subtypes, h("button.quiet", { onclick: () => choose({}) }, "Refresh")),
+      h("div.row", {}, h("h3.grow", {}, "Raters"), usual, subtypes),
       h("div.sets", { role: "group", "aria-label": "Raters" }, offer.sets.map(rater)),
+      h("div.row.freshness", {}, status, refresh),
     )
   }
 })

@@ -1,5 +1,6 @@
 import { component } from "../kit/component.js"
 import { h, select, setOptions } from "../kit/dom.js"
+import { field } from "../kit/field.js"
 import { bindKeys } from "../kit/keys.js"
 import { chip } from "./chips.js"
 
@@ -14,12 +15,12 @@ export const render = component((element, link) => {
   const ask = () => {
     const chosen = Object.entries(menus).map(([field, menu]) => [field, menu.value])
     link.latest("ask", { ...Object.fromEntries(chosen), text: search.value, descending })
-    for (const field in FILTERS) menus[field].classList.toggle("set", menus[field].value !== "")
+    markFilters()
   }
-  const search = h("input.grow", { type: "search", placeholder: "Search ( / )", "aria-label": "Search the worklist", oninput: ask })
+  const markFilters = () => Object.keys(FILTERS).forEach((field) => menus[field].classList.toggle("set", menus[field].value !== ""))
+  const search = field({ type: "search", class: "grow", placeholder: "Search ( / )", "aria-label": "Search the worklist", oninput: ask }, () => {}, { saves: false })
   // Enter hands the keyboard back from a filter to the verdicts.
   const leave = (event) => event.key === "Enter" && (event.preventDefault(), event.target.blur())
-  search.addEventListener("keydown", leave)
   const menus = Object.fromEntries(Object.entries({ ...FILTERS, order: "Order" }).map(([field, name]) => [field, select(name, [], "", ask)]))
   const reverse = h("button", { "aria-label": "Reverse the order", title: "Reverse the order", "aria-pressed": "false" }, "⇅")
   reverse.addEventListener("click", () => ((reverse.ariaPressed = String((descending = !descending))), ask()))
@@ -94,7 +95,8 @@ export const render = component((element, link) => {
   })
   link.on("query", (query) => {
     for (const [field, menu] of Object.entries(menus)) menu.value = query[field]
-    search.value = query.text
+    search.show(query.text)
+    markFilters()
     reverse.ariaPressed = String((descending = query.descending))
   })
   link.on("autoplay", (on) => (autoplay.checked = on))

@@ -4,8 +4,11 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
+from explorer.model.errors import StaleEdit, UsageError
 from explorer.model.labels import Label, LabelSet
 from explorer.model.results import Mark
+from explorer.model.roles import may
+from explorer.study.labels import Place
 from explorer.ui.kit.component import Component
 from explorer.ui.kit.keys import Key, Keys
 from explorer.ui.kit.widgets import column
@@ -15,12 +18,17 @@ from explorer.ui.verdict_bar import VerdictBar, verdict_spot
 from explorer.ui.views.review import wording
 from explorer.ui.views.review.deck import Deck
 from explorer.ui.workspace import Workspace
+from explorer.workflows.labels import undoing
 from explorer.workflows.review import consensus
+from explorer.workflows.review.judging import Choice, note_for
 from explorer.workflows.review.raters import title
 from explorer.workflows.review.worklist import next_to_do
 
 _SIDE_KEYS = "XYZ"
 _IDLE = "Click a cell of the matrix to hear its cases, or Adjudicate to settle the disputes."
+
+Target = list[str]
+"""A recording's id, then those of the raters' sets."""
 
 
 class Adjudication:
@@ -28,17 +36,21 @@ class Adjudication:
         self._workspace = workspace
         self._name = ""
         self._sets: Sequence[LabelSet] = ()
-        self._cases: dict[str, consensus.Case] = {}
+        self._ids: list[str] = []
         self._case: consensus.Case | None = None
-        self._seen: list[Label] = []
+        self._may_settle = may(workspace.user, "consensus")
         self._marks: dict[str, tuple[Mark, Label]] = {}
         self._deck = Deck(workspace, detect=False)
         self._editor = LabelEditor(workspace, self._deck.timeline, own_set_only=True)
         self._editor.on_undone_elsewhere = self._go
+        self._editor.undo_scope = lambda: undoing.one_set(consensus.existing_set(workspace.study))
+        if not self._may_settle:
+            self._deck.timeline.on_create = None
         self._cards = Component("review/cases.js", css=["review/review.css"])
         self._cards.on("step", lambda by: self._step(by))
-        self._cards.on("side", lambda id, rater: self._side_with(rater) if id == self._current else None)
-        self._verdicts = VerdictBar(self._settle)
+        self._cards.on("side", self._side_with)
+        self._verdicts = VerdictBar(workspace, "Adjudication", self._place_of, self._settle)
+        self._verdicts.visible = self._may_settle
         keys = [
             *(
                 Key(key, "Previous or next case", partial(self._step, by))
@@ -48,8 +60,10 @@ class Adjudication:
                 Key(key, "Previous or next segment", partial(self._step_segment, by))
                 for key, by in ((",", -1), (".", 1))
             ),
-            Key("a", "Put this rater's segment in the consensus", self._pick, edits=True),
         ]
+        if self._may_settle:
+            pick = Key("a", "Put this rater's segment in the consensus", self._pick, edits=True)
+            self._deck.timeline.set_keys("adjudication", [pick])
         self.layout = column(
             self._cards, self._deck.timeline, self._verdicts, Keys(keys), gap=0, sizing_mode="stretch_both"
         )
@@ -59,41 +73,62 @@ class Adjudication:
     def _current(self) -> str | None:
         return self._case.recording.id if self._case else None
 
-    def open(self, name: str, sets: Sequence[LabelSet], cases: Sequence[consensus.Case]) -> None:
-        self._name, self._sets, self._cases = name, sets, {case.recording.id: case for case in cases}
+    def open(self, name: str, sets: Sequence[LabelSet], ids: Sequence[str], *, at: str | None = None) -> None:
+        """At the first case that is not settled or, silently, at the one that a reload comes back to."""
+        self._name, self._sets, self._ids = name, sets, list(ids)
         self._case = None
         self._deck.close(_IDLE)
-        ids = list(self._cases)
-        if ids:
-            self._go(next_to_do(ids, None, self.settled().__contains__) or ids[0])
+        if at in ids:
+            self._go(at, play=False)
+        elif ids:
+            self._go(next_to_do(ids, None, self._settled().__contains__) or ids[0])
 
-    def settled(self) -> set[str]:
+    def _settled(self) -> set[str]:
         """The ids of the recordings that the consensus has finished or excluded."""
         target = consensus.existing_set(self._workspace.study)
         return {recording_id for _, recording_id in self._workspace.study.statuses(target.id)} if target else set()
 
     def refresh(self) -> None:
-        case, study = self._case, self._workspace.study
-        self._verdicts.set_classes(self._workspace.classes)
+        """Follow the study: the raters' labels, the consensus and the recording's file."""
+        if self._case is not None:
+            self._case = consensus.current_case(self._workspace.study, self._sets, self._case.recording.id)
+            if not self._deck.is_open(self._case.recording):
+                self._open_sound(self._case, play=False)
+        self._show()
+
+    def _show(self) -> None:
+        case, timeline = self._case, self._deck.timeline
+        self._marks = {}
         if case is None:
             self._cards.push(case=None)
             self._verdicts.show(None)
             return
-        self._seen = study.labels(set_id=consensus.consensus_set(study).id, recording_id=case.recording.id)
-        given = [(label.segment.label, label.segment.note) for label in self._seen if label.segment.is_verdict]
-        self._verdicts.show(None if self._deck.is_loading else case.recording.id, *(given[0] if given else ()))
-        cards = [
-            self._card(title(one), opinion.verdict, opinion.labels)
-            for one, opinion in zip(self._sets, case.opinions, strict=True)
-        ]
+        target = [case.recording.id, *(one.id for one in case.sets)]
+        held = self._held(target)
+        self._verdicts.show(target, self._deck.hearing, basis=case.basis)
+        raters = list(zip(case.sets, case.opinions, strict=True))
+        for order, (rater, opinion) in enumerate(raters if timeline.sound else ()):
+            marks = [(_as_mark(label), label) for label in opinion.segments]
+            self._marks |= {mark_id(mark): (mark, label) for mark, label in marks}
+            timeline.set_marks(rater.id, MarkRow(title(rater), [mark for mark, _ in marks], order=order, solid=True))
+        cards = [self._card(title(one), opinion.verdict, opinion.labels) for one, opinion in raters]
+        verdict = next((label.segment.label for label in held if label.segment.is_verdict), None)
         shown = {
-            "id": case.recording.id,
-            "title": f"{self._name} · {list(self._cases).index(case.recording.id) + 1} of {len(self._cases)}",
+            "names": {"target": target, "basis": case.basis, "seen": consensus.digest(held)},
+            "title": f"{self._name} · {self._ids.index(case.recording.id) + 1} of {len(self._ids)}",
             "about": wording.joined([wording.name_of(case.recording), case.recording.site]),
             "raters": [{**card, "key": _SIDE_KEYS[at : at + 1]} for at, card in enumerate(cards)],
-            "consensus": self._card("Consensus", given[0][0] if given else None, self._seen),
+            "consensus": self._card("Consensus", verdict, held),
+            "loading": self._deck.hearing == "loading",
+            "objection": self._objection(),
         }
         self._cards.push(case=shown)
+
+    def _objection(self) -> str:
+        """Why no rater's side can be taken."""
+        if not self._may_settle:
+            return "Only the study's owner can change the consensus."
+        return "" if self._deck.hearing in ("loading", "on show") else "This case's own sound cannot be heard."
 
     def _card(self, name: str, verdict: str | None, labels: Sequence[Label]) -> dict[str, Any]:
         count = sum(not label.segment.is_verdict for label in labels)
@@ -101,33 +136,31 @@ class Adjudication:
         detail = wording.joined([f"{count or 'no'} segment{'s' * (count != 1)}", *notes])
         return {"name": name, "spot": vars(verdict_spot(verdict, self._workspace.classes)), "detail": detail}
 
-    def _go(self, recording_id: str | None) -> None:
-        if recording_id in self._cases:
-            self._case, upcoming = self._cases[recording_id], self._cases.get(self._neighbour(recording_id, 1) or "")
-            self._deck.open(self._case.recording, play=True, upcoming=upcoming.recording if upcoming else None)
+    def _go(self, recording_id: str | None, *, play: bool = True) -> None:
+        if recording_id is not None and recording_id in self._ids:
+            self._case = consensus.current_case(self._workspace.study, self._sets, recording_id)
+            self._workspace.keep(case=recording_id)
+            self._open_sound(self._case, play=play)
+
+    def _open_sound(self, case: consensus.Case, *, play: bool) -> None:
+        upcoming = self._neighbour(case.recording.id, 1)
+        self._deck.open(
+            case.recording, play=play, upcoming=self._workspace.study.recording(upcoming) if upcoming else None
+        )
 
     def _neighbour(self, recording_id: str | None, by: int) -> str | None:
-        ids = list(self._cases)
-        place = ids.index(recording_id) + by if recording_id in ids else -1
-        return ids[place] if 0 <= place < len(ids) else None
+        place = self._ids.index(recording_id) + by if recording_id in self._ids else -1
+        return self._ids[place] if 0 <= place < len(self._ids) else None
 
     def _step(self, by: int) -> None:
         self._go(self._neighbour(self._current, by))
 
     def _follow_deck(self) -> None:
-        timeline, case = self._deck.timeline, self._case
-        self._marks = {}
-        if case is None or timeline.sound is None:
+        if self._case is None or self._deck.timeline.sound is None:
             self._editor.open(None, None)
         else:
-            self._editor.open(case.recording.id, consensus.consensus_set(self._workspace.study))
-            for order, (rater, opinion) in enumerate(zip(self._sets, case.opinions, strict=True)):
-                marks = [(_as_mark(label), label) for label in opinion.segments]
-                self._marks |= {mark_id(mark): (mark, label) for mark, label in marks}
-                timeline.set_marks(
-                    rater.id, MarkRow(title(rater), [mark for mark, _ in marks], order=order, solid=True)
-                )
-        self.refresh()
+            self._editor.open(self._current, self._consensus())
+        self._show()
 
     def _step_segment(self, by: int) -> None:
         timeline = self._deck.timeline
@@ -143,27 +176,62 @@ class Adjudication:
             timeline.play(start_s, end_s)
 
     def _pick(self) -> None:
-        if chosen := self._marks.get(self._deck.timeline.focus):
-            self._write(partial(consensus.pick_segment, label=chosen[1]))
+        workspace, study, case = self._workspace, self._workspace.study, self._case
+        if case and (chosen := self._marks.get(self._deck.timeline.focus)):
+            target = consensus.consensus_set(study)
+            workspace.save(lambda: consensus.pick_segment(study, target, case, chosen[1], by=workspace.rater))
 
-    def _settle(self, verdict: str, note: str) -> None:
-        self._decide(partial(consensus.settle, verdict=verdict, note=note, seen=self._seen))
+    def _consensus(self) -> LabelSet | None:
+        """Merely listening does not start it."""
+        return (consensus.consensus_set if self._may_settle else consensus.existing_set)(self._workspace.study)
 
-    def _side_with(self, rater: int) -> None:
-        self._decide(partial(consensus.side_with, rater=rater, seen=self._seen))
+    def _place_of(self, target: Target) -> Place:
+        found = self._consensus()
+        return found.id if found else "", target[0]
 
-    def _decide(self, write: Callable[..., Any]) -> None:
-        if self._write(write):
-            following = next_to_do(list(self._cases), self._current, self.settled().__contains__)
+    def _held(self, target: Target) -> list[Label]:
+        set_id, recording_id = self._place_of(target)
+        return self._workspace.study.labels(set_id=set_id, recording_id=recording_id)
+
+    def _settle(self, target: Target, choice: Choice, seen: Choice, basis: str) -> None:
+        study, rater = self._workspace.study, self._workspace.rater
+
+        def write(into: LabelSet, case: consensus.Case, held: list[Label]) -> None:
+            note = note_for(study, (into.id, case.recording.id), choice, seen=seen)
+            consensus.settle(study, into, case, choice.verdict or "", note, seen=held, by=rater)
+
+        self._decide(target, basis, write)
+
+    def _side_with(self, target: Target, basis: str, seen: str, rater: int) -> None:
+        def write(into: LabelSet, case: consensus.Case, held: list[Label]) -> None:
+            if consensus.digest(held) != seen:
+                raise StaleEdit("Not saved: that case's consensus has just been changed. Look at it and try again.")
+            consensus.side_with(self._workspace.study, into, case, rater, seen=held, by=self._workspace.rater)
+
+        self._decide(target, basis, write)
+
+    def _decide(
+        self, target: Target, basis: str, write: Callable[[LabelSet, consensus.Case, list[Label]], None]
+    ) -> None:
+        workspace, study, (recording_id, *set_ids) = self._workspace, self._workspace.study, target
+
+        def checked_write() -> bool:
+            visible = {one.id: one for one in study.visible_sets(workspace.user)}
+            if not visible.keys() >= set(set_ids):
+                raise UsageError("Not saved: those raters' labels are not open to you.")
+            with study.transaction():
+                case = consensus.current_case(study, [visible[one] for one in set_ids], recording_id)
+                if case.basis != basis:
+                    raise StaleEdit("Not saved: a rater has just changed that case. Look at it and try again.")
+                write(consensus.consensus_set(study), case, self._held(target))
+            return True
+
+        if workspace.save(checked_write) and recording_id == self._current:
+            following = next_to_do(self._ids, recording_id, self._settled().__contains__)
             self._go(following)
             if following is None:
                 self._deck.timeline.stop()
-                self._workspace.notify("Every one of these cases is settled.")
-
-    def _write(self, write: Callable[..., Any]) -> bool:
-        workspace, study = self._workspace, self._workspace.study
-        saved = workspace.save(lambda: [write(study, consensus.consensus_set(study), self._case, by=workspace.rater)])
-        return saved is not None
+                workspace.notify("Every one of these cases is settled.")
 
 
 def _as_mark(label: Label) -> Mark:

@@ -2,7 +2,7 @@
 
 import json
 import tempfile
-from functools import partial
+from collections.abc import Sequence
 from pathlib import Path
 
 from markupsafe import Markup
@@ -10,6 +10,8 @@ from markupsafe import Markup
 from explorer.model.labels import LabelSet
 from explorer.model.progress import Progress
 from explorer.model.results import plain
+from explorer.model.roles import may, require
+from explorer.model.wording import counted
 from explorer.ui.kit.component import Component
 from explorer.ui.kit.text import Text, heading, paragraph, table
 from explorer.ui.kit.view import View
@@ -24,6 +26,7 @@ from explorer.workflows.review.agreement_tables import detail_tables, headline
 from explorer.workflows.review.raters import title
 from explorer.workflows.review.verdict_agreement import in_order
 
+_DISPUTES = "disputes"
 _TOO_FEW = (
     "Choose two or more raters, passes or imported sets. A set is offered once it has labels: label some recordings, "
     "import labels, or start a blind session."
@@ -34,74 +37,121 @@ class AgreementPage(View):
     def __init__(self, workspace: Workspace, state: ReviewState) -> None:
         super().__init__(workspace)
         self._state = state
-        self._chosen: tuple[LabelSet, ...] = ()
-        self._fold = True
+        kept = workspace.address
+        self._chosen = self._sets_of(kept.get("raters", "").split(","))
+        self._fold = "subtypes" not in kept
         self._found: Agreement | None = None
         self._cases: list[consensus.Case] = []
-        self._disputes: list[consensus.Case] = []
-        self._cells: list[tuple[str, tuple[LabelSet, ...], set[str]]] = []
         self._measured_at = -1
+        self._is_measuring = False
+        self._resumes = kept.get("cases"), kept.get("case")
         self._choice = Component("review/raters.js", css=["review/review.css"])
         self._choice.on("choose", self._choose)
-        self._figures = Text(on_action=self._act)
-        self._progress = Text(on_action=self._act)
-        self._details = Text(on_action=self._act)
+        self._choice.on("refresh", self._measure)
+        self._figures = Text(on_action=self._hear)
+        self._progress = Component("review/consensus.js", css=["review/review.css"])
+        self._progress.on("disputes", lambda: self._hear(_DISPUTES))
+        self._progress.on("adopt", self._adopt)
+        self._progress.on("export", self._export)
+        self._details = Text(on_action=lambda _: self._save_figures())
         self._figures.stylesheets = self._details.stylesheets = self._choice.stylesheets
         self._adjudication = Adjudication(workspace)
         left = side_panel(self._choice, self._figures, self._progress, self._details, width=590, edge="right")
         self.layout = row(left, self._adjudication.layout, gap=0, sizing_mode="stretch_both")
-        self.param.watch(lambda *_: self._offer() if self.active else None, "active")
-        state.param.watch(lambda *_: self._follow_edit() if self.active else None, "changes")
+        self.param.watch(lambda *_: self._follow_study() if self.active else None, "active")
+        state.param.watch(lambda *_: self._follow_study() if self.active else None, "changes")
         self._offer()
+        self._start_over()
+
+    def _sets_of(self, ids: Sequence[str]) -> tuple[LabelSet, ...]:
+        visible = self._state.worklist.sets
+        return tuple(visible[one] for one in dict.fromkeys(ids) if one in visible)
 
     def _offer(self) -> None:
         used = self._state.worklist.used_sets()
         usual = usual_comparisons(self.workspace.study, self.workspace.user)
         usual = {name: sets for name, sets in usual.items() if set(sets) <= set(used)}
-        if len(self._chosen) < 2:
+        if len(self._chosen) < 2 and "raters" not in self.workspace.address:
             raters = sorted((one for one in used if one.kind != "consensus"), key=lambda one: one.kind != "imported")
             self._chosen = next(iter(usual.values()), tuple(raters[:2]))
         offer = {
-            "sets": [(one.id, title(one)) for one in used],
+            "sets": [(one.id, title(one)) for one in dict.fromkeys([*used, *self._chosen])],
             "usual": [(name, [one.id for one in sets]) for name, sets in usual.items()],
         }
         self._choice.push(offer={**offer, "chosen": [one.id for one in self._chosen], "subtypes": not self._fold})
-        if self._measured_at != self.workspace.study.last_edit():
-            self._measure()
 
     def _choose(self, ids: list[str], subtypes: bool) -> None:
-        visible = self._state.worklist.sets
-        self._chosen, self._fold = tuple(visible[one] for one in ids if one in visible), not subtypes
+        self._chosen, self._fold, self._resumes = self._sets_of(ids), not subtypes, (None, None)
+        self.workspace.keep(raters=",".join(ids) or "none", cases=None, case=None)
+        self._offer()
+        self._start_over()
+
+    def _follow_study(self) -> None:
+        chosen = self._chosen
+        self._offer()
+        self._adjudication.refresh()
+        if self._chosen != chosen:
+            self._start_over()
+        elif self._is_out_of_date() and not self._is_measuring:
+            self._measure()
+        self._show_progress()
+
+    def _is_out_of_date(self) -> bool:
+        """An edit that is in no one set can be an import, a patient's details or a file's state."""
+        counted_in = {None, *(one.id for one in self._chosen)}
+        return any(edit.set_id in counted_in for edit in self.workspace.study.edits_since(self._measured_at))
+
+    def _start_over(self) -> None:
+        """For another question, whose answer has nothing to do with what is on show."""
+        self._found, self._cases, self._is_measuring = None, [], False
+        if len(self._chosen) > 1:
+            self.workspace.keep(raters=",".join(one.id for one in self._chosen), subtypes="apart" * (not self._fold))
+        self._adjudication.open("", self._chosen, [])
+        self._details.set()
+        self._figures.set(paragraph(_TOO_FEW if len(self._chosen) < 2 else "Comparing…", "muted"))
         self._measure()
 
     def _measure(self) -> None:
-        study, sets, fold = self.workspace.study, self._chosen, self._fold
-        self._measured_at, self._found = study.last_edit(), None
-        self._adjudication.open("", sets, [])
-        self._progress.set()
-        self._details.set()
-        self._figures.set(paragraph(_TOO_FEW if len(sets) < 2 else "Comparing…", "muted"))
+        study, sets, fold, position = self.workspace.study, self._chosen, self._fold, self.workspace.study.last_edit()
 
-        def work(progress: Progress) -> tuple[Agreement, list[consensus.Case], list[consensus.Case]]:
+        def work(progress: Progress) -> tuple[Agreement, list[consensus.Case]]:
             cases = consensus.cases(study, sets)
-            disputes = [case for case in cases if case.is_disputed]
-            return agreement(study, sets, fold=fold, progress=progress), cases, disputes
+            # Sorting out the disputes takes time, which is better spent here than on the page's thread.
+            sum(case.is_disputed for case in cases)
+            return agreement(study, sets, fold=fold, progress=progress), cases
 
-        if len(sets) > 1:
-            self.workspace.jobs.run("Comparing", work, lambda done: self._show(*done), key="agreement")
+        def show(done: tuple[Agreement, list[consensus.Case]]) -> None:
+            if (sets, fold) == (self._chosen, self._fold):
+                self._measured_at, self._is_measuring = position, False
+                self._show(*done)
 
-    def _show(self, found: Agreement, cases: list[consensus.Case], disputes: list[consensus.Case]) -> None:
-        if found.sets != self._chosen:
-            return
-        self._found, self._cases, self._disputes, self._cells = found, cases, disputes, []
-        matrices = [self._matrix(pair) for pair in found.pairs or [found] if pair.recordings.cases]
+        def stop(error: Exception) -> None:
+            self._is_measuring = False
+            if self._found is None:
+                self._figures.set()
+            self._show_progress()
+            self.workspace.report(error)
+
+        self._is_measuring = len(sets) > 1
+        self._measured_at = position if self._found is None else self._measured_at
+        self._show_progress()
+        if self._is_measuring:
+            self.workspace.jobs.run("Comparing", work, show, key="agreement", failed=stop)
+
+    def _show(self, found: Agreement, cases: list[consensus.Case]) -> None:
+        self._found, self._cases = found, cases
+        matrices = [self._matrix(at, pair) for at, pair in enumerate(found.pairs or [found]) if pair.recordings.cases]
         self._figures.set(table((), headline(found.recordings)), *matrices)
         tables = [part for one in detail_tables(found) for part in (heading(one.title), table(one.columns, one.rows))]
         warnings = [paragraph(text, "warning") for text in found.warnings]
-        self._details.set(*tables, *warnings, _button("figures", "Save the figures (JSON)"))
-        self._follow_edit()
+        self._details.set(*tables, *warnings, Markup('<button data-action="save">Save the figures (JSON)</button>'))
+        (cases_kept, case_kept), self._resumes = self._resumes, (None, None)
+        if cases_kept:
+            self._hear(cases_kept, at=case_kept)
+        if self.active:
+            self._follow_study()
 
-    def _matrix(self, pair: Agreement) -> Markup:
+    def _matrix(self, number: int, pair: Agreement) -> Markup:
         cases = pair.recordings.cases
         classes = in_order({name for verdicts in cases for name in verdicts})
         first, second = map(title, pair.sets)
@@ -109,75 +159,80 @@ class AgreementPage(View):
         def cell(a: str, b: str) -> Markup:
             if (a, b) not in cases:
                 return Markup('<span class="none">0</span>')
-            name = f"{first}: {a}, {second}: {b}"
-            self._cells.append((name, pair.sets, {recording.id for recording in cases[a, b]}))
             style = "apart" if not {a, b} <= set(pair.recordings.classes) else "same" if a == b else "differs"
             button = Markup('<button class="{}" data-action="{}" aria-label="{}" title="Hear these">{}</button>')
-            return button.format(style, len(self._cells) - 1, name, len(cases[a, b]))
+            return button.format(style, _cell_key(number, a, b), _cell_name(pair, a, b), len(cases[a, b]))
 
         rows = [(a, *(cell(a, b) for b in classes)) for a in classes]
         caption = heading(f"Rows: {first}. Columns: {second}")
         return Markup('{}<div class="matrix">{}</div>').format(caption, table(("", *classes), rows))
 
-    def _follow_edit(self) -> None:
-        self._adjudication.refresh()
-        if self._found is None or not self._cases:
+    def _show_progress(self) -> None:
+        is_behind = len(self._chosen) > 1 and (self._found is None or self._is_out_of_date())
+        state = "current" if not is_behind else "comparing" if self._is_measuring else "stopped"
+        self._choice.push(figures={"state": state, "on_show": self._found is not None})
+        if not self._cases:
+            self._progress.push(counts=None)
             return
-        settled = self._adjudication.settled()
-        open_disputes = sum(case.recording.id not in settled for case in self._disputes)
-        open_agreed = sum(case.recording.id not in settled for case in self._cases) - open_disputes
-        done = len(self._cases) - open_disputes - open_agreed
-        buttons = [
-            _button("disputes", f"Adjudicate {open_disputes} of {len(self._disputes)} disputes", bool(self._disputes)),
-            _button("adopt", f"Adopt {open_agreed} agreed", bool(open_agreed)),
-            _button("export", "Export consensus (CSV)", bool(settled)),
-        ]
-        self._progress.set(
-            heading(f"Consensus: {done} of {len(self._cases)} settled"),
-            Markup('<div class="row">{}</div>').format(Markup("").join(buttons)),
-        )
+        standing = consensus.standing(self.workspace.study, self._cases)
+        counts = {
+            "raters": [one.id for one in self._chosen],
+            "cases": len(self._cases),
+            "settled": len(standing.settled),
+            "disputes": len(standing.disputes),
+            "open": sum(one not in standing.settled for one in standing.disputes),
+            "agreed": len(standing.agreed),
+            "may_settle": may(self.workspace.user, "consensus"),
+        }
+        self._progress.push(counts=counts)
 
-    def _act(self, action: str) -> None:
+    def _hear(self, key: str, *, at: str | None = None) -> None:
+        """The disputes, or a cell's cases: with every rater or, where a third has not finished them all, the pair."""
         if self._found is None:
             return
-        if action.isdigit():
-            self._hear(*self._cells[int(action)])
-        elif action == "disputes":
-            self._adjudication.open("Disputes", self._chosen, self._disputes)
-        elif action == "figures":
-            self.workspace.download("agreement.json", json.dumps(plain(self._found.to_json()), indent=1).encode())
+        self.workspace.keep(cases=key)
+        if key == _DISPUTES:
+            disputes = consensus.standing(self.workspace.study, self._cases).disputes
+            self._adjudication.open("Disputes", self._chosen, disputes, at=at)
+        for number, pair in enumerate(self._found.pairs or [self._found]):
+            for (a, b), recordings in pair.recordings.cases.items():
+                if _cell_key(number, a, b) == key:
+                    ids = [recording.id for recording in recordings]
+                    sets = self._chosen if set(ids) <= {case.recording.id for case in self._cases} else pair.sets
+                    self._adjudication.open(_cell_name(pair, a, b), sets, ids, at=at)
+
+    def _save_figures(self) -> None:
+        study, sets, fold = self.workspace.study, self._chosen, self._fold
+
+        def save(found: Agreement) -> None:
+            self.workspace.download("agreement.json", json.dumps(plain(found.to_json()), indent=1).encode())
+
+        if self._found is None or self._is_out_of_date():
+            self.workspace.jobs.run(
+                "Saving", lambda progress: agreement(study, sets, fold=fold, progress=progress), save
+            )
         else:
-            {"adopt": self._adopt, "export": self._export}[action]()
+            save(self._found)
 
-    def _hear(self, name: str, pair: tuple[LabelSet, ...], ids: set[str]) -> None:
-        """With every rater's opinion or, where a third has not finished them all, with the pair's."""
-
-        def show(sets: tuple[LabelSet, ...], cases: list[consensus.Case]) -> None:
-            self._adjudication.open(name, sets, [case for case in cases if case.recording.id in ids])
-
-        if ids <= {case.recording.id for case in self._cases}:
-            show(self._chosen, self._cases)
-        else:
-            study = self.workspace.study
-            self.workspace.jobs.run("Finding the cases", lambda _: consensus.cases(study, pair), partial(show, pair))
-
-    def _adopt(self) -> None:
-        workspace, cases = self.workspace, self._cases
+    def _adopt(self, raters: list[str], expected: int) -> None:
+        """It goes by the labels as they are now, whatever the figures on show."""
+        workspace, study, sets = self.workspace, self.workspace.study, self._sets_of(raters)
+        require(workspace.user, "consensus")
 
         def work(progress: Progress) -> int:
-            target = consensus.consensus_set(workspace.study)
-            return consensus.adopt_agreed(workspace.study, target, cases, by=workspace.rater, progress=progress)
+            target, cases = consensus.consensus_set(study), consensus.cases(study, sets)
+            return consensus.adopt_agreed(study, target, cases, by=workspace.rater, progress=progress)
+
+        def tell(count: int) -> None:
+            workspace.save(lambda: count)
+            why = "" if count == expected else f", not {expected}: labels had changed since they were counted"
+            workspace.notify(f"Adopted {counted(count, 'agreed recording')}{why}.", "warning" if why else "info")
 
         def fail(error: Exception) -> None:
             raise error
 
         # Both ends go through `save`, so that the page says whether the edits were saved.
-        workspace.jobs.run(
-            "Adopting",
-            work,
-            lambda count: workspace.save(lambda: count),
-            failed=lambda error: workspace.save(lambda: fail(error)),
-        )
+        workspace.jobs.run("Adopting", work, tell, failed=lambda error: workspace.save(lambda: fail(error)))
 
     def _export(self) -> None:
         study = self.workspace.study
@@ -191,5 +246,10 @@ class AgreementPage(View):
         self.workspace.jobs.run("Exporting", work, lambda content: self.workspace.download("consensus.csv", content))
 
 
-def _button(action: str, text: str, enabled: bool = True) -> Markup:
-    return Markup('<button data-action="{}" {}>{}</button>').format(action, "" if enabled else "disabled", text)
+def _cell_key(pair_number: int, row_verdict: str, column_verdict: str) -> str:
+    """By name, so that a click means the same after the figures have been worked out again."""
+    return f"{pair_number}:{row_verdict}:{column_verdict}"
+
+
+def _cell_name(pair: Agreement, row_verdict: str, column_verdict: str) -> str:
+    return f"{title(pair.sets[0])}: {row_verdict}, {title(pair.sets[1])}: {column_verdict}"

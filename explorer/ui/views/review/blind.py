@@ -14,3 +14,4 @@ class BlindPage(View):
         sheet = column(panel, max_width=1000)
         self.layout = column(sheet, sizing_mode="stretch_both", styles={"padding": "12px 16px", **SCROLLS})
         self.param.watch(lambda event: panel.param.update(active=event.new), "active")
+        state.param.watch(lambda *_: panel.refresh(), "changes")

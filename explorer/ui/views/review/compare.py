@@ -3,7 +3,7 @@
 from explorer.model.recording import Recording
 from explorer.ui.kit.component import Component
 from explorer.ui.kit.keys import Key, Keys
-from explorer.ui.kit.text import Text, table
+from explorer.ui.kit.text import Text, paragraph, table
 from explorer.ui.kit.view import View
 from explorer.ui.kit.widgets import column, row
 from explorer.ui.timeline.timeline import MarkRow
@@ -26,14 +26,23 @@ class ComparePage(View):
         keys = Keys(Key(side.key, "Play the left or the right recording", side.play) for side in self._sides)
         self.layout = row(self._sides[0].layout, self._sides[1].layout, keys, gap=0, sizing_mode="stretch_both")
         self.param.watch(lambda *_: self._begin() if self.active else None, "active")
+        state.param.watch(lambda *_: self._refresh() if self.active else None, "changes")
+        kept = [state.worklist.recordings.get(workspace.address.get(side.name.lower(), "")) for side in self._sides]
+        if workspace.address.get("section") == "Compare" and any(kept):
+            self._began_with = state.current
+            for side, recording in zip(self._sides, kept, strict=True):
+                side.open(recording)
         self._begin()
+
+    def _refresh(self) -> None:
+        for side in self._sides:
+            side.refresh()
 
     def _begin(self) -> None:
         """With the recording in hand, beside the same patient's likeliest counterpart."""
         state, first = self._state, self._state.recording
         if state.current == self._began_with:
-            for side in self._sides:
-                side.refresh()
+            self._refresh()
             return
         self._began_with = state.current
         others = [one for one in state.worklist.of_person(first) if one != first] if first else []
@@ -44,12 +53,13 @@ class ComparePage(View):
 
 class _Side:
     def __init__(self, workspace: Workspace, state: ReviewState, name: str, key: str) -> None:
-        self._workspace, self._state, self.key = workspace, state, key
+        self._workspace, self._state, self.name, self.key = workspace, state, name, key
         self._deck = Deck(workspace)
         self._picker = Component("review/picker.js", css=["review/review.css"])
         self._picker.push(side={"name": name, "key": key})
         self._picker.on("search", self._offer)
         self._picker.on("open", lambda id: self.open(state.worklist.recordings.get(id)))
+        self._picker.on("open_first", self._open_first)
         self._findings = Text(height=132, styles={"padding": "4px 10px", "overflow": "hidden auto"})
         styles = {"border-right": "1px solid var(--bm-line)", "flex": "1 1 0"}
         self.layout = column(
@@ -62,14 +72,25 @@ class _Side:
             self._deck.close("Choose a recording above.")
         else:
             self._deck.open(recording)
+        self._workspace.keep(**{self.name.lower(): recording.id if recording else None})
         self._offer()
 
     def play(self) -> None:
         self._deck.timeline.play()
 
     def refresh(self) -> None:
+        if self._deck.recording is not None:
+            self._deck.open(self._state.worklist.recordings[self._deck.recording.id])
         self._deck.detect()
         self._show()
+
+    def _open_first(self, text: str) -> None:
+        worklist = self._state.worklist
+        if found := worklist.select(Query(text=text)):
+            self.open(worklist.recordings[found[0]])
+        else:
+            self._workspace.notify(f"No recording matches “{text}”.")
+            self._offer()
 
     def _offer(self, text: str = "") -> None:
         worklist, shown = self._state.worklist, self._deck.recording
@@ -99,4 +120,5 @@ class _Side:
             share = sum(mark.end_s - mark.start_s for mark in result.segments or ()) / timeline.sound.duration_s
             marked = f"{100 * share:.0f} % of the time marked" if share else None
             rows.append((f"{name.capitalize()} detector", wording.joined([result.summary, marked])))
-        self._findings.set(table((), rows))
+        caution = [paragraph(recording.file_warning, "bad")] if recording.file_warning else []
+        self._findings.set(*caution, table((), rows))

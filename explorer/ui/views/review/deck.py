@@ -12,6 +12,7 @@ from explorer.model.recording import Recording
 from explorer.model.sound import Sound
 from explorer.ui.kit.component import sentence
 from explorer.ui.timeline.timeline import Timeline
+from explorer.ui.verdict_bar import Hearing
 from explorer.ui.workspace import Workspace
 from explorer.workflows.analyses import get_analysis
 from explorer.workflows.review.screening import DETECTORS, model_key
@@ -46,12 +47,14 @@ class Deck(param.Parameterized):
 
     def open(self, recording: Recording, *, play: bool = False, upcoming: Recording | None = None) -> None:
         """Opening the recording that is open already only changes which one is read ahead."""
+        # Its file may have gone since the sound was read ahead.
+        recording = self.workspace.study.checked(recording.id)
         same, ahead_of_it = self.is_open(recording), self._upcoming
         self.recording, self._upcoming = recording, upcoming
         if same:
             if upcoming != ahead_of_it:
                 self._read_ahead()
-        elif held := self._held.get(_identity(recording)):
+        elif (held := self._held.get(recording.sound_identity)) and _is_of(recording, held.sound):
             self._show(recording, play, held.sound)
         else:
             self._blank("", loading=True)
@@ -63,8 +66,17 @@ class Deck(param.Parameterized):
                 failed=lambda error: self._blank(sentence(error)) if self.is_open(recording) else None,
             )
 
+    @property
+    def hearing(self) -> Hearing:
+        recording, sound = self.recording, self.timeline.sound
+        if recording is None or self.is_loading:
+            return "loading"
+        if recording.file_state != "present":
+            return recording.file_state
+        return "unreadable" if sound is None else "on show" if _is_of(recording, sound) else "changed"
+
     def is_open(self, recording: Recording) -> bool:
-        return self.recording is not None and _identity(recording) == _identity(self.recording)
+        return self.recording is not None and recording.sound_identity == self.recording.sound_identity
 
     def close(self, message: str) -> None:
         self.recording = self._upcoming = None
@@ -72,7 +84,7 @@ class Deck(param.Parameterized):
 
     def detect(self) -> None:
         """Bring `results` up to date with the settings."""
-        held = self._held.get(_identity(self.recording)) if self.recording else None
+        held = self._held.get(self.recording.sound_identity) if self.recording else None
         if held is None or not self._detects:
             return
         settings = self.workspace.settings
@@ -92,7 +104,8 @@ class Deck(param.Parameterized):
     def _show(self, recording: Recording, play: bool, sound: Sound) -> None:
         held = self._keep(recording, sound)
         if self.is_open(recording):
-            self.timeline.show(held.sound, play=play)
+            # A file that was replaced is on show for comparison, but must not pass for the recording by playing.
+            self.timeline.show(held.sound, play=play and _is_of(recording, sound))
             self.is_loading = False
             self.param.update(results={}, shown=self.shown + 1)
             self.detect()
@@ -102,7 +115,7 @@ class Deck(param.Parameterized):
         recording, jobs = self._upcoming, self.workspace.jobs
         if recording is None or self.is_loading:
             return
-        known = self._held.get(_identity(recording))
+        known = self._held.get(recording.sound_identity)
 
         def ready(sound: Sound) -> None:
             held = self._keep(recording, sound)
@@ -126,13 +139,15 @@ class Deck(param.Parameterized):
         held.model = model_key(settings)
 
     def _keep(self, recording: Recording, sound: Sound) -> _Held:
-        held = self._held.pop(_identity(recording), None) or _Held(sound)
-        self._held[_identity(recording)] = held
-        spare = [key for key in self._held if self.recording is None or key != _identity(self.recording)]
+        held = self._held.pop(recording.sound_identity, None)
+        if held is None or held.sound.content_hash != sound.content_hash:
+            held = _Held(sound)
+        self._held[recording.sound_identity] = held
+        spare = [key for key in self._held if self.recording is None or key != self.recording.sound_identity]
         for key in spare[: 1 - _KEPT]:
             del self._held[key]
         return held
 
 
-def _identity(recording: Recording) -> tuple[object, ...]:
-    return recording.id, recording.content_hash, recording.block, recording.channel, recording.file_state
+def _is_of(recording: Recording, sound: Sound) -> bool:
+    return sound.content_hash == recording.content_hash

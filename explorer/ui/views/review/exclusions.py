@@ -13,20 +13,23 @@ from explorer.workflows.review.raters import title
 class ExclusionsPanel(View):
     def __init__(self, workspace: Workspace, state: ReviewState) -> None:
         super().__init__(workspace)
-        self._worklist = state.worklist
+        self._state = state
         self._set_id = state.query.rater or state.worklist.own.id
         self.layout = Text(on_action=self._act)
+        state.param.watch(lambda *_: self._show() if self.active else None, "changes")
         self._show()
 
     def _act(self, action: str) -> None:
+        self._state.catch_up()
+        worklist = self._state.worklist
         if action == "save":
-            self.workspace.download("exclusions.csv", csv_bytes(*self._worklist.exclusions(self._set_id).table()))
-        elif action in self._worklist.sets:
+            self.workspace.download("exclusions.csv", csv_bytes(*worklist.exclusions(self._set_id).table()))
+        elif action in worklist.sets:
             self._set_id = action
             self._show()
 
     def _show(self) -> None:
-        worklist, button = self._worklist, Markup('<button data-action="{}" aria-pressed="{}">{}</button> ')
+        worklist, button = self._state.worklist, Markup('<button data-action="{}" aria-pressed="{}">{}</button> ')
         sets = dict.fromkeys([worklist.own, *worklist.used_sets()])
         raters = Markup("").join(button.format(one.id, str(one.id == self._set_id).lower(), title(one)) for one in sets)
         found = worklist.exclusions(self._set_id)

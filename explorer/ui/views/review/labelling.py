@@ -1,6 +1,7 @@
 """The page on which a worklist is labelled: listen, press one key, and the next recording is playing."""
 
-from explorer.model.labels import Label
+from explorer.model.errors import UsageError
+from explorer.study.labels import Place
 from explorer.ui.kit.keys import Key, Keys
 from explorer.ui.kit.sliders import Sliders
 from explorer.ui.kit.text import Text
@@ -17,6 +18,8 @@ from explorer.ui.views.review.state import ReviewState
 from explorer.ui.views.review.worklist_panel import WorklistPanel
 from explorer.ui.workspace import Workspace
 from explorer.workflows.analyses import all_settings
+from explorer.workflows.labels import undoing
+from explorer.workflows.review.judging import Choice, give_verdict
 from explorer.workflows.review.screening import DETECTORS, Scores
 
 _EMPTY = "This study has no recordings yet. Open a folder in Explore, or make some in Record."
@@ -26,15 +29,15 @@ class LabellingPage(View):
     def __init__(self, workspace: Workspace, state: ReviewState) -> None:
         super().__init__(workspace)
         self._state = state
-        self._seen: Label | None = None
         self._settings = workspace.settings
         self._is_moving_on = False
         self._deck = deck = Deck(workspace)
         self._editor = LabelEditor(workspace, deck.timeline)
         self._editor.on_undone_elsewhere = state.open
+        self._editor.undo_scope = lambda: undoing.one_set(state.worklist.own)
         self._list = WorklistPanel(workspace, state)
         self._header = Text(styles={"padding": "5px 10px 0"})
-        self._verdicts = VerdictBar(self._give)
+        self._verdicts = VerdictBar(workspace, "Label", self._place_of, self._give)
         self._patient = PatientPanel(workspace, state)
         self._labels = LabelTable(workspace, self._editor, compares=True)
         thresholds = [all_settings()[f"{name}_threshold"] for name in DETECTORS[:2]]
@@ -53,26 +56,33 @@ class LabellingPage(View):
         deck.param.watch(lambda *_: self._follow_results(), "results")
         state.param.watch(lambda *_: self._follow_state(), ["ids", "current", "changes"])
         self.param.watch(lambda *_: self._follow_state(), "active")
-        workspace.param.watch(lambda *_: self._verdicts.set_classes(workspace.classes), "classes")
-        self._verdicts.set_classes(workspace.classes)
         self._follow_state()
 
-    def _give(self, verdict: str, note: str) -> None:
+    def _place_of(self, target: list[str]) -> Place:
+        set_id, recording_id = target
+        if set_id != self._state.worklist.own.id:
+            raise UsageError(f"Not saved: that was meant for another rater's labels than {self.workspace.rater}'s.")
+        return set_id, recording_id
+
+    def _give(self, target: list[str], choice: Choice, seen: Choice, _: str) -> None:
         state, study = self._state, self.workspace.study
-        place, following = (state.worklist.own.id, state.current), state.following()
+        place, following = self._place_of(target), state.following()
         self._is_moving_on = True
         try:
-            saved = self.workspace.save(lambda: study.set_verdict(*place, verdict, note, seen=self._seen))
+            saved = self.workspace.save(lambda: give_verdict(study, place, choice, seen=seen))
         finally:
             self._is_moving_on = False
-        if saved and following is not None:
+        # A verdict that arrives late must not take the rater away from the recording that they have now.
+        moves_on = saved and place[1] == state.current
+        if moves_on and following is not None:
             state.open(following)
             return
         self._follow_state()
-        if saved:
+        if moves_on:
             self._deck.timeline.stop()
             left = sum(not state.worklist.is_done(one) for one in state.ids)
-            self.workspace.notify("That was the end of the list." if left else "Every recording in this list is done.")
+            ending = f"That was the end of the list, with {left} still to do."
+            self.workspace.notify(ending if left else "Every recording in this list is done.")
 
     def _follow_state(self) -> None:
         if not self.active or self._is_moving_on:
@@ -81,10 +91,10 @@ class LabellingPage(View):
         if recording is None:
             deck.close(_EMPTY)
         else:
-            stays = deck.is_open(recording)
+            shown = deck.shown
             upcoming = state.worklist.recordings.get(state.following() or "")
             deck.open(recording, play=state.wants_playback and self._list.autoplay, upcoming=upcoming)
-            if stays:
+            if deck.shown == shown:
                 self._follow_edit()
         self._list.show()
         self._patient.show()
@@ -110,16 +120,14 @@ class LabellingPage(View):
         results, worklist = self._deck.results, self._state.worklist
         for result in results.values():
             self._editor.suggest(result)
-        if results and self._state.current not in worklist.scores:
+        if results and self._deck.hearing == "on show" and self._state.current not in worklist.scores:
             worklist.scores[self._state.current] = Scores.of(results.values())
             self._list.show()
         self._show_header()
 
     def _show_verdict(self) -> None:
         own, current = self._state.worklist.own, self._state.current
-        self._seen = self.workspace.study.verdict(own.id, current) if current else None
-        given = (self._seen.segment.label, self._seen.segment.note) if self._seen else ()
-        self._verdicts.show((own.id, current) if current and not self._deck.is_loading else None, *given)
+        self._verdicts.show(current and [own.id, current], self._deck.hearing)
         self._show_header()
 
     def _show_header(self) -> None:

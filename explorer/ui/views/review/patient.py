@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from explorer.model.recording import Recording
+from explorer.model.roles import may
 from explorer.model.site import ALL_SITES, DEFAULT_ROUND, Site, parse_site
 from explorer.ui.body_map import BodyMap, Spot
 from explorer.ui.kit.component import Component
@@ -11,7 +12,7 @@ from explorer.ui.kit.widgets import column
 from explorer.ui.verdict_bar import verdict_spot
 from explorer.ui.views.review.state import ReviewState
 from explorer.ui.workspace import Workspace
-from explorer.workflows.review.details import OF_THE_PERSON, edit_details
+from explorer.workflows.review.details import change_detail, details_of
 from explorer.workflows.review.verdicts import APART, verdict_from
 from explorer.workflows.review.worklist import NO_SITE
 
@@ -24,7 +25,7 @@ class PatientPanel:
         self._by_site: dict[str, list[Recording]] = {}
         self._shown: Recording | None = None
         self._form = Component("review/details.js", css=["review/review.css"])
-        self._form.push(sites=[str(site) for site in ALL_SITES])
+        self._form.push(sites=[str(site) for site in ALL_SITES], editable=may(workspace.user, "details"))
         self._form.on("save", self._save)
         self._map = BodyMap(self._pick)
         self.layout = column(self._form, self._map, gap=2)
@@ -39,7 +40,7 @@ class PatientPanel:
         self._map.show(spots, selected=selected, offered=_unobscured(list(spots)))
         if recording != self._shown:
             self._shown = recording
-            self._form.push(details=recording and {"id": recording.id, "fields": list(_fields(recording).items())})
+            self._form.push(details=recording and {"id": recording.id, "fields": list(details_of(recording).items())})
 
     def _spot(self, recordings: Sequence[Recording]) -> Spot:
         verdicts = [self._state.worklist.verdict(one.id) for one in recordings]
@@ -59,20 +60,14 @@ class PatientPanel:
         else:
             self._state.open(ids[(ids.index(current) + 1) % len(ids) if current in ids else 0])
 
-    def _save(self, id: str, fields: dict[str, str], whole_person: bool) -> dict[str, bool]:
-        workspace, recording = self._workspace, self._shown
-        if recording is None or recording.id != id:
-            return {"saved": False}
-        changes = {name: text for name, text in fields.items() if name and text != _fields(recording).get(name, "")}
-        saved = workspace.save(
-            lambda: edit_details(workspace.study, recording, changes, rater=workspace.rater, whole_person=whole_person)
+    def _save(self, id: str, name: str, text: str, was: str, whole_person: bool) -> None:
+        study, rater = self._workspace.study, self._workspace.rater
+        self._workspace.save(
+            lambda: change_detail(study, id, name, text, was=was, rater=rater, whole_person=whole_person)
         )
-        return {"saved": saved is not None}
-
-
-def _fields(recording: Recording) -> dict[str, str]:
-    known = {"person": recording.person or "", "site": recording.site or ""}
-    return {**known, **dict.fromkeys(OF_THE_PERSON, ""), **recording.attributes}
+        # A value that was refused, or tidied into the one already there, gives way to what the study holds.
+        self._shown = None
+        self.show()
 
 
 def _unobscured(recorded: Sequence[str]) -> list[Site]:

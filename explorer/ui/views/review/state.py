@@ -1,6 +1,6 @@
 """What Review's pages share: the worklist, its filter, and the recording in hand."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -14,6 +14,15 @@ from explorer.workflows.review.screening import model_key, screen
 from explorer.workflows.review.worklist import MODEL_ORDERS, Query, Worklist, next_to_do
 
 _ORDERING = ("order", "descending")
+_IN_ADDRESS = {
+    "text": "search",
+    "person": "patient",
+    "site": "site",
+    "label": "label",
+    "status": "status",
+    "rater": "labelled_by",
+    "order": "order",
+}
 
 
 class ReviewState(param.Parameterized):
@@ -28,7 +37,7 @@ class ReviewState(param.Parameterized):
         self.query = Query()
         self.wants_playback = False
         """Whether the user moved to `current`, as opposed to a filter landing on it."""
-        self._start()
+        self._start(workspace.address)
 
     @property
     def recording(self) -> Recording | None:
@@ -46,7 +55,9 @@ class ReviewState(param.Parameterized):
         count, before = len(self.worklist.recordings), self.recording
         changed = self.worklist.refresh()
         if len(self.worklist.recordings) != count:
-            self._select()
+            self.ids = self.worklist.select(self.query)
+            if self.recording is None:
+                self.open(next(iter(self.ids), None), play=False)
         if changed is None or self.recording != before:
             self.loads += 1
         self.changes += 1
@@ -55,6 +66,7 @@ class ReviewState(param.Parameterized):
         """Change the query. An order that needs the detectors runs them on whatever is listed."""
         reordered = any(fields.get(name, old) != old for name, old in vars(self.query).items() if name in _ORDERING)
         self.query = replace(self.query, **fields)
+        self._keep_query()
         self._select(from_top=reordered)
         if self.query.order in MODEL_ORDERS:
             self.run_detectors()
@@ -62,6 +74,7 @@ class ReviewState(param.Parameterized):
     def open(self, recording_id: str | None, *, play: bool = True) -> None:
         self.wants_playback = play
         self.current = recording_id
+        self.workspace.keep(reviewing=recording_id)
 
     def neighbour(self, by: int) -> str | None:
         place = self.ids.index(self.current) + by if self.current in self.ids else 0
@@ -78,24 +91,41 @@ class ReviewState(param.Parameterized):
         if wanted:
             self._screen("Running the detectors", wanted, only_cached=False)
 
-    def _start(self) -> None:
-        self.worklist = Worklist(self.workspace.study, self.workspace.label_set, self.workspace.user)
-        self.ids = self.worklist.select(self.query)
-        self.open(next_to_do(self.ids, None, self.worklist.is_done) or next(iter(self.ids), None), play=False)
-        self._recall_scores()
+    def _start(self, address: Mapping[str, str] | None = None) -> None:
+        """At the first recording to do or, after a reload, with the address's filters and place."""
+        self.worklist = worklist = Worklist(self.workspace.study, self.workspace.label_set, self.workspace.user)
+        kept = (address or {}).get("reviewing")
+        if address:
+            self.query = self._query_in(address)
+        self.ids = worklist.select(self.query)
+        first = next_to_do(self.ids, None, worklist.is_done) or next(iter(self.ids), None)
+        self.open(kept if kept in worklist.recordings else first, play=False)
+        self._recall_scores(stay=kept in worklist.recordings)
         self.param.update(loads=self.loads + 1, changes=self.changes + 1)
+
+    def _query_in(self, address: Mapping[str, str]) -> Query:
+        """An address can be old, so what the study no longer offers is left out."""
+        offered = self.worklist.choices()
+        kept = {field: address[name] for field, name in _IN_ADDRESS.items() if name in address}
+        known = {field: value for field, value in kept.items() if field == "text" or value in offered[field]}
+        return Query(**known, descending="reversed" in address)
+
+    def _keep_query(self) -> None:
+        asked, usual = vars(self.query), vars(Query())
+        kept = {name: asked[field] if asked[field] != usual[field] else None for field, name in _IN_ADDRESS.items()}
+        self.workspace.keep(**kept, reversed="1" * self.query.descending)
 
     def _select(self, *, from_top: bool = False) -> None:
         self.ids = self.worklist.select(self.query)
         if self.ids and (from_top or self.current not in self.ids):
             self.open(self.ids[0], play=False)
 
-    def _recall_scores(self) -> None:
+    def _recall_scores(self, *, stay: bool = False) -> None:
         self._model = model_key(self.workspace.settings)
         self.worklist.scores = {}
-        self._screen("", list(self.worklist.recordings.values()), only_cached=True)
+        self._screen("", list(self.worklist.recordings.values()), only_cached=True, stay=stay)
 
-    def _screen(self, title: str, recordings: Sequence[Recording], *, only_cached: bool) -> None:
+    def _screen(self, title: str, recordings: Sequence[Recording], *, only_cached: bool, stay: bool = False) -> None:
         workspace, scores, settings, started_on = (
             self.workspace,
             self.worklist.scores,
@@ -111,7 +141,9 @@ class ReviewState(param.Parameterized):
         def finish(error: Exception | None) -> None:
             if error is not None and not isinstance(error, Cancelled):
                 workspace.report(error)
-            if self.query.order in MODEL_ORDERS:
+            if self.query.order in MODEL_ORDERS and stay:
+                self.ids = self.worklist.select(self.query)
+            elif self.query.order in MODEL_ORDERS:
                 # Someone who has begun to label meanwhile keeps their place.
                 self._select(from_top=self.current == started_on)
             self.changes += 1

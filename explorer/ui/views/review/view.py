@@ -1,5 +1,6 @@
 """Review's pages and dialogs. Each is built when it is first opened."""
 
+from explorer.model.roles import Right, may
 from explorer.ui.kit.component import Component
 from explorer.ui.kit.view import View, build_view
 from explorer.ui.kit.widgets import column
@@ -23,6 +24,7 @@ _SHARED_DIALOGS = {
     "History": ("history:HistoryPanel", 1060),
     "Train detectors": ("train:TrainPanel", 860),
 }
+_NEEDS: dict[str, Right] = {"Blind sessions": "blind sessions", "Patient table": "details", "Train detectors": "models"}
 
 
 class ReviewView(View):
@@ -30,9 +32,13 @@ class ReviewView(View):
         super().__init__(workspace)
         self.state = ReviewState(workspace)
         self._pages: dict[str, View] = {}
-        self._shown = workspace.section if workspace.section in _PAGES else "Label"
+        pages, tools = (
+            [name for name in names if name not in _NEEDS or may(workspace.user, _NEEDS[name])]
+            for names in (_PAGES, _OWN_DIALOGS | _SHARED_DIALOGS)
+        )
+        self._shown = workspace.section if workspace.section in pages else "Label"
         self._menu = Component("review/menu.js", css=["review/review.css"])
-        self._menu.push(entries={"pages": list(_PAGES), "tools": [*_OWN_DIALOGS, *_SHARED_DIALOGS]})
+        self._menu.push(entries={"pages": pages, "tools": tools})
         self._menu.on("page", lambda name: self._show(name))
         self._menu.on("tool", lambda name: self._open_tool(name))
         self.layout = column(self._menu, gap=0, sizing_mode="stretch_both")

@@ -7,8 +7,6 @@ from explorer.ui.verdict_bar import verdict_spot
 from explorer.ui.views.review import wording
 from explorer.ui.views.review.state import ReviewState
 from explorer.ui.workspace import Workspace
-from explorer.workflows.review.raters import title
-from explorer.workflows.review.worklist import ORDERS, STATUSES
 
 _WINDOW = 120
 _IN_SIGHT = 45
@@ -22,16 +20,19 @@ class WorklistPanel(Component):
         self._current: tuple[object, int] | None = None
         self._sent: dict[int, dict[str, Any]] = {}
         self._rows: dict[str, tuple[object, dict[str, Any]]] = {}
-        self.autoplay = True
         self.on("ready", self._start_over)
         self.on("ask", state.ask)
         self.on("open", lambda id: state.open(id) if id in state.worklist.recordings else None)
         self.on("step", lambda by: state.open(state.neighbour(by) or state.current))
         self.on("scroll", self._scroll)
         self.on("detect", state.run_detectors)
-        self.on("autoplay", lambda on: setattr(self, "autoplay", on))
+        self.on("autoplay", lambda on: workspace.keep(autoplay=None if on else "off"))
         self.on("choices", self._offer_choices)
         state.param.watch(lambda *_: self._offer_choices(), "loads")
+
+    @property
+    def autoplay(self) -> bool:
+        return "autoplay" not in self._workspace.address
 
     def show(self) -> None:
         state = self._review
@@ -69,17 +70,7 @@ class WorklistPanel(Component):
         self.show()
 
     def _offer_choices(self) -> None:
-        worklist = self._review.worklist
-        names = {
-            "status": STATUSES,
-            "label": worklist.label_names(),
-            "person": worklist.people(),
-            "site": worklist.sites(),
-            "order": ORDERS,
-        }
-        choices = {field: [(name, name) for name in values] for field, values in names.items()}
-        choices["rater"] = [(one.id, title(one)) for one in dict.fromkeys([worklist.own, *worklist.used_sets()])]
-        self.emit(choices=choices)
+        self.emit(choices={field: list(titles.items()) for field, titles in self._review.worklist.choices().items()})
 
     def _row(self, recording_id: str) -> dict[str, Any]:
         """Kept until something behind it changes, so that a verdict redraws one row and not the window."""
