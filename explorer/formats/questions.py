@@ -25,6 +25,7 @@ _ON_THE_PAGE = {
     "Name one with --trace.": "Pair one in Explore, under “Trace…”.",
     ", or give --replace.": ".",
     " To use them, give --sliders and the rater's name, or `sliders` in Python.": "",
+    "To use them, give --sliders and the rater's name, or `sliders` in Python.": "That rater's page uses them.",
     "--study-only needs a folder that has a study.": "This folder has no study.",
 }
 

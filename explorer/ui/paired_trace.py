@@ -63,7 +63,7 @@ class PairedTrace(param.Parameterized):
         reference, before = self.reference, self.pairing
         if recording is None or sound is None or reference is None:
             return
-        if not asked and workspace.study.recording(recording.id).file_state != "present":
+        if not asked and (workspace.study.read_only or workspace.study.recording(recording.id).file_state != "present"):
             return
 
         def work(_: Progress) -> Any:

@@ -55,6 +55,7 @@ class DroppedTraceDialog(View):
             paragraph(effect, "warning" if old and not is_same else ""),
             paragraph(f"{question} Once it is paired, answer under “Trace…”.", "muted") if question else "",
         )
+        self._actions.name_subject(name, recording_id)
         # The button names its file, so that a second click cannot answer for the next one.
         self._actions.set(
             Field("note", f"{counted(len(self._waiting), 'more trace')} to come" if self._waiting else "", flex="1"),

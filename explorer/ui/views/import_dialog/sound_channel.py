@@ -29,6 +29,7 @@ class SoundChannelDialog(View):
         self._channels: dict[int, list[str]] = {}
         self._block, self._channel, self._ready = 1, "", False
         self._choices, self._actions, self._sketch = Form(), Form(), Sketch()
+        self._actions.name_subject(self._recording and self._recording.id)
         self._files = FileChooser(workspace, "File", [], self._choose_file)
         self.layout = column(Text(paragraph(_ABOUT, "muted")), self._files, self._choices, self._sketch, self._actions)
         if self._recording is not None:

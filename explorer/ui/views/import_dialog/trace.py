@@ -64,6 +64,7 @@ class TraceDialog(View):
         self._scope: str | None = None
         self._shapes: dict[str, Shape | None] = {}
         self._reading, self._table, self._actions, self._sketch = Form(), Form(), Form(), Sketch()
+        self._actions.name_subject(recording.id)
         # Some recorders put the flow in a channel of the sound file.
         own = [recording.path] if (sound := workspace.desk.sound) is None or sound.channels > 1 else []
         files = FileChooser(workspace, "Trace file", own, self._choose_file)
