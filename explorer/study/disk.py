@@ -3,6 +3,7 @@
 import hashlib
 import os
 import time
+from collections import deque
 from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
 
@@ -40,18 +41,28 @@ class Disk:
         self.unsaved: dict[str, Whereabouts] = {}
         """By stored path, what was found but could not be written, as in a read-only study."""
         self.next_check = 0.0
-        """Pages leave the files alone until then, on `time.monotonic`'s clock."""
+        """When pages next check all the files, on `time.monotonic`'s clock."""
+        self.in_use: deque[str] = deque(maxlen=32)
+        """The paths last opened. A change to one of these does not wait for that check."""
         self._root = root
         self._looks: dict[str, tuple[Stamp, FoundFile]] = {}
+        self._were_missing: set[str] = set()
         self._next_search = 0.0
+
+    @property
+    def check_is_due(self) -> bool:
+        last = {path: self._looks.get(path, (None,))[0] for path in self.in_use.copy()}
+        return time.monotonic() >= self.next_check or any(self._stamp(path) != last[path] for path in last)
 
     def look(self, path: str, seen: FoundFile | None, hasher: Hasher, *, rehash: bool = False) -> FoundFile | None:
         """The file at a path, or None. `seen` is what the study remembers of it from earlier runs."""
-        stamp = stamp_of(f"{self._root}/{path}" if not os.path.isabs(path) else path)  # noqa: PTH117
+        stamp = self._stamp(path)
         if stamp is None:
+            self._looks.pop(path, None)
+            self._were_missing.add(path)
             return None
         last = self._looks.get(path)
-        if last is None and seen and (seen.size, seen.mtime_ns) == stamp[1:3]:
+        if last is None and path not in self._were_missing and seen and (seen.size, seen.mtime_ns) == stamp[1:3]:
             last = stamp, seen
         if rehash or last is None or last[0] != stamp:
             try:
@@ -68,3 +79,6 @@ class Disk:
         self._next_search = time.monotonic() + _SEARCH_AGAIN_S
         sounds = self.find_sounds([self._root])
         return [file for file in sounds if None in sizes or ((stamp := stamp_of(file)) and stamp[1] in sizes)]
+
+    def _stamp(self, path: str) -> Stamp | None:
+        return stamp_of(os.path.join(self._root, path))  # noqa: PTH118

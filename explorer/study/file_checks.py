@@ -43,6 +43,8 @@ class FileChecks(Recordings):
     def checked(self, recording_id: str, hasher: Hasher = sha256, *, rehash: bool = False) -> Recording:
         """The recording after a look at its file. `rehash` distrusts the file's size and dates."""
         recording = self.recording(recording_id)
+        if recording.path not in self.disk.in_use:
+            self.disk.in_use.append(recording.path)
         file = self.disk.look(recording.path, self._seen([recording.path]).get(recording.path), hasher, rehash=rehash)
         if _state(file, recording.content_hash) == recording.file_state:
             return recording

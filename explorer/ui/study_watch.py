@@ -14,7 +14,10 @@ _REPLACED = (
     "edits made since that copy are not in it."
 )
 _REPLACED_STOP = "The study's file was replaced by another, such as a backup. Reload the page, or run the cell again."
-_READ_ONLY = "This study or its folder is read-only. You can look and listen, but nothing can be saved."
+_READ_ONLY = (
+    "This study or its folder is read-only. You can look and listen, but nothing can be saved, "
+    "and new files are not listed."
+)
 _WRITABLE = "The study is no longer read-only, so edits are saved again."
 _GONE = "The study's file was moved or deleted, or its drive is disconnected. Nothing can be saved until it is back."
 _LEAST_PAUSE_S = 1.0
@@ -32,7 +35,7 @@ class StudyWatch:
 
     def poll(self) -> None:
         self._workspace.notice_edits()
-        if time.monotonic() >= self._study.disk.next_check and "check files" not in self._workspace.jobs.running:
+        if self._study.disk.check_is_due and "check files" not in self._workspace.jobs.running:
             self.check_files()
         self._workspace.param.trigger("polled")
 

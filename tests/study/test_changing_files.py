@@ -92,6 +92,14 @@ def test_a_renamed_file_takes_its_verdict_and_is_followed(mine, place):
     ]
 
 
+def test_a_file_that_comes_back_is_hashed_whatever_its_size_and_date(mine, place):
+    away = (mine.root / "a.wav").rename(mine.root / "a.away")
+    assert mine.checked(place[1]).file_state == "missing"
+    overwrite_unnoticeably(away)
+    away.rename(mine.root / "a.wav")
+    assert mine.checked(place[1]).file_state == "changed"
+
+
 def test_an_untouched_file_is_not_hashed_and_a_changed_one_only_once(mine):
     hashed = []
     (mine.root / "a.wav").write_text("another sound")

@@ -1,5 +1,6 @@
 """What a page does at its next poll when files have changed under it."""
 
+import math
 import os
 import shutil
 
@@ -37,7 +38,8 @@ class Page:
         self.desk.open(study.recordings()[0].id)
 
     def poll(self):
-        self.workspace.study.disk.next_check = 0
+        # As in a folder so large that the check of all its files is far off.
+        self.workspace.study.disk.next_check = math.inf
         self.workspace._poll()
 
     def give(self, verdict):
@@ -62,6 +64,13 @@ def test_a_replaced_file_is_flagged_and_heard_and_takes_verdicts_once_accepted(s
     page.poll()
     assert page.give("wheeze")
     assert page.desk.recording.content_hash == page.desk.sound.content_hash
+
+
+def test_a_recording_that_nobody_has_open_is_flagged_too(study):
+    page = Page(study)
+    (study.root / "1.wav").unlink()
+    page.workspace._poll()
+    assert [one.file_state for one in study.recordings()] == ["present", "missing"]
 
 
 def test_a_refused_verdict_flags_the_file_without_waiting_for_a_poll(study):
