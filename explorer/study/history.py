@@ -260,7 +260,7 @@ def _without_twins(writer: Writer, entries: Sequence[_Entry]) -> Iterator[_Entry
     ours = {entry.key["id"] for entry in entries if entry.table == "labels"}
     others: dict[tuple[str | None, str | None], Counter[Any]] = {}
     for entry in entries:
-        if entry.table == "labels" and entry.new and "start_s" in entry.new and not writer.get("labels", entry.new):
+        if entry.table == "labels" and entry.new and not writer.get("labels", entry.new):
             place = (entry.set_id, entry.recording_id)
             if place not in others:
                 rows = select(writer.database, "labels", set_id=entry.set_id, recording_id=entry.recording_id)
@@ -273,14 +273,14 @@ def _without_twins(writer: Writer, entries: Sequence[_Entry]) -> Iterator[_Entry
 
 def _restore_verdicts(writer: Writer, entries: Sequence[_Entry], as_of: int) -> None:
     """Where the entries changed a verdict, any given after the edit `as_of` goes, and the status is as it was then."""
-    places = defaultdict(set)
+    places = defaultdict(list)
     for entry in entries:
         if _is_verdict(entry, entry.old) or _is_verdict(entry, entry.new):
-            places[entry.set_id, entry.recording_id].add(entry.key["id"])
-    for (set_id, recording_id), ours in places.items():
+            places[entry.set_id, entry.recording_id] += [identity(entry.new)] if entry.new else []
+    for (set_id, recording_id), wanted in places.items():
         place = {"set_id": set_id, "recording_id": recording_id}
         for row in verdict_rows(writer, place):
-            if row["id"] not in ours and row["revision"] > as_of:
+            if row["revision"] > as_of and identity(row) not in wanted:
                 writer.delete("labels", row)
         status = writer.database.value(
             "SELECT json_extract(new, '$.status') FROM changes WHERE recording_id = ? AND edit_id <= ? AND set_id = ? "

@@ -52,6 +52,8 @@ class Labels(Notes):
         """Each recording's status, verdict and counts, without loading the labels."""
         with self._database.reading():
             sets = [found.id for found in self.label_sets()] if set_ids is None else list(set_ids)
+            if not sets:
+                return {}
             condition, values = where(set_id=sets, recording_id=recording_id)
             names = dict(self._database.tuples("SELECT id, name FROM classes"))
             statuses = self._statuses(condition, values)

@@ -234,3 +234,11 @@ def test_undoing_a_step_over_many_recordings_leaves_those_changed_since(study, p
     step = study.undo("A")
     assert (step.recording_id, step.recordings_left) == (place[1], 1)
     assert [(label.recording_id, label.segment.label) for label in study.labels()] == [(other, "wheeze")]
+
+
+def test_restoring_the_verdict_that_was_given_again_changes_nothing(study, place):
+    study.set_verdict(*place, "wheeze")
+    first = study.last_edit()
+    study.undo("A")
+    study.set_verdict(*place, "wheeze")
+    assert study.restore(first, rater="A", to="after") is None

@@ -193,3 +193,7 @@ def test_a_study_that_has_such_a_class_already_keeps_it(study, place):
         connection.execute("UPDATE classes SET verdict_only = 0 WHERE name = 'both'")
     study.add_labels(*place, [Segment(0, 1, "both")])
     assert study.change_class(study.classes()[-1].id, "hidden", True, was=False).name == "both"
+
+
+def test_a_study_without_label_sets_has_no_summaries(study):
+    assert study.summaries() == {}

@@ -82,13 +82,14 @@ def test_accepting_with_a_class_is_one_undo(study, editor):
 
 
 def test_the_label_page_undoes_its_verdicts_and_imports_and_never_a_consensus(study, editor):
-    other = study.recordings()[1].id
+    other, opened = study.recordings()[1].id, []
+    editor.on_undone_elsewhere = opened.append
     study.set_verdict(editor.label_set.id, other, "normal")
     study.import_labels([Batch(study.label_set("B", kind="imported").id, other, [Segment(1, 2, "cough")])], by="A")
     study.set_verdict(study.label_set("consensus", kind="consensus").id, other, "both", by="A")
     for _ in range(3):
         editor.undo()
-    assert stored(study) == [(None, None, "both")]
+    assert (stored(study), opened) == ([(None, None, "both")], [other, other])
     assert editor.notices[:2] == ["Undid: import of 1 label, on b.wav.", "Undid: verdict normal given, on b.wav."]
 
 

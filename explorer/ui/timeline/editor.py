@@ -97,9 +97,9 @@ class LabelEditor(param.Parameterized):
         else:
             self.change(label=name)
 
-    def change(self, label_id: str | None = None, **fields: Any) -> None:
-        """Change fields of a label's segment; by default, the chosen label's."""
-        label = next((one for one in self.labels if one.id == (label_id or self.timeline.focus)), None)
+    def change(self, **fields: Any) -> None:
+        """Change fields of the chosen label's segment."""
+        label = self.focused_label
         if label is not None and replace(label.segment, **fields) != label.segment:
             self._edit("change label", change=[(label, replace(label.segment, **fields))])
 
@@ -291,7 +291,7 @@ class LabelEditor(param.Parameterized):
             Key("h", "Its phase: inspiration, expiration or unknown", self.next_phase, True),
             Key("Delete", "Delete it", self.delete, True),
             Key("Backspace", "Delete it", self.delete, True),
-            Key("Ctrl+z", "Undo", self.undo, True),
-            Key("Ctrl+Shift+z", "Redo", self.redo, True),
-            Key("Ctrl+y", "Redo", self.redo, True),
+            Key("Ctrl+z", "Undo", self.undo, True, anywhere=True),
+            Key("Ctrl+Shift+z", "Redo", self.redo, True, anywhere=True),
+            Key("Ctrl+y", "Redo", self.redo, True, anywhere=True),
         ]

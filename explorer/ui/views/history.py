@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, Literal
 
 from explorer.model.recording import Recording
+from explorer.model.roles import may
 from explorer.ui.kit.component import Component
 from explorer.ui.kit.view import View
 from explorer.ui.workspace import Workspace
@@ -65,6 +66,7 @@ class HistoryPanel(View):
         changed = recording and workspace.study.recording(recording.id).file_state == "changed"
         shown = {
             "changed_id": recording.id if recording and changed else None,
+            "may_accept": may(workspace.user, "sounds"),
             "recording": recording and recording.path,
             "shown_id": shown_id,
             "rows": [_row(entry) for entry in found[: self._limit]],

@@ -5,14 +5,14 @@ const WHEN = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle
 const COLUMNS = ["When", "Who", "What", "Before", "After"]
 
 export const render = component((element, link) => {
-  link.on("history", ({ recording, changed_id, shown_id, rows, older }) => {
+  link.on("history", ({ recording, changed_id, may_accept, shown_id, rows, older }) => {
     const whole_study = !shown_id
     const scope = (text, whole) =>
       h("button", { "aria-pressed": String(whole === whole_study), onclick: () => link.send("scope", { whole_study: whole }) }, text)
     const head = h("tr", {}, COLUMNS.map((name) => h("th", {}, name)))
     element.replaceChildren(
       h("div.row", {}, recording && scope("This recording", false), scope("Whole study", true), h("span.muted.clip", {}, whole_study ? "" : recording)),
-      changed_id ? changedFile(changed_id, link) : "",
+      changed_id ? changedFile(changed_id, may_accept, link) : "",
       rows.length
         ? h("table", { "aria-label": "History" }, head, rows.map((row) => line(row, shown_id, link)))
         : h("p.muted", {}, "Nothing has been edited yet. Every label, verdict and offset will be listed here."),
@@ -21,10 +21,10 @@ export const render = component((element, link) => {
   })
 })
 
-function changedFile(id, link) {
+function changedFile(id, mayAccept, link) {
   return h("div.warning.row", {},
     h("span.grow", {}, "This recording's file has changed since it was added, so its labels may not fit it."),
-    h("button", { onclick: () => link.edit("accept_file", { id }) }, "Accept the new file"),
+    mayAccept && h("button", { onclick: () => link.edit("accept_file", { id }) }, "Accept the new file"),
   )
 }
 

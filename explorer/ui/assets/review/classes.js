@@ -1,45 +1,54 @@
 import { component } from "../kit/component.js"
 import { h } from "../kit/dom.js"
+import { field } from "../kit/field.js"
+import { reconcile } from "../kit/list.js"
+
+/** @typedef {{ id: string, name: string, colour: string, key: string, hidden: boolean, fixed: boolean, locked: boolean }} LabelClass */
 
 export const render = component((element, link) => {
-  const rows = new Map()
   const list = h("div")
   const free = h("p.muted")
 
-  function fields(title) {
-    const inputs = {
-      colour: h("input", { type: "color", value: "#117733", "aria-label": `Colour of ${title}` }),
-      name: h("input", { "aria-label": `Name of ${title}`, placeholder: "New class", required: true }),
-      key: h("input", { maxlength: 1, "aria-label": `Key of ${title}`, placeholder: "Key" }),
+  /**
+   * Each control saves its own field alone, so that a tab that is behind cannot put back the others.
+   * @param {LabelClass} known
+   */
+  function classRow(known) {
+    /** @type {(name: string, value: unknown, was: unknown) => Promise<unknown>} */
+    const change = (name, value, was) => link.edit("change", { id: known.id, field: name, value, was })
+    const colour = h("input", { type: "color", onchange: () => change("colour", colour.value, known.colour) })
+    const name = field({}, (value, { was }) => change("name", value, was))
+    const key = field({ maxlength: 1, placeholder: "Key" }, (value, { was }) => change("key", value, was))
+    const shown = h("input", { type: "checkbox", onchange: () => change("hidden", !shown.checked, shown.checked) })
+
+    /** @param {LabelClass} stored */
+    function show(stored) {
+      known = stored
+      Object.assign(colour, { value: known.colour, disabled: known.locked, ariaLabel: `Colour of ${known.name}` })
+      Object.assign(name, { readOnly: known.fixed || known.locked, ariaLabel: `Name of ${known.name}` })
+      Object.assign(key, { readOnly: known.locked, ariaLabel: `Key of ${known.name}` })
+      Object.assign(shown, { checked: !known.hidden, disabled: known.locked, ariaLabel: `Show ${known.name}` })
+      name.show(known.name, known.id)
+      key.show(known.key, known.id)
     }
-    const values = () => Object.fromEntries(Object.entries(inputs).map(([name, input]) => [name, input.value]))
-    return { inputs, values }
+    return Object.assign(h("div.class", {}, colour, name, key, h("label.row", {}, shown, "Shown")), { show })
   }
 
-  function addRow({ id, name }) {
-    const { inputs, values } = fields(name)
-    const shown = h("input", { type: "checkbox", "aria-label": `Show ${name}` })
-    const save = () => link.edit("save", { id, ...values(), hidden: !shown.checked })
-    list.append(h("div.class", { onchange: save }, ...Object.values(inputs), h("label.row", {}, shown, "Shown")))
-    rows.set(id, { ...inputs, shown })
-  }
-
-  const fresh = fields("the new class")
+  const colour = h("input", { type: "color", value: "#117733", "aria-label": "Colour of the new class" })
+  const name = h("input", { "aria-label": "Name of the new class", placeholder: "New class", required: true })
+  const key = h("input", { maxlength: 1, "aria-label": "Key of the new class", placeholder: "Key" })
+  /** @param {Event} event */
   async function add(event) {
     event.preventDefault()
-    const answer = await link.edit("save", { id: "", ...fresh.values(), hidden: false })
-    if (answer?.saved) fresh.inputs.name.value = fresh.inputs.key.value = ""
+    const answer = await link.edit("add", { name: name.value, colour: colour.value, key: key.value })
+    if (answer?.saved) name.value = key.value = ""
   }
-  element.append(list, h("form.class", { onsubmit: add }, ...Object.values(fresh.inputs), h("button.primary", {}, "Add")), free)
+  element.append(list, h("form.class", { onsubmit: add }, colour, name, key, h("button.primary", {}, "Add")), free)
 
-  link.on("free", (keys) => (free.textContent = `Free keys: ${keys}. Hiding a class keeps its labels.`))
-  link.on("classes", (classes) => {
-    for (const known of classes) {
-      if (!rows.has(known.id)) addRow(known)
-      const row = rows.get(known.id)
-      for (const name of ["colour", "name", "key"]) row[name].value = known[name]
-      row.name.readOnly = known.fixed
-      row.shown.checked = !known.hidden
-    }
+  link.on("free", (/** @type {string} */ keys) => {
+    free.textContent = `Free keys: ${keys}. Hiding a class keeps its labels.`
   })
+  link.on("classes", (/** @type {LabelClass[]} */ classes) =>
+    reconcile(list, classes, ({ id }) => id, classRow, (row, known) => row.show(known)),
+  )
 })

@@ -34,6 +34,7 @@ class LabelImportDialog(View):
         self._fallback_id = recording_id
         self._file: tuple[Path, LabelFile] | None = None
         self._plan: ImportPlan | None = None
+        self._is_checking = self._import_once_checked = False
         self._rater = self._recording_id = self._name = ""
         self._chooser, self._whose, self._actions, self._preview = Form(), Form(), Form(), Text()
         self.layout = column(Text(paragraph(_ABOUT, "muted")), self._chooser, self._whose, self._preview, self._actions)
@@ -71,7 +72,7 @@ class LabelImportDialog(View):
         study, (path, found) = self.workspace.study, self._file
         rater = self._rater.strip() or (None if found.names_its_raters else self.workspace.rater)
         recording = study.recording(self._recording_id) if self._recording_id else None
-        self._plan = None
+        self._plan, self._is_checking, self._import_once_checked = None, True, False
         self._show_fields()
         self.workspace.jobs.run(
             "Checking the labels",
@@ -82,6 +83,7 @@ class LabelImportDialog(View):
         )
 
     def _failed(self, error: Exception) -> None:
+        self._is_checking = self._import_once_checked = False
         if isinstance(error, AmbiguousInput) and error.option == "--recording" and self._fallback_id:
             fallback_id, self._fallback_id = self._fallback_id, ""
             self._set_recording(fallback_id)
@@ -91,9 +93,11 @@ class LabelImportDialog(View):
             self._preview.set(paragraph(told(error), "bad"))
 
     def _show_plan(self, plan: ImportPlan) -> None:
-        self._plan = plan
+        self._plan, self._is_checking = plan, False
         self._show_fields()
         self._preview.set(*_described(plan), *(paragraph(warning, "warning") for warning in plan.warnings))
+        if self._import_once_checked:
+            self._import()
 
     def _show_fields(self) -> None:
         self._chooser.set(Field("files", "Choose a label file…", self._choose), Field("note", self._name, flex="1"))
@@ -118,13 +122,15 @@ class LabelImportDialog(View):
 
     def _import(self) -> None:
         workspace, plan, self._plan = self.workspace, self._plan, None
+        # Clicking Import leaves the rater's field, which starts the check anew.
+        self._import_once_checked = self._is_checking
         if plan is None:
             return
 
         def finished(done: Imported) -> None:
             workspace.save(lambda: done)
             workspace.files += 1
-            workspace.notify(done.summary)
+            workspace.notify(" ".join([done.summary, *done.warnings]), "warning" if done.warnings else "info")
             if self.active:
                 workspace.dialog.close()
 
