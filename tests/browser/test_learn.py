@@ -1,4 +1,6 @@
 import csv
+import re
+import time
 
 import pytest
 import soundfile
@@ -52,15 +54,24 @@ def test_a_teacher_sets_a_quiz_that_a_student_takes_without_seeing_the_answer(cl
     button(teacher, "rhonchus").click()
     teacher.get_by_text("Add a real example of rhonchus").click()
     teacher.get_by_label("Title").fill("<i>Ward round</i>")
-    button(teacher, "Add to the gallery").click()
+    button(teacher, "stridor").click()
+    expect(teacher.get_by_label("Title")).to_have_value("")
+    button(teacher, "rhonchus").click()
+    expect(teacher.get_by_label("Title")).to_have_value("<i>Ward round</i>")
+    button(teacher, "Add to the gallery").dblclick()
     expect(teacher.get_by_role("heading", name="<i>Ward round</i>")).to_be_visible()
     go_to(teacher, "Teach", "Class list")
     teacher.get_by_label("Students, one name on each line").fill("student-1\nstudent-2")
     teacher.get_by_label("Name of the quiz").fill("Week 1")
-    button(teacher, "Make logins").click()
+    teacher.keyboard.press("Home")
+    button(teacher, "Make logins").evaluate("button => button.click()")
+    expect(teacher.get_by_role("status", name="Save state")).to_have_attribute("title", re.compile("passwords"))
+    teacher.keyboard.type("Ward ")  # The other form's answer has left the field its focus and its caret.
     logins = downloaded(teacher, "Save the passwords")
-    button(teacher, "Make the quiz").click()  # Its name has outlived the other form's answer.
-    expect(button(teacher, "Remove Week 1")).to_be_visible()
+    expect(teacher.get_by_role("status", name="Save state")).to_have_text("Saved ✓")
+    teacher.reload()
+    button(teacher, "Make the quiz").click()
+    expect(button(teacher, "Remove Ward Week 1")).to_be_visible()
 
     received = []
     student.on("websocket", lambda socket: socket.on("framereceived", lambda frame: received.append(str(frame))))
@@ -71,7 +82,7 @@ def test_a_teacher_sets_a_quiz_that_a_student_takes_without_seeing_the_answer(cl
     expect(student.get_by_role("tab")).to_have_text(["Learn"])
     expect(button(student, "Teach")).to_have_count(0)
     go_to(student, "Quiz", "Start a quiz")
-    button(student, "Week 1").click()
+    button(student, "Ward Week 1").click()
     timeline.wait("player.playing")
     timeline.drag("labels", 1.6, 2.6, down=0.25)
     timeline.drag("labels", 10, 11, down=0.25)
@@ -88,7 +99,7 @@ def test_a_teacher_sets_a_quiz_that_a_student_takes_without_seeing_the_answer(cl
     expect(student.get_by_text("You marked 1 of its 2")).to_be_visible()
     assert timeline.labels() == [[*span, "wheeze"] for span in WHEEZES_S]
     assert "1.617" in "".join(received)
-    student.keyboard.press("Enter")
+    button(student, "Next").click()
     expect(student.get_by_text("1 of 1 named")).to_be_visible()
 
     go_to(student, "Gallery", "Listen for")
@@ -128,14 +139,33 @@ def test_the_gallery_the_lab_and_a_simulated_quiz(page, serve):
 
     go_to(page, "Quiz", "Start a quiz")
     button(page, "Simulated: clear sounds").click()
-    right = 0
+    right, keyboard = 0, page.context.new_cdp_session(page)
+
+    def enter(at_s):
+        """With a time of its own, so that a double tap is one however busy the computer is."""
+        for kind in ("rawKeyDown", "keyUp"):
+            keyboard.send("Input.dispatchKeyEvent", {"type": kind, "key": "Enter", "timestamp": at_s})
+
     for number in range(1, 10):
         expect(page.get_by_text(f"Question {number} of 9")).to_be_visible()
         assert timeline.read("[scene.labels.length, scene.lanes.size, scene.markRows.size]") == [0, 0, 0]
         page.keyboard.press("1")
-        page.keyboard.press("Enter")
+        if number == 2:
+            expect(button(page, "normal")).to_have_attribute("aria-pressed", "true")
+            page.reload()
+            expect(button(page, "normal")).to_have_attribute("aria-pressed", "true")
+            timeline.wait()
+        tapped_at = time.time()
+        enter(tapped_at)
         expect(button(page, "Next")).to_be_visible()
+        if number == 3:
+            enter(tapped_at + 0.15)
+            button(page, "Next").dispatch_event("click", {"detail": 2})
+            expect(page.get_by_role("status", name="Save state")).to_have_text("Saved ✓")
+            page.reload()
+            expect(page.get_by_text("Question 3 of 9")).to_be_visible()
+            timeline.wait_for_lane("flow")
         right += not timeline.labels()
-        page.keyboard.press("Enter")
+        enter(tapped_at + 1)
     expect(page.get_by_text(f"{right} of 9 named")).to_be_visible()
     assert page.evaluate("document.documentElement.scrollHeight <= innerHeight")

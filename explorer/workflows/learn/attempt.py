@@ -2,8 +2,10 @@
 
 import uuid
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
+from itertools import count
+from typing import Self
 
 import numpy as np
 
@@ -14,11 +16,13 @@ from explorer.model.sound import Sound
 from explorer.model.users import checked_name
 from explorer.study import Study
 from explorer.workflows.learn.clips import Clip
-from explorer.workflows.learn.quizzes import NORMAL, Question, Quiz, draw_paper
-from explorer.workflows.learn.scores import Answer, ClassScore, save_answer
+from explorer.workflows.learn.quizzes import NORMAL, Paper, Question, Quiz, draw_paper, paper_of
+from explorer.workflows.learn.scores import Answer, ClassScore, answer_to, save_answer
+from explorer.workflows.learn.stored import store, stored_as
 
 Span = tuple[float, float]
 
+_KIND = "quiz attempt"
 _LEEWAY_S = 0.2
 
 
@@ -31,16 +35,30 @@ class Feedback:
 
 
 class Attempt:
-    def __init__(self, study: Study, quiz: Quiz, student: str, *, seed: int | None = None) -> None:
-        self.quiz = quiz
-        self.student = checked_name(student)
-        self.answers: list[Answer] = []
+    """Its paper and its answers are in the study, so any page of the same student can take it up again."""
+
+    def __init__(self, study: Study, quiz: Quiz, student: str, attempt_id: str, paper: Paper) -> None:
+        self.quiz, self.student, self.id = quiz, student, attempt_id
         self.number = 0
         """Of the question last asked, from 1."""
         self._study = study
-        self._id = uuid.uuid4().hex[:8]
-        self._paper = draw_paper(study, quiz, np.random.default_rng(seed))
+        self._paper = paper
         self._open: Question | None = None
+
+    @classmethod
+    def begin(cls, study: Study, quiz: Quiz, student: str, *, seed: int | None = None) -> Self:
+        student, paper = checked_name(student), draw_paper(study, quiz, np.random.default_rng(seed))
+        fields = {"student": student, "quiz": asdict(quiz), "choices": paper.choices, "draws": paper.draws}
+        return cls(study, quiz, student, store(study, _KIND, fields, rater=None, name=uuid.uuid4().hex[:12]), paper)
+
+    @classmethod
+    def resume(cls, study: Study, attempt_id: str, student: str) -> Self | None:
+        """None unless it is this student's."""
+        fields = stored_as(study, _KIND, attempt_id)
+        if fields is None or fields["student"] != student:
+            return None
+        quiz = Quiz(**fields["quiz"])
+        return cls(study, quiz, student, attempt_id, paper_of(study, quiz, tuple(fields["choices"]), fields["draws"]))
 
     @property
     def choices(self) -> tuple[str, ...]:
@@ -51,12 +69,31 @@ class Attempt:
     def total(self) -> int:
         return len(self._paper.questions)
 
-    def ask(self) -> Sound | None:
-        """The next question's sound, or None after the last. One that can't be read raises, and is passed over."""
-        if self._open is None and self.number < self.total:
-            self.number += 1
+    @property
+    def answers(self) -> list[Answer]:
+        given = (answer_to(self._study, self.id, number) for number in range(1, self.total + 1))
+        return [answer for answer in given if answer]
+
+    def ask(self, number: int | None = None) -> Sound | None:
+        """A question's sound, or None after the last. One that can't be read raises, and is passed over.
+
+        Without a number it is the next question that has no answer.
+        """
+        if number is None:
+            answered = {answer.question for answer in self.answers}
+            number = next(later for later in count(self.number + 1) if later not in answered)
+        self.number, self._open = min(max(number, 1), self.total + 1), None
+        if self.number <= self.total:
             self._open = self._paper.questions[self.number - 1]()
         return self._open.clip.sound if self._open else None
+
+    def feedback(self, marks: Sequence[Span] = ()) -> Feedback | None:
+        """None until the question that was last asked has its answer."""
+        answer = answer_to(self._study, self.id, self.number)
+        if self._open is None or answer is None:
+            return None
+        clip = self._open.clip
+        return Feedback(answer, clip, tuple(_is_on_target(mark, clip.segments) for mark in marks))
 
     def answer(self, named: Iterable[str], marks: Sequence[Span] = ()) -> Feedback:
         """Score and save the sounds that the student named, and the stretches that they marked."""
@@ -72,10 +109,9 @@ class Attempt:
         # Where the labels name a sound without saying when, no mark can be called wrong.
         stray = on_target.count(False) if segments or NORMAL in question.truth else 0
         at = datetime.now(UTC).isoformat(timespec="milliseconds")
-        answer = Answer(self.student, self.quiz.name, self._id, self.number, at, question.source, classes, stray)
-        save_answer(self._study, answer)
-        self.answers.append(answer)
-        self._open = None
+        answer = Answer(self.student, self.quiz.name, self.id, self.number, at, question.source, classes, stray)
+        if save_answer(self._study, answer) is not answer:
+            raise UsageError("This question has been answered already, and the first answer counts.")
         return Feedback(answer, question.clip, on_target)
 
 

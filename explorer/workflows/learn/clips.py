@@ -1,6 +1,7 @@
 """Sound for students, with its labels and nothing that tells whose it is."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 
 from dsp.simulate import Event, Simulation
@@ -36,10 +37,12 @@ def simulated_clip(case: Simulation) -> Clip:
 
 def recorded_sound(study: Study, recording_id: str) -> Sound:
     """A file's name may hold a patient's code and the diagnosis, so not even an error gives it."""
-    try:
-        return load_sound(study, study.recording(recording_id))
-    except (InputError, OSError):
-        raise InputError("This recording", "its file is missing, changed or unreadable.") from None
+    with suppress(InputError, OSError):
+        recording = study.recording(recording_id)
+        sound = load_sound(study, recording)
+        if sound.content_hash == recording.content_hash:
+            return sound
+    raise InputError("This recording", "its file is missing, changed or unreadable.")
 
 
 def cut(sound: Sound, segments: Iterable[Segment], start_s: float, end_s: float, *, simulated: bool = False) -> Clip:

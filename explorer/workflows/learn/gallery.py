@@ -1,5 +1,6 @@
 """The gallery: what each sound is like, with simulated examples and a teacher's real ones."""
 
+import hashlib
 import tomllib
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
@@ -84,7 +85,8 @@ def add_example(
     labels = [(start_s + (s.start_s or 0), start_s + (s.end_s or 0), s.label) for s in clip.segments]
     fields = asdict(RealExample("", topic, title.strip(), note.strip(), recording_id, start_s, end_s, labels))
     del fields["id"]
-    return store(study, _KIND, fields, rater=rater)
+    # Named by its content, so that an edit which is sent twice adds one example.
+    return store(study, _KIND, fields, rater=rater, name=hashlib.sha256(repr(fields).encode()).hexdigest()[:32])
 
 
 def remove_example(study: Study, example_id: str, *, rater: str | None = None) -> None:

@@ -23,6 +23,9 @@ _NOT_ASKED = {NORMAL, "inspiration", "expiration", "apnoea", "artefact"}
 _EXCERPT_S = 20
 _LONGEST_WHOLE_S = 60
 
+Draw = tuple[str, float]
+"""A simulated case and its seed, or a recording's id and a number from 0 to 1 that places its excerpt."""
+
 
 @dataclass(frozen=True)
 class Quiz:
@@ -57,6 +60,8 @@ class Paper:
     """One student's draw. A question is simulated or read only when its turn comes."""
 
     choices: tuple[str, ...]
+    draws: list[Draw] = field(repr=False)
+    """All that `paper_of` needs to make the same paper again."""
     questions: list[Callable[[], Question]] = field(repr=False)
 
 
@@ -96,15 +101,26 @@ def draw_paper(study: Study, quiz: Quiz, rng: np.random.Generator) -> Paper:
     if quiz.set_id is None:
         # Drawn from two of each, so that the last answers can't be told by elimination.
         names = rng.permutation(2 * EXAMPLES)[: quiz.questions].tolist()
-        asked = [partial(_simulated, name, quiz.noise_db, int(rng.integers(1 << 31))) for name in names]
-        return Paper(_SIMULATED_CLASSES, [*asked])
+        return paper_of(study, quiz, _SIMULATED_CLASSES, [(name, int(rng.integers(1 << 31))) for name in names])
     cases = _cases(study, quiz.set_id, quiz.fold)
     added = sorted({name for case in cases for name in case.truth} - {NORMAL})
     if not added:
         raise UsageError("These labels make no quiz: no finished recording has a wheeze, a crackle or another sound.")
     drawn = list(islice(_in_turns(cases, rng), quiz.questions))
-    asked = [partial(_recorded, study, drawn[index], rng.random()) for index in rng.permutation(len(drawn))]
-    return Paper((NORMAL, *added), [*asked])
+    draws = [(drawn[index].recording_id, rng.random()) for index in rng.permutation(len(drawn))]
+    return _recorded_paper(study, cases, (NORMAL, *added), draws)
+
+
+def paper_of(study: Study, quiz: Quiz, choices: tuple[str, ...], draws: list[Draw]) -> Paper:
+    """The questions of an earlier draw, with the answers that the labels give now."""
+    if quiz.set_id is None:
+        return Paper(choices, draws, [partial(_simulated, name, quiz.noise_db, int(seed)) for name, seed in draws])
+    return _recorded_paper(study, _cases(study, quiz.set_id, quiz.fold), choices, draws)
+
+
+def _recorded_paper(study: Study, cases: list[_Case], choices: tuple[str, ...], draws: list[Draw]) -> Paper:
+    answerable = {case.recording_id: case for case in cases if case.truth <= set(choices)}
+    return Paper(choices, draws, [partial(_recorded, study, answerable.get(key), chance) for key, chance in draws])
 
 
 def _simulated(name: str, noise_db: float, seed: int) -> Question:
@@ -152,7 +168,9 @@ def _in_turns(cases: list[_Case], rng: np.random.Generator) -> Iterator[_Case]:
             yield left.pop(index)
 
 
-def _recorded(study: Study, case: _Case, chance: float) -> Question:
+def _recorded(study: Study, case: _Case | None, chance: float) -> Question:
+    if case is None:
+        raise UsageError("This question has been withdrawn, because its recording or its labels have changed.")
     recording = study.recording(case.recording_id)
     sound = recorded_sound(study, case.recording_id)
     simulated = recording.attributes.get("simulated") == "yes"

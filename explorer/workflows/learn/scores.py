@@ -11,7 +11,7 @@ from explorer.formats.saving import save_bytes
 from explorer.formats.tables import csv_bytes
 from explorer.model.errors import UsageError
 from explorer.study import Study
-from explorer.workflows.learn.stored import store, stored
+from explorer.workflows.learn.stored import store, stored, stored_as
 
 _KIND = "quiz answer"
 SCORE_COLUMNS = ("student", "quiz", "class", "asked", "named", "named_pct", "false_alarms", "events", "marked")
@@ -74,19 +74,30 @@ class ClassTotal:
     marked: int
 
 
-def save_answer(study: Study, answer: Answer) -> None:
-    # Without a rater, so that students do not join the study's raters.
-    store(study, _KIND, asdict(answer), rater=None)
+def save_answer(study: Study, answer: Answer) -> Answer:
+    """Returns the answer that counts: a question keeps its first, from whichever page."""
+    with study.transaction():
+        if first := answer_to(study, answer.attempt, answer.question):
+            return first
+        # Without a rater, so that students do not join the study's raters.
+        store(study, _KIND, asdict(answer), rater=None, name=f"{answer.attempt} {answer.question}")
+    return answer
 
 
-def answers(study: Study, student: str | None = None) -> list[Answer]:
-    """Oldest first."""
-    found = [
-        Answer(**{**fields, "classes": tuple(ClassScore(**score) for score in fields["classes"])})
-        for fields in stored(study, _KIND).values()
-        if student in (None, fields["student"])
-    ]
+def answer_to(study: Study, attempt: str, question: int) -> Answer | None:
+    fields = stored_as(study, _KIND, f"{attempt} {question}")
+    return _parsed(fields) if fields else None
+
+
+def answers(study: Study, student: str | None = None, *, quiz: str | None = None) -> list[Answer]:
+    """Oldest first. `quiz` is a quiz's name."""
+    given = stored(study, _KIND).values()
+    found = [_parsed(one) for one in given if student in (None, one["student"]) and quiz in (None, one["quiz"])]
     return sorted(found, key=lambda answer: (answer.answered_at, answer.question))
+
+
+def _parsed(fields: dict[str, Any]) -> Answer:
+    return Answer(**{**fields, "classes": tuple(ClassScore(**score) for score in fields["classes"])})
 
 
 def class_totals(given: Iterable[Answer]) -> dict[str, ClassTotal]:
@@ -125,14 +136,16 @@ def answer_rows(given: Iterable[Answer]) -> list[dict[str, Any]]:
     ]
 
 
-def score_table(study: Study, *, each_answer: bool = False) -> tuple[tuple[str, ...], list[list[Any]]]:
+def score_table(
+    study: Study, *, each_answer: bool = False, quiz: str | None = None
+) -> tuple[tuple[str, ...], list[list[Any]]]:
     """The whole class's columns and rows: scores by class, or every answer."""
     columns, rows = (ANSWER_COLUMNS, answer_rows) if each_answer else (SCORE_COLUMNS, score_rows)
-    return columns, [list(row.values()) for row in rows(answers(study))]
+    return columns, [list(row.values()) for row in rows(answers(study, quiz=quiz))]
 
 
-def scores_csv(study: Study, *, each_answer: bool = False) -> bytes:
-    return csv_bytes(*score_table(study, each_answer=each_answer))
+def scores_csv(study: Study, *, each_answer: bool = False, quiz: str | None = None) -> bytes:
+    return csv_bytes(*score_table(study, each_answer=each_answer, quiz=quiz))
 
 
 def save_scores(study: Study, path: Path, *, each_answer: bool = False) -> None:

@@ -3,21 +3,26 @@
 import uuid
 from typing import Any
 
-from explorer.model.errors import StudyError
+from explorer.model.versions import Versioned
 from explorer.study import Study
 
-_FORMAT = 1
 
-
-def store(study: Study, kind: str, fields: dict[str, Any], *, rater: str | None) -> str:
-    """Returns the new document's id."""
-    name = uuid.uuid4().hex
-    study.save_document(kind, name, {"format": _FORMAT, **fields}, rater=rater)
+def store(study: Study, kind: str, fields: dict[str, Any], *, rater: str | None, name: str = "") -> str:
+    """Returns the document's name, which is random unless one is given."""
+    name = name or uuid.uuid4().hex
+    study.save_document(kind, name, Versioned(kind, "format").stamped(fields), rater=rater)
     return name
 
 
 def stored(study: Study, kind: str) -> dict[str, dict[str, Any]]:
-    documents = study.documents(kind)
-    if any(fields.pop("format") > _FORMAT for fields in documents.values()):
-        raise StudyError(f"{study.file.name} holds a {kind} from a newer Breathmark. Please upgrade.")
-    return documents
+    return {name: _checked(study, kind, fields) for name, fields in study.documents(kind).items()}
+
+
+def stored_as(study: Study, kind: str, name: str) -> dict[str, Any] | None:
+    fields = study.document(kind, name)
+    return _checked(study, kind, fields) if fields else None
+
+
+def _checked(study: Study, kind: str, document: Any) -> dict[str, Any]:
+    with Versioned(kind, "format").opened(document, study.file.name) as fields:
+        return fields

@@ -3,6 +3,7 @@ from collections import Counter
 
 import numpy as np
 import pytest
+import soundfile
 
 from explorer.api.teaching import quiz_scores
 from explorer.model.errors import InputError, StudyError, UsageError
@@ -20,14 +21,14 @@ def questions(study, quiz, seed=0):
 
 
 def answered(study, quiz, named, marks=(), student="student-1"):
-    attempt = Attempt(study, quiz, student)
+    attempt = Attempt.begin(study, quiz, student)
     attempt.ask()
     return attempt.answer(named, marks)
 
 
 def test_a_question_tells_nothing_of_its_file(labelled):
     study, label_set = labelled(WHEEZY)
-    attempt = Attempt(study, add_quiz(study, "Ward", label_set), "student-1")
+    attempt = Attempt.begin(study, add_quiz(study, "Ward", label_set), "student-1")
     shown = repr(attempt.ask()) + repr(attempt.answer(["wheeze"]).clip)
     assert "asthma" not in shown
     assert "bed 4" not in shown
@@ -35,7 +36,7 @@ def test_a_question_tells_nothing_of_its_file(labelled):
 
 def test_a_lost_file_is_passed_over_without_being_named(labelled):
     study, label_set = labelled(WHEEZY)
-    attempt = Attempt(study, add_quiz(study, "Ward", label_set), "student-1")
+    attempt = Attempt.begin(study, add_quiz(study, "Ward", label_set), "student-1")
     (study.root / "P7_asthma.wav").unlink()
     with pytest.raises(InputError) as refusal:
         attempt.ask()
@@ -66,21 +67,48 @@ def test_marks_are_not_judged_where_the_labels_have_no_times(labelled):
 
 
 def test_a_question_takes_one_answer_from_its_choices(labelled):
-    attempt = Attempt(labelled(WHEEZY)[0], BUILT_IN[0], "student-1")
-    assert attempt.ask() is attempt.ask()
+    attempt = Attempt.begin(labelled(WHEEZY)[0], BUILT_IN[0], "student-1")
+    attempt.ask()
     for wrong in ([], ["normal", "wheeze"], ["sneeze"]):
         with pytest.raises(UsageError, match="one or more"):
             attempt.answer(wrong)
     attempt.answer(["normal"])
-    with pytest.raises(UsageError, match="No question"):
+    with pytest.raises(UsageError, match="answered already"):
         attempt.answer(["wheeze"])
+
+
+def test_an_attempt_is_taken_up_again_with_its_paper_even_if_the_labels_grew(labelled):
+    cases = {f"{number}.wav": (2 + number, "wheeze", []) for number in range(5)}
+    study, label_set = labelled(cases | {"later.wav": (9, None, [])})
+    first = Attempt.begin(study, add_quiz(study, "Ward", label_set), "student-1")
+    lengths_s = [first.ask(number).duration_s for number in (5, 4, 3, 2, 1)][::-1]
+    first.answer(["normal"])
+    study.set_verdict(label_set.id, study.recordings()[-1].id, "crackle")
+    remove_quiz(study, first.quiz.id)
+
+    again = Attempt.resume(study, first.id, "student-1")
+    assert [again.ask().duration_s for _ in range(4)] == lengths_s[1:]
+    assert (again.ask(), again.choices, again.answers) == (None, first.choices, answers(study))
+    again.ask(1)
+    with pytest.raises(UsageError, match="first answer counts"):
+        again.answer(["wheeze"])
+    assert again.feedback().answer.named == ["normal"]
+    assert Attempt.resume(study, first.id, "student-2") is None
+
+
+def test_a_replaced_file_is_not_asked_with_the_old_ones_answer(labelled):
+    study, label_set = labelled(WHEEZY)
+    attempt = Attempt.begin(study, add_quiz(study, "Ward", label_set), "student-1")
+    soundfile.write(study.root / "P7_asthma.wav", np.zeros(9000), 2000)
+    with pytest.raises(InputError, match="changed"):
+        attempt.ask()
 
 
 def test_simulated_answers_are_among_the_choices_and_differ_between_students(labelled):
     study = labelled(WHEEZY)[0]
     first, second = ([question.truth for question in questions(study, BUILT_IN[0], seed)] for seed in (1, 2))
     assert first != second
-    assert set().union(*first, *second) <= set(Attempt(study, BUILT_IN[0], "student-1").choices)
+    assert set().union(*first, *second) <= set(Attempt.begin(study, BUILT_IN[0], "student-1").choices)
 
 
 def test_only_clear_finished_recordings_are_asked_with_the_classes_in_turn(labelled):

@@ -3,7 +3,7 @@
 from typing import Any
 
 from explorer.model.errors import UsageError
-from explorer.model.users import may_manage
+from explorer.model.roles import may
 from explorer.ui.kit.component import sentence
 from explorer.ui.kit.keys import Key, Keys
 from explorer.ui.kit.view import View
@@ -21,7 +21,7 @@ _FIRST = "normal vesicular"
 class Gallery(View):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
-        self._teaches = may_manage(workspace.user)
+        self._teaches = may(workspace.user, "teaching")
         self._examples = {example.id: example for example in gallery.real_examples(workspace.study)}
         self._chosen, self._seed, self._labelled = _FIRST, 0, True
         self._clip: Clip | None = None
@@ -38,7 +38,8 @@ class Gallery(View):
         self.layout = three_columns([self._list, keys], self.timeline, [self._notes])
         self.param.watch(lambda *_: self._refresh(), "active")
         workspace.param.watch(lambda *_: self._refresh(), "edits")
-        self.choose(_FIRST, play=False)
+        before = workspace.address.get("example", "")
+        self.choose(before if before in self._examples or before in gallery.topics() else _FIRST, play=False)
 
     def choose(self, value: str, *, play: bool = True) -> None:
         """`value` is a topic's name or a real example's id."""
@@ -46,6 +47,7 @@ class Gallery(View):
         if example is None and value not in gallery.topics():
             raise UsageError("That example is no longer in the gallery.")
         self._chosen = value
+        self.workspace.keep(example=None if value == _FIRST else value)
 
         def show(clip: Clip) -> None:
             self._clip = clip
@@ -114,16 +116,15 @@ class Gallery(View):
         span_s = (desk.selection.start_s, desk.selection.end_s) if desk.selection else whole_s
         return {"recording": desk.recording, "span_s": span_s, "label_sets": label_sets}
 
-    def _add(self, title: str, note: str, set_id: str) -> None:
-        workspace, offer = self.workspace, self._on_offer()
-        study, recording_id = workspace.study, offer["recording"].id
+    def _add(self, about: str, recording_id: str, start_s: str, end_s: str, title: str, note: str, set_id: str) -> None:
+        workspace, study = self.workspace, self.workspace.study
         labels = study.labels(set_id=set_id, recording_id=recording_id) if set_id else []
         added = workspace.save(
             lambda: gallery.add_example(
                 study,
                 recording_id,
-                offer["span_s"],
-                topic=self._topic.name,
+                (float(start_s), float(end_s)),
+                topic=about,
                 title=title,
                 note=note,
                 segments=[label.segment for label in labels],
@@ -131,9 +132,9 @@ class Gallery(View):
             )
         )
         if added:
-            self._notes.clear_form("add")
+            self._notes.clear_form("add", about)
             self.choose(added, play=False)
 
-    def _remove(self) -> None:
+    def _remove(self, value: str) -> None:
         workspace = self.workspace
-        workspace.save(lambda: gallery.remove_example(workspace.study, self._chosen, rater=workspace.rater))
+        workspace.save(lambda: gallery.remove_example(workspace.study, value, rater=workspace.rater))

@@ -14,10 +14,14 @@ _TEMPLATES = Environment(
 
 
 class Pane(Component):
-    """`actions` handle the template's `data-action`s: with its `data-value` as `value`, or with a form's fields."""
+    """`actions` handle the template's `data-action`s: with its `data-value` as `value`, or with a form's fields.
+
+    Inside a `data-about` they also get that, as `about`: it names what an edit was made for.
+    """
 
     def __init__(self, template: str, **actions: Callable[..., Any]) -> None:
         super().__init__("learn/pane.js", css=["learn/pane.css"])
+        self.remember(kind=f"Pane {template}")  # By this, an edit finds its pane again after a reload.
         self._template = _TEMPLATES.get_template(f"{template}.html")
         for name, action in actions.items():
             self.on(name, action)
@@ -27,5 +31,5 @@ class Pane(Component):
         if html != self._state.get("html"):
             self.push(html=html)
 
-    def clear_form(self, action: str) -> None:
-        self.emit(clear=action)
+    def clear_form(self, action: str, about: str = "") -> None:
+        self.emit(clear={"action": action, "about": about})

@@ -1,9 +1,8 @@
 """Taking a quiz. Until the student has answered, the page is given the sound and nothing else."""
 
-import uuid
 from functools import partial
 
-from explorer.model.errors import UsageError
+from explorer.model.errors import BreathmarkError, UsageError
 from explorer.model.labels import LabelClass, Segment
 from explorer.model.results import Mark
 from explorer.model.sound import Sound
@@ -11,39 +10,55 @@ from explorer.ui.kit.component import sentence
 from explorer.ui.kit.keys import Key, Keys
 from explorer.ui.kit.view import View
 from explorer.ui.timeline.timeline import MarkRow, Timeline
+from explorer.ui.views.learn.draft_answer import DraftAnswer
 from explorer.ui.views.learn.drawing import draw_truth, three_columns
 from explorer.ui.views.learn.pane import Pane
 from explorer.ui.workspace import Workspace
-from explorer.workflows.learn.attempt import Attempt, Feedback, Span
+from explorer.workflows.learn.attempt import Attempt, Feedback
 from explorer.workflows.learn.gallery import topics_of
 from explorer.workflows.learn.quizzes import NORMAL, quizzes
-from explorer.workflows.learn.scores import answers, class_totals
+from explorer.workflows.learn.scores import Answer, answers, class_totals
 
 _MINE, _ON_TARGET, _ASTRAY = "my mark", "on target", "astray"
 _MARK_CLASSES = (LabelClass(_MINE, "#56B4E9"), LabelClass(_ON_TARGET, "#009E73"), LabelClass(_ASTRAY, "#D55E00"))
 
 
 class QuizView(View):
+    """The page's address holds the attempt, the question and the draft of its answer, for a reload."""
+
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
         self._attempt: Attempt | None = None
         self._feedback: Feedback | None = None
-        self._stage = "idle"
+        self._stage, self._number = "idle", 0
         """`loading`, `asking`, `answered`, `unreadable` or `finished`, once a quiz has begun."""
-        self._named: set[str] = set()
-        self._marks: dict[str, Span] = {}
+        self._draft = DraftAnswer()
+        self._steps: dict[str, list[tuple[DraftAnswer, str]]] = {"Undid": [], "Redid": []}
         self.timeline = Timeline(jobs=workspace.jobs)
         self.timeline.on_reshape = self._mark
         self._list = Pane("quiz_list", start=self.start)
         self._question = Pane(
-            "quiz_question", start=self.start, name=self._name, proceed=self._proceed, unmark=self._clear_marks
+            "quiz_question",
+            start=lambda value, about: self.start(value),
+            name=self._name,
+            check=self._check,
+            next=self._next,
+            unmark=self._clear_marks,
         )
-        self._keys = Keys()
+        keys = [Key(key, "Remove the chosen mark", self._remove_mark, edits=True) for key in ("Delete", "Backspace")]
+        keys += [Key("Ctrl+z", "Undo, within this question", partial(self._travel, "Undid", "Redid"), edits=True)]
+        keys += [
+            Key(key, "Redo", partial(self._travel, "Redid", "Undid"), edits=True) for key in ("Ctrl+Shift+z", "Ctrl+y")
+        ]
+        self._keys = Keys(keys)
         self.layout = three_columns([self._list, self._keys], self.timeline, [self._question])
-        self.param.watch(lambda *_: self._render_list(), "active")
-        workspace.param.watch(lambda *_: self._render_list(), "edits")
+        self.param.watch(lambda *_: self._refresh(), "active")
+        workspace.param.watch(lambda *_: self._refresh(), "edits")
         workspace.param.watch(lambda *_: self._greet(), "rater")
+        address = dict(workspace.address)
         self._greet()
+        if "attempt" in address:
+            workspace.guarded(self._resume)(address["attempt"], address.get("question", ""), address.get("draft", ""))
 
     def start(self, value: str) -> None:
         study, student = self.workspace.study, self.workspace.rater
@@ -52,119 +67,183 @@ class QuizView(View):
             raise UsageError("That quiz has been removed.")
 
         def begin(attempt: Attempt) -> None:
-            self._attempt = attempt
-            self._bind_keys(attempt)
-            self._render_list()
-            self._ask(attempt)
+            if student == self.workspace.rater:
+                self._attempt, self._number = attempt, 0
+                self._ask(attempt)
+                self._refresh()
 
-        self.workspace.jobs.run("", lambda _: Attempt(study, quiz, student), begin, key="quiz start")
+        self.workspace.jobs.run("", lambda _: Attempt.begin(study, quiz, student), begin, key="quiz start")
+
+    @property
+    def _about(self) -> str:
+        """The question on show. Each button names its own, so that a late or doubled press reaches no other."""
+        return f"{self._attempt.id} {self._number}" if self._attempt else ""
 
     def _greet(self) -> None:
         """A new rater is a new student, who must not finish the last one's quiz."""
-        self._history = answers(self.workspace.study, self.workspace.rater)
-        self._attempt = None
+        self._attempt, self._draft = None, DraftAnswer()
         self._enter("idle")
         self.timeline.clear("Choose a quiz on the left.")
-        self._render_list()
+        self._refresh()
 
-    def _bind_keys(self, attempt: Attempt) -> None:
-        naming = "Name a sound, and mark the selection"
-        keys = [Key(str(n), naming, partial(self._name, name)) for n, name in enumerate(attempt.choices[:9], 1)]
-        keys += [Key(key, "Remove the chosen mark", self._remove_mark) for key in ("Delete", "Backspace")]
-        self._keys.set([*keys, Key("Enter", "Check the answer, or go on", self._proceed)])
+    def _resume(self, attempt_id: str, question: str, draft: str) -> None:
+        """Not in a job, since the edits that the last page left unanswered arrive next."""
+        attempt = self._attempt = Attempt.resume(self.workspace.study, attempt_id, self.workspace.rater)
+        if attempt is None:
+            return
+        try:
+            sound = attempt.ask(int(question) if question.isdecimal() else None)
+        except BreathmarkError as error:
+            self._pass_over(attempt, error)
+        else:
+            self._show(attempt, sound, DraftAnswer.from_text(draft, attempt.choices), play=False)
+        self._refresh()
 
     def _ask(self, attempt: Attempt) -> None:
-        def show(sound: Sound | None) -> None:
-            if attempt is not self._attempt:
-                return
-            if sound is None:
-                self.timeline.clear("That was the last question.")
-            else:
-                self.timeline.show(sound, play=True)
-                self.timeline.set_classes([*self.workspace.classes, *_MARK_CLASSES], drawing=_MINE)
-            self._enter("finished" if sound is None else "asking")
+        self._stage = "loading"
+        self.workspace.jobs.run(
+            "",
+            lambda _: attempt.ask(),
+            lambda sound: self._show(attempt, sound, DraftAnswer(), play=True),
+            key="quiz question",
+            failed=partial(self._pass_over, attempt),
+        )
 
-        def failed(error: Exception) -> None:
+    def _show(self, attempt: Attempt, sound: Sound | None, draft: DraftAnswer, *, play: bool) -> None:
+        if attempt is not self._attempt:
+            return
+        self._number, self._draft, self._steps = attempt.number, draft, {"Undid": [], "Redid": []}
+        if sound is None:
+            self.timeline.clear("That was the last question.")
+            self._enter("finished")
+            return
+        self.timeline.show(sound, play=play)
+        self.timeline.set_classes([*self.workspace.classes, *_MARK_CLASSES], drawing=_MINE)
+        if feedback := attempt.feedback(list(draft.marks.values())):
+            self._reveal(feedback)
+        else:
+            self._enter("asking")
+
+    def _pass_over(self, attempt: Attempt, error: Exception) -> None:
+        if attempt is self._attempt:
+            self._number, self._draft = attempt.number, DraftAnswer()
             self.timeline.clear(sentence(error))
             self._enter("unreadable")
-
-        self._named, self._marks, self._stage = set(), {}, "loading"
-        self.workspace.jobs.run("", lambda _: attempt.ask(), show, key="quiz question", failed=failed)
 
     def _enter(self, stage: str, feedback: Feedback | None = None) -> None:
         self._stage, self._feedback = stage, feedback
         self.timeline.on_create = partial(self._mark, None) if stage == "asking" else None
+        self.timeline.name_subject(self._about)
+        self._keys.name_subject(self._about)
         self._render()
 
-    def _name(self, value: str) -> None:
-        if self._stage != "asking":
-            return
-        chosen = self.timeline.selection
-        if chosen is not None and value != NORMAL:
-            self._named = self._named - {NORMAL} | {value}
-            self.timeline.selection = None
-            self._mark(None, chosen.start_s, chosen.end_s)
-        else:
-            self._named = (self._named & {NORMAL} if value == NORMAL else self._named - {NORMAL}) ^ {value}
+    def _change(self, draft: DraftAnswer, what: str) -> None:
+        if self._stage == "asking":
+            self._steps = {"Undid": [*self._steps["Undid"], (self._draft, what)], "Redid": []}
+            self._draft = draft
             self._render()
 
-    def _mark(self, key: str | None, start_s: float, end_s: float) -> None:
-        if self._stage == "asking":
-            self._marks[key or uuid.uuid4().hex] = (start_s, end_s)
+    def _travel(self, way: str, back: str) -> None:
+        if self._stage == "answered":
+            self.workspace.notify("An answer that has been checked is final.")
+        elif self._stage == "asking" and self._steps[way]:
+            draft, what = self._steps[way].pop()
+            self._steps[back].append((self._draft, what))
+            self._draft = draft
             self._render()
+            self.workspace.notify(f"{way}: {what}.")
+        else:
+            self.workspace.notify(f"Nothing to {'undo' if way == 'Undid' else 'redo'} in this question.")
+
+    def _name(self, value: str, about: str) -> None:
+        if about != self._about or self._stage != "asking":
+            return
+        draft, chosen = self._draft, self.timeline.selection
+        if chosen is not None and value != NORMAL:
+            self.timeline.selection = None
+            named = draft if value in draft.named else draft.toggled(value)
+            self._change(named.marked((chosen.start_s, chosen.end_s)), f"{value} marked")
+        else:
+            self._change(draft.toggled(value), f"{value} {'taken back' if value in draft.named else 'named'}")
+
+    def _mark(self, key: str | None, start_s: float, end_s: float) -> None:
+        self._change(self._draft.marked((start_s, end_s), key), f"mark {'moved' if key else 'drawn'}")
 
     def _remove_mark(self) -> None:
         """The chosen one, or else the last."""
-        if self._stage == "asking" and self._marks:
-            del self._marks[self.timeline.focus if self.timeline.focus in self._marks else list(self._marks)[-1]]
-            self.timeline.focus = None
-            self._render()
+        if marks := list(self._draft.marks):
+            chosen, self.timeline.focus = self.timeline.focus, None
+            self._change(self._draft.unmarked(chosen if chosen in marks else marks[-1]), "mark removed")
 
-    def _clear_marks(self) -> None:
-        self._marks = {}
-        self._render()
+    def _clear_marks(self, about: str) -> None:
+        if about == self._about:
+            self._change(self._draft.unmarked(*self._draft.marks), "marks cleared")
 
-    def _proceed(self) -> None:
-        if self._attempt is not None and self._stage in ("answered", "unreadable"):
+    def _next(self, about: str) -> None:
+        if self._attempt is not None and about == self._about and self._stage in ("answered", "unreadable"):
             self._ask(self._attempt)
-        elif self._attempt is not None and self._stage == "asking":
-            self._check(self._attempt)
 
-    def _check(self, attempt: Attempt) -> None:
-        if not self._named:
-            raise UsageError("First say what you hear.")
-        marks = list(self._marks.values())
-        feedback = self.workspace.save(lambda: attempt.answer(self._named, marks))
-        if feedback is None:
+    def _check(self, about: str) -> None:
+        attempt, draft = self._attempt, self._draft
+        if attempt is None or about != self._about:
+            raise UsageError("Not saved: that answer was to a question that is no longer on show.")
+        if self._stage != "asking":
             return
-        self._history.append(feedback.answer)
+        if not draft.named:
+            self.workspace.notify("First say what you hear.", "warning")
+            return
+
+        def write() -> None:
+            self._reveal(attempt.answer(draft.named, list(draft.marks.values())))
+
+        self.workspace.save(write)
+
+    def _reveal(self, feedback: Feedback) -> None:
         self._enter("answered", feedback)
-        self._render_list()
         judged = feedback.answer.events or feedback.answer.stray_marks
         verdicts = [_ON_TARGET if hit else _ASTRAY if judged else _MINE for hit in feedback.on_target]
-        mine = [Mark(*span, verdict, "quiz") for span, verdict in zip(marks, verdicts, strict=True)]
+        mine = [
+            Mark(*span, verdict, "quiz") for span, verdict in zip(self._draft.marks.values(), verdicts, strict=True)
+        ]
         self.timeline.param.update(selection=None, focus=None)
         self.timeline.set_marks("mine", MarkRow("Your marks", mine, solid=True) if mine else None)
         draw_truth(self.timeline, feedback.clip)
 
     def _render(self) -> None:
+        attempt, draft = self._attempt, self._draft
         if self._stage == "asking":
-            self.timeline.set_labels({key: Segment(*span, _MINE) for key, span in self._marks.items()})
+            self.timeline.set_labels({key: Segment(*span, _MINE) for key, span in draft.marks.items()})
         truth = self._feedback.answer.truth if self._feedback else []
         self._question.render(
-            attempt=self._attempt,
+            attempt=attempt,
+            about=self._about,
+            number=self._number,
+            answers=attempt.answers if attempt else [],
             stage=self._stage,
-            named=self._named,
-            marks=self._marks,
+            named=draft.named,
+            marks=draft.marks,
             feedback=self._feedback,
             topics=list({topic.name: topic for name in truth for topic in topics_of(name)}.values()),
         )
+        self.workspace.keep(
+            attempt=attempt.id if attempt else None,
+            question=str(self._number) if attempt else None,
+            draft=draft.to_text(),
+        )
 
-    def _render_list(self) -> None:
-        if self.active:
-            self._list.render(
-                quizzes=quizzes(self.workspace.study),
-                chosen=self._attempt and self._attempt.quiz.id,
-                student=self.workspace.rater,
-                scores=class_totals(self._history),
-            )
+    def _refresh(self) -> None:
+        """The student may have answered in another tab."""
+        if not self.active:
+            return
+        study, student, attempt = self.workspace.study, self.workspace.rater, self._attempt
+        if attempt is not None and self._stage == "asking" and (feedback := attempt.feedback()):
+            self._draft = DraftAnswer()
+            self._reveal(feedback)
+        elif self._stage != "loading":
+            self._render()
+
+        def show(given: list[Answer]) -> None:
+            chosen = attempt and attempt.quiz.id
+            self._list.render(quizzes=quizzes(study), chosen=chosen, student=student, scores=class_totals(given))
+
+        self.workspace.jobs.run("", lambda _: answers(study, student), show, key="my scores")

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from explorer.model.errors import UsageError
+from explorer.model.roles import require
 from explorer.ui.kit.view import View
 from explorer.ui.kit.widgets import SCROLLS, column, row, side_panel
 from explorer.ui.views.learn.pane import Pane
@@ -16,9 +17,10 @@ class Teach(View):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
         self._enrolment: classroom.Enrolment | None = None
-        self._quiz_name = ""
+        self._handed_out = False
+        self._quiz_name = workspace.address.get("scores", "")
         self._setup = Pane(
-            "teach_setup", add=self._add, remove=self._remove, enrol=self._enrol, passwords=self._save_passwords
+            "teach_setup", make=self._add, remove=self._remove, enrol=self._enrol, passwords=self._save_passwords
         )
         self._scores = Pane("teach_scores", filter=self._filter, export=self._export)
         scores = column(self._scores, sizing_mode="stretch_both", styles={**SCROLLS, "padding": "8px 16px"})
@@ -37,6 +39,7 @@ class Teach(View):
             most_questions=quizzes.MOST_QUESTIONS,
             shared=self.workspace.users_file is not None,
             enrolment=self._enrolment,
+            handed_out=self._handed_out,
         )
         self.workspace.jobs.run("", lambda _: answers(study), self._show_scores, key="scores")
 
@@ -49,7 +52,7 @@ class Teach(View):
         for answer in shown:
             students.setdefault(answer.student, []).append(answer)
         self._scores.render(
-            quiz_names=sorted({answer.quiz for answer in given}),
+            quiz_names=sorted({self._quiz_name, *(answer.quiz for answer in given)} - {""}),
             chosen=self._quiz_name,
             students=dict(sorted(students.items())),
             classes=[name for name, total in class_totals(shown).items() if total.asked],
@@ -58,20 +61,23 @@ class Teach(View):
 
     def _add(self, name: str, set_id: str, questions: str, subtypes: str = "") -> None:
         workspace, study = self.workspace, self.workspace.study
-        label_set = next(found for found in study.label_sets() if found.id == set_id)
+        label_set = next((found for found in study.label_sets() if found.id == set_id), None)
+        if label_set is None:
+            raise UsageError("Those labels are no longer in the study. Choose others.")
         count, fold = int(float(questions)), not subtypes
         if workspace.save(
             lambda: quizzes.add_quiz(study, name, label_set, questions=count, fold=fold, rater=workspace.rater)
         ):
-            self._setup.clear_form("add")
+            self._setup.clear_form("make")
 
     def _remove(self, value: str) -> None:
         self.workspace.save(lambda: quizzes.remove_quiz(self.workspace.study, value, rater=self.workspace.rater))
 
     def _enrol(self, class_list: str) -> None:
+        require(self.workspace.user, "teaching")
         users_file = self.workspace.users_file
         if users_file is None:
-            raise UsageError("Students' logins need a server that was started with --users.")
+            raise UsageError("Students' logins need a shared server. See how to set one up under Class list.")
         # A second press would replace the job, and with it the only copy of the passwords.
         if "class list" in self.workspace.jobs.running:
             return
@@ -79,6 +85,7 @@ class Teach(View):
         def show(enrolment: classroom.Enrolment) -> None:
             earlier = self._enrolment.passwords if self._enrolment else {}
             self._enrolment = replace(enrolment, passwords=earlier | enrolment.passwords)
+            self._handed_out = self._handed_out and not enrolment.passwords
             self._setup.clear_form("enrol")
             self._refresh()
 
@@ -89,12 +96,16 @@ class Teach(View):
     def _save_passwords(self) -> None:
         if self._enrolment is not None:
             self.workspace.download("logins.csv", self._enrolment.to_csv())
+            self._handed_out = True
+            self._refresh()
 
     def _filter(self, value: str) -> None:
         self._quiz_name = value
+        self.workspace.keep(scores=value)
         self._refresh()
 
     def _export(self, value: str) -> None:
         each_answer = value == "answers"
         name = "quiz-answers.csv" if each_answer else "quiz-scores.csv"
-        self.workspace.download(name, scores_csv(self.workspace.study, each_answer=each_answer))
+        table = scores_csv(self.workspace.study, each_answer=each_answer, quiz=self._quiz_name or None)
+        self.workspace.download(name, table)

@@ -2,7 +2,7 @@
 
 import param
 
-from explorer.model.users import may_manage
+from explorer.model.roles import may
 from explorer.ui.kit.view import View, build_view
 from explorer.ui.kit.widgets import column
 from explorer.ui.views.learn.pane import Pane
@@ -15,7 +15,7 @@ _FOR_TEACHERS = {"Teach": "learn.teach:Teach"}
 class LearnView(View):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
-        self._offered = _FOR_ALL | (_FOR_TEACHERS if may_manage(workspace.user) else {})
+        self._offered = _FOR_ALL | (_FOR_TEACHERS if may(workspace.user, "teaching") else {})
         self._sections: dict[str, View] = {}
         self._chosen = ""
         self._menu = Pane("sections", open=self.open)
