@@ -17,6 +17,7 @@ from explorer.ui.kit.widgets import column
 from explorer.ui.serving.gate import is_loopback
 from explorer.ui.workspace import Workspace
 from explorer.workflows.demo import open_demo
+from explorer.workflows.record.takes import take_owner
 
 _BENCH = "explore.bench:Bench"
 TABS = {
@@ -57,7 +58,7 @@ class Shell:
         self.layout = frame(workspace, self._body, takes_files=True)
         is_student = workspace.user is not None and workspace.user.role == "student"
         self._tabs = ["Learn"] if is_student else list(TABS)
-        workspace.bar.push(tabs=self._tabs)
+        workspace.bar.push(tabs=self._tabs, take_owner=take_owner(workspace.study, workspace.user))
         workspace.bar.on("tab", lambda name: workspace.param.update(tab=name))
         if workspace.user is not None:
             workspace.bar.push(login=workspace.user.name)

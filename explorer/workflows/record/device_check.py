@@ -11,8 +11,9 @@ from dsp.forced.faults import is_clipped
 from dsp.tone_response import TONES_HZ, stepped_tones, tone_response
 from explorer.formats.audio.clip import write_clip
 from explorer.formats.sound import read_sound
-from explorer.model.errors import InputError, StudyError, UsageError
+from explorer.model.errors import InputError, UsageError
 from explorer.model.sound import Sound
+from explorer.model.versions import Versioned
 from explorer.study import Study
 
 if TYPE_CHECKING:
@@ -21,7 +22,8 @@ if TYPE_CHECKING:
 TONES_RATE_HZ = 48_000
 
 _KIND = "device response"
-_FORMAT_VERSION = 1
+_STORED = Versioned("device check")
+_FIELDS = ("frequency_hz", "gain_db", "warnings")
 _LONGEST_S = 120.0
 _FEWEST_TONES = 5
 
@@ -75,15 +77,13 @@ def difference_db(first: DeviceResponse, second: DeviceResponse) -> list[float |
 
 def keep_response(study: Study, response: DeviceResponse, *, rater: str | None = None) -> None:
     """A study keeps each device's latest check."""
-    stored = {"version": _FORMAT_VERSION, "frequency_hz": response.frequency_hz, "gain_db": response.gain_db}
-    study.save_document(_KIND, response.device, stored | {"warnings": response.warnings}, rater=rater)
+    stored = _STORED.stamped({name: getattr(response, name) for name in _FIELDS})
+    study.save_document(_KIND, response.device, stored, rater=rater)
 
 
 def kept_responses(study: Study) -> dict[str, DeviceResponse]:
     responses = {}
     for device, stored in study.documents(_KIND).items():
-        if stored["version"] > _FORMAT_VERSION:
-            raise StudyError(f"The check of {device!r} is from a newer Breathmark. Upgrade to see it.")
-        parts = (tuple(stored[name]) for name in ("frequency_hz", "gain_db", "warnings"))
-        responses[device] = DeviceResponse(device, *parts)
+        with _STORED.opened(stored, study.file.name) as fields:
+            responses[device] = DeviceResponse(device, *(tuple(fields[name]) for name in _FIELDS))
     return responses

@@ -1,4 +1,6 @@
 import io
+import shutil
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -8,6 +10,7 @@ from scipy import signal
 from explorer.model.errors import InputError, NotSaved, UsageError
 from explorer.model.site import DEFAULT_ROUND
 from explorer.model.sound import Sound
+from explorer.model.users import User
 from explorer.workflows.record import device_check, takes
 from explorer.workflows.studies import load_sound, open_study
 
@@ -46,6 +49,29 @@ def test_a_refused_take_leaves_no_file(study, monkeypatch):
     with pytest.raises(UsageError, match="patient code"):
         takes.keep_take(study, TAKE, person=" ", site="trachea")
     assert (list(study.root.rglob("*.wav")), study.recordings()) == ([], [])
+
+
+def test_a_take_that_is_sent_again_or_twice_at_once_is_stored_once(study):
+    def keep(take_id):
+        return takes.keep_take(study, TAKE, person="P1", site="trachea", take_id=take_id).id
+
+    with ThreadPoolExecutor(3) as pool:
+        first, again, other = pool.map(keep, ["one", "one", "other"])
+    assert first == again == keep("one") != other
+    assert len(study.recordings()) == len(list(study.root.rglob("*.wav"))) == 2
+
+
+def test_each_study_and_login_owns_its_takes(tmp_path):
+    def owners(folder):
+        folder.mkdir(exist_ok=True)
+        with open_study(folder, create=True) as study:
+            return [takes.take_owner(study, user) for user in (None, User("A"), User("B"))]
+
+    first = owners(tmp_path / "a")
+    assert owners(tmp_path / "a") == first
+    shutil.copytree(tmp_path / "a", tmp_path / "copy")
+    (tmp_path / "a" / "study.breathmark").unlink()
+    assert len({*first, *owners(tmp_path / "copy"), *owners(tmp_path / "a")}) == 9
 
 
 def test_a_gap_inside_a_take_is_a_dropout_but_silence_at_its_ends_is_not():

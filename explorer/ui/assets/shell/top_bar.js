@@ -1,6 +1,7 @@
 import { component } from "../kit/component.js"
 import { enclosing, h, listen, setOptions } from "../kit/dom.js"
 import { bindKeys } from "../kit/keys.js"
+import { remindOfTakes } from "../record/reminder.js"
 import { listKeys } from "./help.js"
 import { surviveBreaks } from "./reconnect.js"
 import { createSaveState } from "./save_state.js"
@@ -65,6 +66,7 @@ export const render = component((element, link) => {
   if (wholePage) surviveBreaks(link, notify)
   // A notebook cannot poll for edits made elsewhere, so it looks whenever the user comes back to it.
   else link.listen(enclosing(element, "bm-scope") ?? element, "pointerenter", () => link.send("look"))
+  remindOfTakes(link)
   const closeHelp = () => (help.open ? [{ key: "Escape", description: "Close", run: toggleHelp }] : [])
   bindKeys(element, link, () => [{ key: "?", description: "This list", run: toggleHelp }, ...closeHelp()], { priority: 1, title: "This view" })
 })
