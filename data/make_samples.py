@@ -13,6 +13,7 @@ from scipy.io import savemat
 
 from dsp.simulate import Wheezes, breathing
 from explorer.formats.labels.audacity import write_audacity
+from explorer.formats.labels.entries import Track
 from explorer.formats.labels.label_csv import write_label_csv
 from explorer.formats.labels.label_json import write_label_json
 from explorer.formats.labels.raven import write_raven
@@ -91,10 +92,11 @@ def write_labels(folder: Path, wheezes: list[Segment], cycles: list[tuple[float,
     (folder / "labels.json").write_bytes(
         write_label_json({"recordings": [{"recording": "simulated.wav", "labels": records}]})
     )
+    track = Track([(RATER, wheeze) for wheeze in wheezes], SOUND_HZ, DURATION_S)
     texts = {
-        "audacity.txt": write_audacity(wheezes),
-        "raven.txt": write_raven([(RATER, wheeze) for wheeze in wheezes], SOUND_HZ / 2),
-        "praat.TextGrid": write_textgrid({RATER: wheezes}, DURATION_S),
+        "audacity.txt": write_audacity(track),
+        "raven.txt": write_raven(track),
+        "praat.TextGrid": write_textgrid(track),
         "sprsound.json": json.dumps({"record_annotation": "CAS", "event_annotation": events}) + "\n",
         "icbhi_cycles.txt": "".join(f"{start_s}\t{end_s}\t0\t1\n" for start_s, end_s in cycles),
         "icbhi_events.txt": "".join(f"{w.start_s} {w.end_s} wheeze\n" for w in wheezes),

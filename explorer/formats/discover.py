@@ -5,24 +5,23 @@ import re
 import time
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
-from pathlib import Path
+from pathlib import Path, PurePath
+from typing import Literal
 
-from explorer.formats.audio.opening import SOUND_CONTAINERS
-from explorer.formats.files import container_of
+from explorer.formats.head import Head
+from explorer.formats.known import format_of
 from explorer.formats.labels.reading import holds_labels
-from explorer.formats.text import read_text, split_lines
+from explorer.formats.text import split_lines
 from explorer.model.errors import InputError
 
+# A file with a sound's or a trace's ending is taken for one even if broken, so that it gets its error.
+# Any other is judged by its content. Of several traces with one name, the first in this order is paired.
 TRACE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".edf", ".bdf", ".acq", ".mat", ".dat")
-
 _SOUND_SUFFIX = re.compile(
     r"\.(wave?|rf64|w64|bwf|flac|m4a|mp4|aac|mp3|og[ga]|opus|web[ma]|mka|aif[fc]?|caf|3gpp?|3ga|amr|wma|au)"
 )
-# Files with these endings, or a trace's, are passed over unopened. Any other is judged by its content.
-_OTHER_SUFFIX = re.compile(
-    r"\.(json|textgrid|md|html|pdf|png|jpe?g|heic|svg|zip|xls|docx|py|ipynb|toml|yaml|xml|np[yz]|mov|part|tmp|bak"
-    r"|crdownload|breathmark.*)"
-)
+# Unfinished copies, and photos and films, which start as m4a does.
+_PASSED_OVER = re.compile(r"\.(part|tmp|bak|crdownload|breathmark.*|heic|mov)")
 _SYSTEM_NAMES = frozenset(
     {"__macosx", "$recycle.bin", "system volume information", "@eadir", "#recycle", "thumbs.db", "desktop.ini"}
 )
@@ -30,7 +29,6 @@ _TRACE_ENDING = re.compile(r"(.+?)[ _.-]+(flow|airflow|volume|vol|trace|spiro|sp
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat")
 _STARTS_WITH_NUMBER = re.compile(r"[\s\",;]*[-+]?[.,]?\d[-+.,:/\deETZ]*([\s\";|]|$)")
 _MIN_TRACE_ROWS = 5
-_HEAD_BYTES = 16384
 _CLOCK_TICK_S = 2.0
 
 
@@ -44,16 +42,12 @@ def find_sounds(paths: Iterable[str | Path]) -> list[Path]:
 
 def find_traces(folder: Path) -> list[Path]:
     """The files under a folder that could be traces, sorted."""
-    return sorted(path for path in files_under(folder) if path.suffix.lower() in TRACE_SUFFIXES and _is_trace(path))
+    return sorted(filter(_is_trace, files_under(folder)))
 
 
 def holds_a_signal(path: Path) -> bool:
     """Whether the file is, by its content, a sound or a trace."""
-    try:
-        container = container_of(path)
-    except InputError:
-        return False
-    return _is_numeric_text(path) if container == "text" else container in (*SOUND_CONTAINERS, "edf", "mat", "acq")
+    return _holds(path, "sound") or _holds(path, "trace")
 
 
 def files_under(folder: Path) -> Iterator[Path]:
@@ -89,9 +83,12 @@ def _traces_by_stem(folder: Path, changed: float, moment: float) -> dict[str, li
     ranked = []
     with os.scandir(folder) as entries:
         for entry in entries:
-            stem, dot, ending = entry.name.casefold().rpartition(".")
-            if dot + ending in TRACE_SUFFIXES and not _is_system(entry.name):
-                order = TRACE_SUFFIXES.index(dot + ending)
+            name = PurePath(entry.name.casefold())
+            if _SOUND_SUFFIX.fullmatch(name.suffix) or _is_system(entry.name):
+                continue
+            order = TRACE_SUFFIXES.index(name.suffix) if name.suffix in TRACE_SUFFIXES else len(TRACE_SUFFIXES)
+            # In a name without an extension, a dot is part of the stem.
+            for stem in {name.stem, name.name}:
                 ranked.append((2, order, entry.name, stem))
                 if named := _TRACE_ENDING.fullmatch(stem):
                     ranked.append((0 if "flow" in named[2] else 1, order, entry.name, named[1]))
@@ -103,7 +100,7 @@ def _traces_by_stem(folder: Path, changed: float, moment: float) -> dict[str, li
 
 def _holds_our_clips(folder: Path) -> bool:
     try:
-        return "clip_start_s,clip_end_s" in read_text(folder / "manifest.csv", head_bytes=400)
+        return "clip_start_s,clip_end_s" in Head(folder / "manifest.csv").lines[0]
     except InputError:
         return False
 
@@ -114,29 +111,28 @@ def _is_system(name: str) -> bool:
 
 def _is_sound(path: Path) -> bool:
     suffix = path.suffix.lower()
-    if _SOUND_SUFFIX.fullmatch(suffix):
-        return True
-    if suffix in TRACE_SUFFIXES or _OTHER_SUFFIX.fullmatch(suffix):
-        return False
-    try:
-        return path.is_file() and container_of(path) in SOUND_CONTAINERS
-    except InputError:
-        return False
+    return bool(_SOUND_SUFFIX.fullmatch(suffix)) or (not _PASSED_OVER.fullmatch(suffix) and _holds(path, "sound"))
 
 
 def _is_trace(path: Path) -> bool:
-    """A file named as a trace is one, even if broken, so that it gets its error. Others may be labels or notes."""
-    if _TRACE_ENDING.fullmatch(path.stem.casefold()) or path.suffix.lower() not in _TEXT_SUFFIXES:
+    """A text may be labels or notes, unless its name says that it is a trace."""
+    suffix = path.suffix.lower()
+    if suffix in TRACE_SUFFIXES and (suffix not in _TEXT_SUFFIXES or _TRACE_ENDING.fullmatch(path.stem.casefold())):
         return path.is_file()
-    return _is_numeric_text(path)
+    return not (_SOUND_SUFFIX.fullmatch(suffix) or _PASSED_OVER.fullmatch(suffix)) and _holds(path, "trace")
 
 
-def _is_numeric_text(path: Path) -> bool:
+def _holds(path: Path, kind: Literal["sound", "trace"]) -> bool:
     try:
-        if container_of(path) != "text" or holds_labels(path):
+        found = format_of(path, kind) if path.is_file() else None
+        if found is None or not getattr(found, kind):
             return False
-        lines = [line for line in split_lines(read_text(path, head_bytes=_HEAD_BYTES)) if line.strip()]
+        return found.is_recorded or (not found.labels and _is_numeric(Head(path).text) and not holds_labels(path))
     except InputError:
         return False
+
+
+def _is_numeric(text: str) -> bool:
+    lines = [line for line in split_lines(text) if line.strip()]
     numeric = [line for line in lines if _STARTS_WITH_NUMBER.match(line)]
     return len(numeric) >= _MIN_TRACE_ROWS and 2 * len(numeric) > len(lines)

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from explorer.formats.audio.opening import SOUND_CONTAINERS
-from explorer.formats.files import container_of, reading
+from explorer.formats.head import Head
+from explorer.formats.known import format_of
 from explorer.formats.labels.reading import holds_labels, read_label_file
 from explorer.model.errors import InputError
 
@@ -23,14 +23,11 @@ def check_replaceable(path: Path, inputs: Iterable[str | Path] = ()) -> None:
 
 
 def _is_irreplaceable(path: Path) -> bool:
-    with reading(path), path.open("rb") as file:
-        head = file.read(len(_DATABASE))
+    head = Head(path).data
     if head.startswith(_RESULTS):  # They list segments, and so would pass for labels.
         return False
-    return head == _DATABASE or container_of(path) in (*SOUND_CONTAINERS, "edf", "mat", "acq") or _has_labels(path)
-
-
-def _has_labels(path: Path) -> bool:
+    if head.startswith(_DATABASE) or format_of(path, "sound").is_recorded:
+        return True
     try:
         return holds_labels(path) and bool(read_label_file(path).entries)
     except InputError:

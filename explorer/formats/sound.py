@@ -8,15 +8,15 @@ from numpy.typing import NDArray
 
 from explorer.formats import limits
 from explorer.formats.audio.frames import Frames
-from explorer.formats.audio.opening import SOUND_CONTAINERS, open_audio
+from explorer.formats.audio.opening import open_audio
 from explorer.formats.audio.survey import Survey, zero_non_finite
-from explorer.formats.files import container_of
 from explorer.formats.hashing import file_hash
+from explorer.formats.known import UNKNOWN, format_of
 from explorer.formats.questions import question, quoted
 from explorer.formats.signals.channels import Channel, find_channel
 from explorer.formats.signals.names import kind_of_name, kind_of_unit, names_sound
 from explorer.formats.signals.opening import open_signals
-from explorer.model.errors import AmbiguousInput, InputError
+from explorer.model.errors import InputError
 from explorer.model.sound import Sound
 
 NOT_SOUND = "This is not a sound file that Breathmark can read (WAV, FLAC, m4a, MP3, Ogg, WebM, AIFF or 3gp)."
@@ -58,12 +58,15 @@ class FileSamples:
 def read_sound(path: str | Path, *, channel: str | int | None = None, block: int = 1) -> Sound:
     """`channel` is `mix`, a number from 1 or a name. By default it is the mix, unless that would lose sound."""
     file, wanted = Path(path), None if channel is None else str(channel)
-    container = container_of(file)
-    if container == "unknown":
-        return _from_unknown(file, wanted, block)
-    if container not in SOUND_CONTAINERS:
-        return _from_signals(file, wanted, block)
-    return _from_audio(file, wanted, block, *open_audio(file))
+    found = format_of(file, "trace")
+    if not found.sound and found is not UNKNOWN:
+        return _from_signals(file, wanted, block, is_table=not (found.is_recorded or found.refusal))
+    try:
+        # An MP3 may start with padding, which hides its signature.
+        opened = open_audio(file)
+    except InputError as error:
+        raise error if found.sound else InputError(file, NOT_SOUND) from None
+    return _from_audio(file, wanted, block, *opened)
 
 
 def sound_warnings(frames: Frames, found: Survey, channel: int | None) -> list[str]:
@@ -79,15 +82,6 @@ def sound_warnings(frames: Frames, found: Survey, channel: int | None) -> list[s
     if frames.count < _SHORT_S * frames.rate_hz:
         warnings.append(f"The recording is very short ({frames.count / frames.rate_hz:.2f} s): less than one breath.")
     return warnings
-
-
-def _from_unknown(path: Path, channel: str | None, block: int) -> Sound:
-    # An MP3 may start with padding, which hides its signature.
-    try:
-        opened = open_audio(path)
-    except InputError:
-        raise InputError(path, NOT_SOUND) from None
-    return _from_audio(path, channel, block, *opened)
 
 
 def _from_audio(path: Path, channel: str | None, block: int, frames: Frames, found: Survey) -> Sound:
@@ -123,11 +117,11 @@ def _check_usable(path: Path, rate_hz: float, count: int) -> None:
         raise InputError(path, f"The sound is too short to use: {lasts_ms:.3g} ms, and the least is {least_ms:g} ms.")
 
 
-def _from_signals(path: Path, channel: str | None, block: int) -> Sound:
+def _from_signals(path: Path, channel: str | None, block: int, *, is_table: bool) -> Sound:
     try:
         signals = open_signals(path)
     except InputError:
-        if channel is None and container_of(path) in ("text", "zip", "xls"):
+        if channel is None and is_table:
             raise InputError(path, NOT_SOUND) from None
         raise
     channels = signals.block(block).channels
@@ -162,10 +156,6 @@ def _sound_channel(path: Path, channels: tuple[Channel, ...]) -> Channel:
         return fast[0]
     if not fast:
         raise InputError(path, "This is a trace file, and none of its channels is sound.")
-    raise _which_is_sound(path, [channel.name for channel in named or fast])
-
-
-def _which_is_sound(path: Path, names: list[str]) -> AmbiguousInput:
-    return question(
-        path, f"It is not clear which channel, if any, is the sound: {', '.join(names)}.", "--channel", names
-    )
+    names = [channel.name for channel in named or fast]
+    cause = f"It is not clear which channel, if any, is the sound: {', '.join(names)}."
+    raise question(path, cause, "--channel", names)

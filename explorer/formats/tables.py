@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from explorer.formats.files import container_of
+from explorer.formats.head import Head
 from explorer.formats.text import read_text
-from explorer.formats.workbook import OLD_EXCEL, read_sheets
+from explorer.formats.workbook import SIGNATURE, read_sheets
 from explorer.model.errors import InputError
 
 Rows = Iterator[tuple[int, list[str]]]
@@ -33,16 +33,16 @@ def read_text_table(path: str | Path) -> tuple[list[str], list[list[str]]]:
     return header, body
 
 
-def table_rows(path: Path, score: Callable[[list[str]], int]) -> Rows:
+def table_rows(path: Path, score: Callable[[list[str]], int], read: Callable[[Path], str] = read_text) -> Rows:
     """The separator, or the sheet, is the one in whose first rows `score` finds the best header."""
-    container = container_of(path)
-    if container == "zip":
+    head = Head(path)
+    if head.starts(SIGNATURE):
         sheets = read_sheets(path) or [[]]
         best = max(sheets, key=lambda rows: max(map(score, rows[:_HEAD_LINES]), default=0))
         return ((line, row) for line, row in enumerate(best, 1) if _filled(row))
-    if container != "text":
-        raise InputError(path, OLD_EXCEL if container == "xls" else "This is not a table: CSV, TSV or xlsx.")
-    return text_rows(path, read_text(path), score)
+    if not head.is_text:
+        raise InputError(path, "This is not a table: CSV, TSV or xlsx.")
+    return text_rows(path, read(path), score)
 
 
 def text_rows(path: Path, text: str, score: Callable[[list[str]], int]) -> Rows:

@@ -10,8 +10,8 @@ from explorer.formats import limits
 from explorer.formats.files import library_reading, reading
 from explorer.model.errors import InputError
 
-OLD_EXCEL = "This is an old or password-protected Office file. Save it as .xlsx or CSV."
-
+_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
+SIGNATURE = b"PK\x03\x04|" + _OLD_OFFICE
 _EXCEL_ROWS = 1 << 20
 
 
@@ -20,6 +20,8 @@ def read_sheets(path: Path, write_float: Callable[[float], str] = repr) -> list[
     import openpyxl
 
     with reading(path), path.open("rb") as file, library_reading(path, "an Excel workbook (.xlsx)"):
+        if file.read(4) == _OLD_OFFICE:
+            raise InputError(path, "This is an old or password-protected Office file. Save it as .xlsx or CSV.")
         if sum(member.file_size for member in zipfile.ZipFile(file).infolist()) > limits.MAX_TEXT_BYTES:
             raise InputError(path, f"Unpacked, it is larger than the limit of {limits.MAX_TEXT_BYTES >> 30} GB.")
         sheets = []

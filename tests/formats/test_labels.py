@@ -13,6 +13,7 @@ from praatio import textgrid as praat
 
 from explorer.formats import limits
 from explorer.formats.labels.audacity import write_audacity
+from explorer.formats.labels.entries import Track
 from explorer.formats.labels.kauh import read_kauh_name
 from explorer.formats.labels.label_csv import write_label_csv
 from explorer.formats.labels.label_json import write_label_json
@@ -35,6 +36,10 @@ def segments(draw, notes=None):
     start_s, length_s = draw(st.floats(0, 80_000)), draw(st.sampled_from([0, 0.25]) | st.floats(0, 99))
     low, high = draw(st.sampled_from([(None, None), (0.0, 4000.0), (212.5, 640.0)]))
     return Segment(start_s, start_s + length_s, draw(WORDS), low, high, note="" if notes is None else draw(notes))
+
+
+def track(timed):
+    return Track([("A", segment) for segment in timed], 8000, 5)
 
 
 def read(path):
@@ -65,9 +70,9 @@ def test_csv_and_json_keep_everything(reread, timed, note):
 
 @given(st.lists(segments(), min_size=1, max_size=12))
 def test_the_tools_formats_keep_times_text_and_bands(reread, written):
-    assert reread(write_audacity(written)) == written
-    assert reread(write_raven([("A", segment) for segment in written], 4000)) == written
-    assert spans(reread(write_textgrid({"A": written}, 10))) == spans(written)
+    assert reread(write_audacity(track(written))) == written
+    assert reread(write_raven(track(written))) == written
+    assert spans(reread(write_textgrid(track(written)))) == spans(written)
 
 
 @given(ANY_TEXT)
@@ -85,7 +90,7 @@ OVERLAPPING = [
 
 
 def test_praatio_reads_our_textgrid(write):
-    path = write(write_textgrid({"A": OVERLAPPING}, 5), "a.TextGrid")
+    path = write(write_textgrid(track(OVERLAPPING)), "a.TextGrid")
     grid = praat.openTextgrid(str(path), includeEmptyIntervals=False, reportingMode="error")
     assert (grid.tierNames, grid.maxTimestamp) == (("A", "A 2", "A points"), 5)
     assert sorted((entry[0], entry[-2], entry[-1]) for tier in grid.tiers for entry in tier.entries) == spans(
@@ -104,15 +109,46 @@ def test_we_read_praatio_s_textgrid(tmp_path, write, form, encoding):
     assert spans(read(write((tmp_path / "theirs").read_text("utf-8"), encoding=encoding))) == spans(OVERLAPPING)
 
 
+@pytest.mark.parametrize(
+    ("form", "spoil", "cause"),
+    [
+        ("long_textgrid", lambda text: text.replace("xmin = 0.5", "xmin = -0.5"), "below zero"),
+        ("short_textgrid", lambda text: text[: text.rindex("3.125")], "cut off"),
+    ],
+    ids=["a minus sign", "cut off"],
+)
+def test_our_textgrid_reader_is_needed_while_praatio_s_misreads_silently(tmp_path, write, form, spoil, cause):
+    grid = praat.Textgrid()
+    grid.addTier(praat.IntervalTier("A", TWO, 0, 5))
+    grid.save(str(tmp_path / "whole"), form, includeBlankSpaces=False)
+    path = write(spoil((tmp_path / "whole").read_text()))
+    assert tuple(praat.openTextgrid(str(path), includeEmptyIntervals=False).tiers[0].entries[0]) == TWO[0]
+    with pytest.raises(InputError, match=cause):
+        read_label_file(path)
+
+
+def test_a_note_without_a_verdict_in_our_export_is_left_out_with_a_warning(write):
+    label, note = {"start_s": 1.0, "end_s": 2.0, "label": "wheeze", "set": "open"}, {"note": "faint", "set": "open"}
+    document = {"recordings": [{"labels": [label], "notes": [note]}]}
+    for content in (write_label_csv([label, note]), write_label_json(document)):
+        found = read_label_file(write(content))
+        assert (len(found.entries), found.warnings) == (1, ("Left out 1 note without a verdict.",))
+
+
+def test_our_json_is_ours_whatever_its_details_are_called(write):
+    document = {"recordings": [{"attributes": {"record_annotation": "CAS"}, "labels": []}]}
+    assert read_label_file(write(write_label_json(document))).format == "Breathmark JSON"
+
+
 def test_crowsetta_reads_our_audacity_and_raven(write):
     from crowsetta.formats import bbox, seq
 
     written = [replace(segment, label=segment.label.replace("é", "e")) for segment in OVERLAPPING]
-    plain = seq.AudSeq.from_file(write(write_audacity(written[1:]), "plain.txt"))
+    plain = seq.AudSeq.from_file(write(write_audacity(track(written[1:])), "plain.txt"))
     assert list(zip(plain.start_times, plain.end_times, plain.labels, strict=True)) == spans(written[1:])
-    banded = bbox.AudBBox.from_file(write(write_audacity(written), "banded.txt")).df
+    banded = bbox.AudBBox.from_file(write(write_audacity(track(written)), "banded.txt")).df
     assert [tuple(row[:3]) for row in banded.to_numpy()] == spans(written)
-    raven = bbox.Raven.from_file(write(write_raven([("A", segment) for segment in written], 4000), "raven.txt")).df
+    raven = bbox.Raven.from_file(write(write_raven(track(written)), "raven.txt")).df
     assert [tuple(row) for row in raven[["begin_time_s", "end_time_s", "annotation"]].to_numpy()] == spans(written)
     assert (banded.high_freq_hz[0], raven.high_freq_hz[0]) == (500, 500)
 
@@ -223,8 +259,8 @@ HEADER = "recording,start_s,end_s,label\n"
         ("recording,start_s,label\na,1,x\n", "lacks end_s"),
         ('{"format": "breathmark-labels", "format_version": 2}', "Update Breathmark"),
         ('{"record_annotation": "Odd"}', "none of Normal"),
-        (write_textgrid({"A": OVERLAPPING}, 5)[:-60], "cut off"),
-        (write_textgrid({"A": OVERLAPPING}, 5).replace("intervals: size = 3", "intervals: size = 99999999"), "limit"),
+        (write_textgrid(track(OVERLAPPING))[:-60], "cut off"),
+        (write_textgrid(track(OVERLAPPING)).replace("intervals: size = 3", "intervals: size = 99999999"), "limit"),
     ],
     ids=range(14),
 )

@@ -19,6 +19,8 @@ from explorer.formats.saving import caching
 from explorer.model.errors import InputError
 from explorer.model.folders import cache_folder
 
+SIGNATURE = rb"OggS\0|\x1a\x45\xdf\xa3|ID3[\2-\4]|#!AMR|caff\0|\0...(ftyp|moov|mdat|wide|free)|0&\xb2u|\xff[\xe0-\xfd]"
+
 # Playlists and their like would have the decoder open other files and addresses.
 _OPEN_OPTIONS = {"format_whitelist": "mov,mp3,aac,ogg,matroska,flac,wav,w64,aiff,amr,caf,asf,au"}
 _LOSSLESS = ("flac", "alac", "pcm")

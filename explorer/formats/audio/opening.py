@@ -1,18 +1,15 @@
-"""Choose the reader for a sound file, and survey it."""
+"""Open a sound file of any format, and survey it."""
 
 from dataclasses import asdict
 from pathlib import Path
 
 from explorer.formats.audio.coded import open_coded
 from explorer.formats.audio.frames import Frames
-from explorer.formats.audio.seekable import Undecodable, open_seekable
+from explorer.formats.audio.seekable import Undecodable
 from explorer.formats.audio.survey import Survey, survey
-from explorer.formats.audio.wav import open_wav
-from explorer.formats.files import container_of
+from explorer.formats.known import format_of
 from explorer.formats.memo import remembered
 from explorer.model.errors import InputError
-
-SOUND_CONTAINERS = ("wav", "plain sound", "coded sound")
 
 
 def open_audio(path: Path) -> tuple[Frames, Survey]:
@@ -24,9 +21,8 @@ def open_audio(path: Path) -> tuple[Frames, Survey]:
 
 def open_uncoded(path: Path) -> Frames | None:
     """None for a file that must be decoded from its start."""
-    container = container_of(path)
-    frames = open_wav(path) if container == "wav" else None
-    return frames or (open_seekable(path) if container in ("wav", "plain sound") else None)
+    reader = format_of(path, "sound").sound
+    return reader(path) if reader and reader is not open_coded else None
 
 
 def _surveyed(path: Path, frames: Frames) -> tuple[Frames, Survey]:

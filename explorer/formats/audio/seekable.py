@@ -13,6 +13,8 @@ from explorer.formats.audio.frames import Frames, Unnamed, check_size
 from explorer.formats.files import reading
 from explorer.model.errors import InputError
 
+SIGNATURE = rb"fLaC|FORM....AIF[FC]|RIFX....WAVE|riff\x2e\x91|\.snd\0"
+
 _EXACT_SUBTYPES = ("PCM", "FLOAT", "DOUBLE", "ULAW", "ALAW")
 _UNKNOWN_LENGTH = 1 << 62
 

@@ -6,8 +6,11 @@ from pathlib import Path
 from typing import BinaryIO
 
 from explorer.formats.audio.frames import Frames, Raw, check_size, cut_off
+from explorer.formats.audio.seekable import open_seekable
 from explorer.formats.files import reading
 from explorer.model.errors import InputError
+
+SIGNATURE = rb"(RIFF|RF64|BW64)....WAVE"
 
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
 _UNKNOWN_SIZES = (0, 0x7FFFFFFF, 0x7FFFF000, 0xFFFFFFFF)
@@ -29,7 +32,7 @@ def open_wav(path: Path) -> Frames | None:
         if tag == _EXTENSIBLE and len(header) >= 26:
             (tag,) = struct.unpack_from("<H", header, 24)
         if tag not in (_PCM, _FLOAT):
-            return None
+            return open_seekable(path)
         check_size(path, rate, channels, 0)
         if bits == 24 and byte_rate == rate * block == rate * 4 * channels:
             raise InputError(path, "Its header gives 24 bits in 4 bytes but not which 24. Save it again as plain WAV.")

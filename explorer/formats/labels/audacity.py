@@ -2,24 +2,32 @@
 
 import csv
 import re
-from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from explorer.formats import cells
-from explorer.formats.labels.entries import Cursor, Entry, LabelFile, label_decimal, one_line, plain_number
-from explorer.model.labels import Segment
+from explorer.formats.head import Head
+from explorer.formats.labels.entries import (
+    Cursor,
+    Entry,
+    LabelFile,
+    Track,
+    TrackWriter,
+    label_decimal,
+    label_lines,
+    one_line,
+    plain_number,
+)
 
 _DENSE_S = 0.11
 # As a spreadsheet saves a track again: with quotation marks, semicolons or commas.
 _RESAVED = re.compile(r'"[-\d.,\\]+"([\t,;])|[-\d.,\\]+(;)[-\d.,]+;|[-\d.\\]+(,)[-\d.]+,')
 
 
-def is_audacity(lines: Sequence[str]) -> bool:
+def is_audacity(head: Head) -> bool:
     """As opposed to a trace without a header, whose first column ticks evenly and whose second rises and falls."""
-    lines = [line for line in lines if line.strip() and not line.startswith(("\\", "#"))]
+    lines = [line for line in head.lines if line.strip() and not line.startswith(("\\", "#"))]
     rows = [row for row in map(_cells, lines) if all(cells.number(cell) is not None for cell in row[:2])]
     if not rows or 2 * len(rows) < len(lines):
         return False
@@ -34,12 +42,12 @@ def is_audacity(lines: Sequence[str]) -> bool:
     return not dense and bool((ends >= starts).all()) and all(line.count("\t") == 2 for line in lines)
 
 
-def read_audacity(path: Path, lines: Sequence[str]) -> LabelFile:
-    rows = [(number, _cells(line)) for number, line in enumerate(lines, 1) if line.strip() and line[0] != "#"]
+def read_audacity(path: Path) -> LabelFile:
+    rows = [(place, _cells(line)) for place, line in label_lines(path) if line[0] != "#"]
     decimal = label_decimal(cell for _, row in rows if row[0] != "\\" for cell in row[:2])
     entries: list[Entry] = []
-    for number, (first, second, rest) in rows:
-        cursor = Cursor(path, f"Line {number}", decimal)
+    for place, (first, second, rest) in rows:
+        cursor = Cursor(path, place, decimal)
         if first == "\\" and entries:
             entries[-1] = _with_band(cursor, entries[-1], second, rest)
             continue
@@ -50,18 +58,18 @@ def read_audacity(path: Path, lines: Sequence[str]) -> LabelFile:
     return LabelFile("Audacity", entries)
 
 
-def write_audacity(segments: Sequence[Segment]) -> str:
-    """Timed segments. If one has a band, all get a row of frequencies, as some readers expect."""
-    banded = any(segment.low_hz is not None or segment.high_hz is not None for segment in segments)
-    lines = []
-    for segment in segments:
-        lines.append(
-            f"{plain_number(segment.start_s or 0)}\t{plain_number(segment.end_s or 0)}\t{one_line(segment.label)}\n"
-        )
+def write_audacity(track: Track) -> str:
+    """If one segment has a band, all get a row of frequencies, as some readers expect."""
+    banded, lines = any((one.low_hz, one.high_hz) != (None, None) for _, one in track.labels), []
+    for _, one in track.labels:
+        lines.append(f"{plain_number(one.start_s or 0)}\t{plain_number(one.end_s or 0)}\t{one_line(one.label)}\n")
         if banded:
-            low, high = (plain_number(-1 if hz is None else hz) for hz in (segment.low_hz, segment.high_hz))
+            low, high = (plain_number(-1 if hz is None else hz) for hz in (one.low_hz, one.high_hz))
             lines.append(f"\\\t{low}\t{high}\n")
     return "".join(lines)
+
+
+WRITER = TrackWriter(write_audacity, ".txt", ("frequency bands",))
 
 
 def _cells(line: str) -> list[str]:
@@ -76,4 +84,4 @@ def _with_band(cursor: Cursor, entry: Entry, *band: str) -> Entry:
     low, high = (None if hz is None or hz < 0 else hz for hz in (cursor.number(cell, "frequency") for cell in band))
     if low is not None and high is not None and high < low:
         raise cursor.refusal(f"the upper frequency ({high:g} Hz) is below the lower one ({low:g} Hz).")
-    return replace(entry, segment=replace(entry.segment, low_hz=low, high_hz=high))
+    return entry.changed(low_hz=low, high_hz=high)

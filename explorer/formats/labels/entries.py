@@ -3,8 +3,8 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ import numpy as np
 
 from explorer.formats import cells, limits
 from explorer.formats.questions import quoted
+from explorer.formats.text import read_text, split_lines
 from explorer.model.errors import InputError
 from explorer.model.labels import Segment
 from explorer.model.review_state import Status
@@ -42,6 +43,9 @@ class Entry:
     place: str = ""
     """Such as "Line 3", for messages."""
 
+    def changed(self, **fields: Any) -> "Entry":
+        return replace(self, segment=replace(self.segment, **fields))
+
 
 @dataclass(frozen=True)
 class LabelFile:
@@ -58,6 +62,25 @@ class LabelFile:
     @property
     def names_its_raters(self) -> bool:
         return bool(self.entries) and all(entry.whose.rater for entry in self.entries)
+
+
+@dataclass(frozen=True)
+class Track:
+    """One recording's timed segments, each after its rater, for writing."""
+
+    labels: Sequence[tuple[str, Segment]]
+    rate_hz: float = 44100.0
+    duration_s: float = 0.0
+
+
+@dataclass(frozen=True)
+class TrackWriter:
+    """How a format with a file for each recording is exported."""
+
+    write: Callable[[Track], str]
+    ending: str
+    keeps: tuple[str, ...]
+    """Which of notes, phases, frequency bands and raters' names."""
 
 
 @dataclass(frozen=True)
@@ -116,6 +139,25 @@ class Cursor:
 def check_label_count(path: Path, count: float) -> None:
     if count > limits.MAX_LABELS:
         raise InputError(path, f"It has more than the limit of {limits.MAX_LABELS:,} labels. Split the file.")
+
+
+def label_text(path: Path, lines_each: int = 2) -> str:
+    """Too many labels are refused by the count of lines, before the slow work of reading them."""
+    text = read_text(path)
+    check_label_count(path, text.count("\n") / lines_each - limits.MAX_LABELS // 100)
+    return text
+
+
+def label_lines(path: Path) -> Iterator[tuple[str, str]]:
+    """Each line that is not blank, after its place."""
+    return ((f"Line {number}", line) for number, line in enumerate(split_lines(label_text(path)), 1) if line.strip())
+
+
+def matched_lines(path: Path, form: re.Pattern[str], rule: str) -> Iterator[tuple[Cursor, re.Match[str]]]:
+    for place, line in label_lines(path):
+        if not (row := form.fullmatch(line)):
+            raise Cursor(path, place).refusal(rule)
+        yield Cursor(path, place), row
 
 
 def label_decimal(times: Iterable[str]) -> str:

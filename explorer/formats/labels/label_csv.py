@@ -7,11 +7,19 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from explorer.formats.labels.entries import Cursor, LabelFile, check_label_count, label_decimal, plain_number
-from explorer.formats.labels.records import FIELDS, record_entry
+from explorer.formats.head import Head
+from explorer.formats.labels.entries import (
+    Cursor,
+    LabelFile,
+    check_label_count,
+    label_decimal,
+    label_text,
+    plain_number,
+)
+from explorer.formats.labels.records import FIELDS, notes_left_out, record_entry
 from explorer.formats.labels.sprsound import in_our_words
 from explorer.formats.signals.names import words
-from explorer.formats.tables import Rows, csv_bytes, unguarded
+from explorer.formats.tables import Rows, best_separator, csv_bytes, table_rows, unguarded
 from explorer.model.errors import InputError
 
 _UNIT = r"( time)?( in)?( (s|sec|secs|seconds|ms|msec|milliseconds))?"
@@ -26,9 +34,19 @@ _NEEDED = ("start_s", "end_s", "label")
 _HEAD_ROWS = 40
 
 
-def may_have_header(text: str) -> bool:
-    """A quick test, which spares a folder of other files the search for a separator."""
-    return bool(re.search("start|begin|onset|from|label|class|annotation", unicodedata.normalize("NFKC", text).lower()))
+def has_every_column(head: Head) -> bool:
+    return _named_columns(head) == len(_NEEDED)
+
+
+def lacks_a_column(head: Head) -> bool:
+    return _named_columns(head) == len(_NEEDED) - 1
+
+
+def _named_columns(head: Head) -> int:
+    # A quick test first spares a folder of other files the search for a separator.
+    start = unicodedata.normalize("NFKC", "\n".join(head.lines)).lower()
+    plausible = re.search("start|begin|onset|from|label|class|annotation", start)
+    return best_separator(head.text, header_score)[1] if plausible else 0
 
 
 def header_score(row: list[str]) -> int:
@@ -36,7 +54,8 @@ def header_score(row: list[str]) -> int:
     return len(set(_NEEDED) & _fields(row).keys())
 
 
-def read_label_csv(path: Path, rows: Rows) -> LabelFile:
+def read_label_csv(path: Path) -> LabelFile:
+    rows = table_rows(path, header_score, lambda path: label_text(path, lines_each=1))
     header = _header(path, rows)
     fields = _fields(header)
     width = max(at + 1 for at, cell in enumerate(header) if cell.strip())
@@ -45,18 +64,21 @@ def read_label_csv(path: Path, rows: Rows) -> LabelFile:
     times = [fields["start_s"], fields["end_s"]]
     decimal = label_decimal(row[at] for _, row in body for at in times if at < len(row))
     per_second = [1000 if re.search(r" (ms|msec|milliseconds)$", words(header[at])) else 1 for at in times]
-    entries = []
+    entries, notes = [], 0
     for line, row in body:
         cursor = Cursor(path, f"Line {line}", decimal)
         if "".join(row[width:]).strip():
             raise cursor.refusal(f"there are more cells than the {width} columns. Quote a cell that holds a separator.")
         record = {name: unguarded(row[at]) for name, at in fields.items() if at < len(row)}
-        if "recording" in fields and not record.get("recording", "").strip():
+        if not record.get("recording", "").strip():
             record.pop("recording", None)
+        if record.get("set") and record.get("note") and not any(map(record.get, _NEEDED)):
+            notes += 1  # Our export's row for a note that still waits for its verdict.
+            continue
         entry = record_entry(cursor, record, (per_second[0], per_second[1]))
         # A row with a set is our own export, whose classes are the study's to the letter.
         entries += [entry] if record.get("set") else in_our_words(entry)
-    return LabelFile("Label table", entries)
+    return LabelFile("Label table", entries, warnings=notes_left_out(notes))
 
 
 def write_label_csv(records: Iterable[Mapping[str, Any]], columns: tuple[str, ...] = FIELDS) -> bytes:

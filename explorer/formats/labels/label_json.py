@@ -1,47 +1,65 @@
 """Our JSON export, and a plain list of label objects."""
 
 import json
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from explorer.formats.head import Head
 from explorer.formats.labels.entries import Cursor, Entry, LabelFile, Whose, check_label_count
-from explorer.formats.labels.records import record_entry, record_owner
+from explorer.formats.labels.records import notes_left_out, record_entry, record_owner
+from explorer.formats.text import read_text
 from explorer.model.errors import InputError
 from explorer.model.results import plain
 from explorer.model.review_state import Status
+from explorer.model.versions import Versioned
 
 FORMAT = "breathmark-labels"
-FORMAT_VERSION = 1
 
+_LABELS = Versioned("label file", "format_version")
 _INHERITED = ("recording", "block", "channel", "audio_hash")
 
 
-def read_label_json(path: Path, document: Any) -> LabelFile:
+def is_json(head: Head) -> bool:
+    return bool(re.match(r"\s*(\{|\[\s*\{|\[\])", head.text))
+
+
+def read_json(path: Path) -> Any:
+    try:
+        return json.loads(read_text(path))
+    except json.JSONDecodeError as error:
+        raise InputError(path, f"Line {error.lineno}: the JSON is damaged or cut off ({error.msg}).") from None
+    except (ValueError, RecursionError):
+        raise InputError(path, "The JSON is damaged.") from None
+
+
+def read_label_json(path: Path) -> LabelFile:
+    document = read_json(path)
     if isinstance(document, dict) and document.get("kind") == "labels":
         document = document.get("segments")
     if isinstance(document, list):
         return LabelFile("JSON list", _entries(path, document, {}, "Label"))
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise InputError(path, "This JSON holds neither Breathmark's labels nor SPRSound's.")
-    version = Cursor(path, "The header").number(document.get("format_version"), "format_version") or 1
-    if version > FORMAT_VERSION:
-        raise InputError(
-            path, f"It has label format {version:g}, and this version reads {FORMAT_VERSION}. Update Breathmark."
-        )
-    entries: list[Entry] = []
+    # People write these files too, and may leave the version out or quote it.
+    version = Cursor(path, "The header").number(document.get(_LABELS.key), _LABELS.key) or 1
+    with _LABELS.opened(document | {_LABELS.key: version}, path):
+        recordings = objects(path, document.get("recordings"), "recordings")
+    entries, notes = [], 0
     statuses: dict[Whose, Status] = {}
-    for number, recording in enumerate(objects(path, document.get("recordings"), "recordings"), 1):
+    for number, recording in enumerate(recordings, 1):
         inherited = {name: recording.get(name) for name in _INHERITED}
         entries += _entries(path, recording.get("labels"), inherited, f"Recording {number}, label")
+        notes += len(objects(path, recording.get("notes", []), "notes"))
         for review in objects(path, recording.get("reviews", []), "reviews"):
             if review.get("status") in ("finished", "excluded"):
                 statuses[record_owner(Cursor(path, f"Recording {number}"), inherited | review)] = review["status"]
-    return LabelFile("Breathmark JSON", entries, statuses)
+    return LabelFile("Breathmark JSON", entries, statuses, notes_left_out(notes))
 
 
 def write_label_json(content: Mapping[str, Any]) -> bytes:
-    document = {"format": FORMAT, "format_version": FORMAT_VERSION, **content}
+    document = {"format": FORMAT} | _LABELS.stamped(content)
     return (json.dumps(plain(document), indent=1, allow_nan=False) + "\n").encode("ascii")
 
 

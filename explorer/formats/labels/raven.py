@@ -5,11 +5,22 @@ import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 
-from explorer.formats.labels.entries import Cursor, Entry, LabelFile, Whose, label_decimal, one_line, plain_number
+from explorer.formats.head import Head
+from explorer.formats.labels.entries import (
+    Cursor,
+    Entry,
+    LabelFile,
+    Track,
+    TrackWriter,
+    Whose,
+    label_decimal,
+    label_text,
+    one_line,
+    plain_number,
+)
 from explorer.formats.tables import text_rows
 from explorer.formats.text import split_lines
 from explorer.model.errors import InputError
-from explorer.model.labels import Segment
 
 _BEGIN, _END, _LOW, _HIGH = "begin time (s)", "end time (s)", "low freq (hz)", "high freq (hz)"
 # Raven needs a band for every selection. Ours that have none reach from 0 Hz to the value in this column.
@@ -19,12 +30,12 @@ _CLASS_COLUMNS = ("annotation", "label", "class", "type", "sound", "sound type",
 _NOT_A_CLASS = re.compile(r"|selection|view|channel|rater|phase|notes?|comments?|(begin|end) .*|.*\(.*\)")
 
 
-def is_raven(lines: Sequence[str]) -> bool:
-    return any(_BEGIN in line and _END in line for line in _folded(lines[:20]))
+def is_raven(head: Head) -> bool:
+    return any(_BEGIN in line and _END in line for line in _folded(head.lines[:20]))
 
 
-def read_raven(path: Path, text: str) -> LabelFile:
-    header, rows = _table(path, text)
+def read_raven(path: Path) -> LabelFile:
+    header, rows = _table(path, label_text(path))
     others = [name for name in header if not _NOT_A_CLASS.fullmatch(name)]
     named = [name for name in _CLASS_COLUMNS if name in header]
     filled = [name for name in named + others if any(row.get(name) for _, row in rows)]
@@ -41,16 +52,18 @@ def read_raven(path: Path, text: str) -> LabelFile:
     return LabelFile("Raven", list(entries.values()), warnings=warnings if guessed else ())
 
 
-def write_raven(labels: Sequence[tuple[str, Segment]], nyquist_hz: float) -> str:
-    """Timed segments, each with its rater."""
+def write_raven(track: Track) -> str:
     lines = [f"{_COLUMNS}\tRater\tPhase\tNote\tFull Band (Hz)\n"]
-    for number, (rater, segment) in enumerate(labels, 1):
-        top = max(nyquist_hz, segment.low_hz or 0) if segment.high_hz is None else segment.high_hz
+    for number, (rater, segment) in enumerate(track.labels, 1):
+        top = max(track.rate_hz / 2, segment.low_hz or 0) if segment.high_hz is None else segment.high_hz
         extent = [plain_number(value or 0) for value in (segment.start_s, segment.end_s, segment.low_hz, top)]
         texts = [one_line(text or "") for text in (segment.label, rater, segment.phase, segment.note)]
         full_band = plain_number(top) if segment.high_hz is None else ""
         lines.append("\t".join([str(number), "Spectrogram 1", "1", *extent, *texts, full_band]) + "\n")
     return "".join(lines)
+
+
+WRITER = TrackWriter(write_raven, ".Table.1.selections.txt", ("notes", "phases", "frequency bands", "raters' names"))
 
 
 def _table(path: Path, text: str) -> tuple[list[str], list[tuple[int, dict[str, str]]]]:

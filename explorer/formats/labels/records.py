@@ -7,11 +7,16 @@ from typing import Any
 
 from explorer.formats.labels.entries import Cursor, Entry, Whose
 from explorer.formats.questions import quoted
+from explorer.model.wording import counted
 
 FIELDS = (
     *("recording", "start_s", "end_s", "label", "rater", "id", "set", "block", "channel"),
     *("phase", "low_hz", "high_hz", "note", "origin", "pass", "sources"),
 )
+
+
+def notes_left_out(count: int) -> tuple[str, ...]:
+    return (f"Left out {counted(count, 'note')} without a verdict.",) if count else ()
 
 
 def record_entry(cursor: Cursor, record: Mapping[str, Any], per_second: tuple[float, float] = (1, 1)) -> Entry:

@@ -1,20 +1,22 @@
 """SPRSound's JSON (Zhang et al. 2022): a verdict on the recording, and events in milliseconds."""
 
-from dataclasses import replace
+import re
 from pathlib import Path
-from typing import Any
 
+from explorer.formats.head import Head
 from explorer.formats.labels.entries import Cursor, Entry, LabelFile
-from explorer.formats.labels.label_json import objects
+from explorer.formats.labels.label_json import FORMAT, objects, read_json
 from explorer.formats.questions import quoted
 
 _VERDICT_KEYS = ("record_annotation", "recording_annotation")
+_START = re.compile(r'\s*\{.*?"(record|recording|event)_annotation"\s*:', re.DOTALL)
 _VERDICTS = {"normal": "normal", "cas": "wheeze", "das": "crackle", "cas&das": "both", "poorquality": "excluded"}
 _CLASSES = {"rhonchi": "rhonchus"}
 
 
-def is_sprsound(document: Any) -> bool:
-    return isinstance(document, dict) and any(key in document for key in (*_VERDICT_KEYS, "event_annotation"))
+def is_sprsound(head: Head) -> bool:
+    # In our own JSON, a recording's details may have these names.
+    return bool(_START.match(head.text)) and f'"{FORMAT}"' not in head.text
 
 
 def in_our_words(entry: Entry) -> list[Entry]:
@@ -24,17 +26,15 @@ def in_our_words(entry: Entry) -> list[Entry]:
         labels = [_verdict(segment.label) or segment.label]
     else:
         labels = ["wheeze", "crackle"] if segment.label.replace(" ", "") == "wheeze+crackle" else [segment.label]
-    if labels == [segment.label]:
-        return [entry]
-    return [replace(entry, segment=replace(segment, label=label)) for label in labels]
+    return [entry if label == segment.label else entry.changed(label=label) for label in labels]
 
 
 def _verdict(text: str) -> str | None:
     return _VERDICTS.get("".join(text.lower().split()))
 
 
-def read_sprsound(path: Path, document: dict[str, Any]) -> LabelFile:
-    entries = []
+def read_sprsound(path: Path) -> LabelFile:
+    document, entries = read_json(path), []
     if text := next((str(document[key]) for key in _VERDICT_KEYS if document.get(key)), ""):
         cursor, verdict = Cursor(path, "The recording's annotation"), _verdict(text)
         if verdict is None:

@@ -1,10 +1,26 @@
-"""Praat's TextGrid, long or short. Praat reads both as a bare run of numbers and strings, and so does this."""
+"""Praat's TextGrid, long or short, written by praatio.
+
+It is read here, as Praat reads it: as a bare run of numbers and strings. praatio's reader drops a time's minus sign,
+refuses one with an exponent, and loses the end of a short TextGrid that is cut off, without a word.
+"""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
+from itertools import count, product
 from pathlib import Path
+from typing import Any
 
-from explorer.formats.labels.entries import Cursor, Entry, LabelFile, check_label_count, plain_number
+from explorer.formats.head import Head
+from explorer.formats.labels.entries import (
+    Cursor,
+    Entry,
+    LabelFile,
+    Track,
+    TrackWriter,
+    check_label_count,
+    plain_number,
+)
+from explorer.formats.text import read_text
 from explorer.model.errors import InputError
 from explorer.model.labels import Segment
 
@@ -13,8 +29,8 @@ _TOKEN = re.compile(
 )
 
 
-def is_textgrid(text: str) -> bool:
-    return "ooTextFile" in text[:200]
+def is_textgrid(head: Head) -> bool:
+    return "ooTextFile" in head.text[:200]
 
 
 class _Tokens:
@@ -44,17 +60,17 @@ class _Tokens:
         return value
 
     def count(self) -> int:
-        count = self.number()
-        check_label_count(self._path, count / 2)  # Up to every other interval is a blank.
-        return int(count)
+        size = self.number()
+        check_label_count(self._path, size / 2)  # Up to every other interval is a blank.
+        return int(size)
 
     def finish(self) -> None:
         if next(self._found, None):
             raise self.cursor.refusal("the TextGrid is damaged: more follows than its sizes say.")
 
 
-def read_textgrid(path: Path, text: str) -> LabelFile:
-    tokens = _Tokens(path, text)
+def read_textgrid(path: Path) -> LabelFile:
+    tokens = _Tokens(path, read_text(path))
     tokens.take("text")
     if tokens.take("text") != "TextGrid":
         raise InputError(path, "This Praat file is not a TextGrid.")
@@ -78,21 +94,23 @@ def _tier(path: Path, tokens: _Tokens) -> Iterator[Entry]:
             yield tokens.cursor.entry(start_s, end_s, text, origin={"file": path.name, "text": text, "tier": name})
 
 
-def write_textgrid(by_rater: Mapping[str, Sequence[Segment]], duration_s: float) -> str:
-    """Timed segments, in the long form. Each rater has as many tiers as their labels' overlaps need."""
-    end_s = max([duration_s, *(segment.end_s or 0 for segments in by_rater.values() for segment in segments)]) or 1.0
+def write_textgrid(track: Track) -> str:
+    """In the long form. Each rater has as many tiers as their labels' overlaps need."""
+    from praatio.utilities.textgrid_io import getTextgridAsStr
+
     tiers: dict[str, list[Segment]] = {}
-    for rater, segments in by_rater.items():
-        for suffix, points in (("", False), (" points", True)):
-            for layer in _layers([segment for segment in segments if (segment.start_s == segment.end_s) == points]):
-                names = (f"{rater}{suffix}" + (f" {n}" if n > 1 else "") for n in range(1, len(tiers) + 2))
-                tiers[next(name for name in names if name not in tiers)] = layer
-    tiers = tiers or {"labels": []}
-    lines = ['File type = "ooTextFile"', 'Object class = "TextGrid"', "", "xmin = 0", f"xmax = {plain_number(end_s)}"]
-    lines += ["tiers? <exists>", f"size = {len(tiers)}", "item []:"]
-    for number, (name, layer) in enumerate(tiers.items(), 1):
-        lines += [f"    item [{number}]:", *(f"        {line}" for line in _tier_lines(name, layer, end_s))]
-    return "\n".join(lines) + "\n"
+    for rater, points in product(dict.fromkeys(rater for rater, _ in track.labels), (False, True)):
+        for layer in _layers([one for by, one in track.labels if (by, one.start_s == one.end_s) == (rater, points)]):
+            names = (rater + " points" * points + f" {n}" * (n > 1) for n in count(1))
+            tiers[next(name for name in names if name not in tiers)] = layer
+    extent = {"xmin": 0, "xmax": max([track.duration_s, *(one.end_s or 0 for _, one in track.labels)]) or 1.0}
+    grid = extent | {"tiers": [extent | _tier_of(*named) for named in (tiers or {"labels": []}).items()]}
+    text = getTextgridAsStr(grid, "long_textgrid", includeBlankSpaces=True, minimumIntervalLength=0)
+    # praatio writes a tiny time with an exponent, which it cannot read back.
+    return re.sub(r"(?m)(?<== )[\d.]+e-\d+(?= $)", lambda time: plain_number(float(time[0])), text)
+
+
+WRITER = TrackWriter(write_textgrid, ".TextGrid", ("raters' names",))
 
 
 def _layers(segments: list[Segment]) -> list[list[Segment]]:
@@ -106,35 +124,7 @@ def _layers(segments: list[Segment]) -> list[list[Segment]]:
     return layers
 
 
-def _tier_lines(name: str, layer: list[Segment], end_s: float) -> Iterator[str]:
-    points = bool(layer) and layer[0].start_s == layer[0].end_s
-    yield from (f'class = "{"TextTier" if points else "IntervalTier"}"', f"name = {_string(name)}")
-    yield from ("xmin = 0", f"xmax = {plain_number(end_s)}")
-    if points:
-        yield f"points: size = {len(layer)}"
-        for number, point in enumerate(layer, 1):
-            yield f"points [{number}]:"
-            yield from (f"    number = {plain_number(point.start_s or 0)}", f"    mark = {_string(point.label)}")
-        return
-    intervals = list(_tiled(layer, end_s))
-    yield f"intervals: size = {len(intervals)}"
-    for number, (first, last, text) in enumerate(intervals, 1):
-        yield from (f"intervals [{number}]:", f"    xmin = {plain_number(first)}", f"    xmax = {plain_number(last)}")
-        yield f"    text = {_string(text)}"
-
-
-def _tiled(layer: list[Segment], end_s: float) -> Iterator[tuple[float, float, str]]:
-    """Praat wants a tier's intervals to cover it, so blanks go between the labels."""
-    reached = 0.0
-    for segment in layer:
-        first, last = segment.start_s or 0, segment.end_s or 0
-        if first > reached:
-            yield reached, first, ""
-        yield first, last, segment.label
-        reached = last
-    if reached < end_s:
-        yield reached, end_s, ""
-
-
-def _string(text: str) -> str:
-    return '"' + text.replace('"', '""') + '"'
+def _tier_of(name: str, layer: list[Segment]) -> dict[str, Any]:
+    if layer and layer[0].start_s == layer[0].end_s:
+        return {"name": name, "class": "TextTier", "entries": [(one.start_s, one.label) for one in layer]}
+    return {"name": name, "class": "IntervalTier", "entries": [(one.start_s, one.end_s, one.label) for one in layer]}

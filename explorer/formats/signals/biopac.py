@@ -9,13 +9,17 @@ import numpy as np
 from explorer.formats import limits
 from explorer.formats.files import library_reading, reading
 from explorer.formats.signals.channels import Block, Channel, Signals, check_count, check_rate, named_apart
+from explorer.formats.signals.options import Options
 from explorer.formats.signals.timing import Floats
 from explorer.model.errors import InputError
+
+# It has no true signature, but starts with its version in either byte order.
+SIGNATURE = rb"..\0\0\0[\x1e-\xc8]\0\0|..[\x1e-\x2d]\0\0\0..\0\0"
 
 _WHAT = "an AcqKnowledge file"
 
 
-def read_biopac(path: Path) -> Signals:
+def read_biopac(path: Path, _: Options) -> Signals:
     import bioread
 
     # It logs each fault that it meets, and we report them as errors.

@@ -10,10 +10,11 @@ import numpy as np
 from explorer.formats import cells, limits
 from explorer.formats.questions import question, quoted
 from explorer.formats.signals import names
-from explorer.formats.signals.channels import distinct
-from explorer.formats.signals.columns import Column, Table
+from explorer.formats.signals.channels import Signals, distinct
+from explorer.formats.signals.columns import Column, Table, table_signals
 from explorer.formats.signals.numbers import NO_NUMBERS, NumberColumns, cell_at, is_value, split
 from explorer.formats.signals.options import Options
+from explorer.formats.text import read_text, split_lines
 from explorer.model.errors import InputError
 
 _ONE_COLUMN = "\x1f"
@@ -32,7 +33,11 @@ _STATED_RATE = re.compile(
 _USUAL_RATES_HZ = (5, 20_000)
 
 
-def read_table(path: Path, lines: Sequence[str], options: Options, separator: str | None = None) -> Table:
+def read_delimited(path: Path, options: Options) -> Signals:
+    return table_from_lines(path, split_lines(read_text(path)), options)
+
+
+def table_from_lines(path: Path, lines: Sequence[str], options: Options, separator: str | None = None) -> Signals:
     filled = [index for index, line in enumerate(lines) if line.strip(' \t,;|"\xa0') and not _COMMENT.match(line)]
     if max(map(len, lines), default=0) > _MAX_LINE or not filled:
         raise InputError(path, NO_NUMBERS)
@@ -59,7 +64,8 @@ def read_table(path: Path, lines: Sequence[str], options: Options, separator: st
         Column(titles[index], units[index], values[:, place], index in reader.clocks, reader.complaints(index))
         for place, index in enumerate(reader.numeric)
     ]
-    return Table(columns, np.asarray(body) + 1, _stated_rate("\n".join(lines[:header_line][:_MAX_TITLE_ROWS])))
+    rate_hz = _stated_rate("\n".join(lines[:header_line][:_MAX_TITLE_ROWS]))
+    return table_signals(path, "Text table", Table(columns, np.asarray(body) + 1, rate_hz), options)
 
 
 def _separator(path: Path, sample: list[str], first_line: str, options: Options) -> str:

@@ -9,13 +9,16 @@ import numpy as np
 
 from explorer.formats.files import library_reading, reading
 from explorer.formats.signals.channels import Block, Channel, Signals, check_count, check_rate, named_apart
+from explorer.formats.signals.options import Options
 from explorer.formats.signals.timing import Floats
 from explorer.model.errors import InputError
+
+SIGNATURE = rb"0 {7}.{160}\d\d.\d\d.{12}\d|\xffBIOSEMI"
 
 _WHAT = "an EDF file"
 
 
-def read_edf(path: Path) -> Signals:
+def read_edf(path: Path, _: Options) -> Signals:
     import edfio
 
     with reading(path), path.open("rb") as file, library_reading(path, _WHAT):

@@ -11,12 +11,14 @@ from statistics import median_high
 import numpy as np
 
 from explorer.formats import cells
+from explorer.formats.head import Head
 from explorer.formats.questions import quoted
 from explorer.formats.signals import names
 from explorer.formats.signals.channels import Block, Channel, Signals, check_rate, distinct
 from explorer.formats.signals.numbers import NumberColumns, cell_at, split
 from explorer.formats.signals.options import Options
 from explorer.formats.signals.timing import Floats, Grid, even_grid, late_start, past_midnight, typical_step
+from explorer.formats.text import read_text, split_lines
 from explorer.model.errors import InputError
 
 _BLOCK_START = re.compile(r'"?Interval="? *([\t;,]?)', re.IGNORECASE)
@@ -26,12 +28,20 @@ _COMMENT = re.compile(r"#(?:\*|\d+) ?")
 _MAX_TITLE_LINES = 50
 
 
-def is_labchart(lines: Sequence[str]) -> bool:
+def is_labchart(head: Head) -> bool:
+    return has_block_header(head.lines)
+
+
+def read_labchart(path: Path, options: Options) -> Signals:
+    return labchart_from_lines(path, split_lines(read_text(path)), options)
+
+
+def has_block_header(lines: Sequence[str]) -> bool:
     head = lines[:_MAX_TITLE_LINES]
     return any(map(_BLOCK_START.match, head)) and any("channeltitle=" in line.lower() for line in head)
 
 
-def read_labchart(path: Path, lines: Sequence[str], options: Options) -> Signals:
+def labchart_from_lines(path: Path, lines: Sequence[str], options: Options) -> Signals:
     starts = [index for index, line in enumerate(lines) if "=" in line and _BLOCK_START.match(line)]
     blocks = (_block(path, lines, range(a, b), options) for a, b in pairwise([*starts, len(lines)]))
     return Signals(path, "LabChart text", tuple(blocks))

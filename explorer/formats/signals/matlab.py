@@ -19,6 +19,10 @@ from explorer.formats.signals.numbers import cell_at
 from explorer.formats.signals.options import Options
 from explorer.model.errors import InputError
 
+# Version 4 has no signature, only a type code, two sizes, a flag and a name.
+SIGNATURE = rb"MATLAB 5\.0|[\x00-\x35]\0\0\0.{8}\0{4}[\2-\x40]\0\0\0[A-Za-z]"
+SAVE_AS_OLDER = "This is MATLAB 7.3 or other HDF5. Save it again in MATLAB with save(file, '-v7')."
+
 _RATE_NAME = re.compile(r"\b(fs|sr|srate|rate|hz|samplerate|sampling ?(rate|freq\w*))\b")
 _STEP_NAME = re.compile(r"dt|interval")
 _MIN_SAMPLES = 4

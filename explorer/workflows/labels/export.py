@@ -7,14 +7,13 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from explorer.formats import known
 from explorer.formats.audio.header import sound_extent
 from explorer.formats.discover import holds_a_signal
-from explorer.formats.labels.audacity import write_audacity
 from explorer.formats.labels.datasets import holds_dataset_labels
+from explorer.formats.labels.entries import Track
 from explorer.formats.labels.label_csv import write_label_csv
 from explorer.formats.labels.label_json import write_label_json
-from explorer.formats.labels.raven import write_raven
-from explorer.formats.labels.textgrid import write_textgrid
 from explorer.formats.saving import UniqueNames, safe_name, save_bytes, saving
 from explorer.formats.tables import csv_bytes
 from explorer.model.errors import InputError, UsageError
@@ -29,18 +28,10 @@ from explorer.workflows.labels.export_clips import write_clips
 from explorer.workflows.labels.export_selection import Sheet
 from explorer.workflows.labels.recording_names import alias
 
-FORMATS = {
-    "csv": ".csv",
-    "json": ".json",
-    "audacity": ".txt",
-    "raven": ".Table.1.selections.txt",
-    "textgrid": ".TextGrid",
-    "clips": ".zip",
-}
+ONE_FILE_A_RECORDING = dict(sorted((row.name.lower(), row.writer) for row in known.FORMATS if row.writer))
+_TRACK_ENDINGS = {name: writer.ending for name, writer in ONE_FILE_A_RECORDING.items()}
+FORMATS = {"csv": ".csv", "json": ".json", **_TRACK_ENDINGS, "clips": ".zip"}
 """Each format's file ending."""
-ONE_FILE_A_RECORDING = ("audacity", "raven", "textgrid")
-
-_UNKNOWN_EXTENT = (44100.0, 0.0)
 
 
 @dataclass(frozen=True)
@@ -89,7 +80,9 @@ def export_labels(
             cut = len({record["recording"] for record in clips.manifest})
             return Exported(path, len(clips.manifest), cut, tuple(clips.warnings), tuple(clips.unreadable))
         if format == "csv":
-            file.write(write_label_csv(record for sheet in sheets for record in sheet.records()))
+            file.write(
+                write_label_csv(record for sheet in sheets for record in (*sheet.records(), *sheet.note_records()))
+            )
         else:
             file.write(write_label_json(_document(study, sheets, chosen, aliases)))
     return Exported(path, sum(len(sheet.labels) for sheet in sheets), sum(bool(sheet.labels) for sheet in sheets))
@@ -139,6 +132,7 @@ def _described(sheet: Sheet, pairing: Pairing | None, aliases: bool) -> dict[str
         "trace": trace,
         "reviews": [selection.set_fields(label_set) | {"status": status} for label_set, status in sheet.reviews],
         "labels": [{name: value for name, value in record.items() if name not in own} for record in sheet.records()],
+        "notes": [{name: value for name, value in note.items() if name not in own} for note in sheet.note_records()],
     }
 
 
@@ -160,7 +154,8 @@ def _export_tracks(study: Study, out: Path, format: str, sheets: list[Sheet], pr
     def contents() -> Iterator[bytes]:
         for done, sheet in enumerate(sheets):
             progress(done, len(sheets))
-            yield _track(study, format, sheet).encode(errors="replace")
+            track = Track(_timed(sheet), *sound_extent(study.root / sheet.recording.path) or ())
+            yield ONE_FILE_A_RECORDING[format].write(track).encode(errors="replace")
 
     with saving() as create:
         if as_zip:
@@ -183,30 +178,20 @@ def _timed(sheet: Sheet) -> list[tuple[str, Segment]]:
     return [(one.short_name, label.segment) for one, label in sheet.labels if not label.segment.is_verdict]
 
 
-def _track(study: Study, format: str, sheet: Sheet) -> str:
-    labels = _timed(sheet)
-    if format == "audacity":
-        return write_audacity([segment for _, segment in labels])
-    rate_hz, duration_s = sound_extent(study.root / sheet.recording.path) or _UNKNOWN_EXTENT
-    if format == "raven":
-        return write_raven(labels, rate_hz / 2)
-    by_rater: dict[str, list[Segment]] = {}
-    for rater, segment in labels:
-        by_rater.setdefault(rater, []).append(segment)
-    return write_textgrid(by_rater, duration_s)
-
-
 def _losses(format: str, sheets: list[Sheet]) -> Iterator[str]:
     """What the format cannot hold, so that nobody takes the export for a full copy."""
     timed = [labelled for sheet in sheets for labelled in _timed(sheet)]
-    lost = {
+    held = {
         "verdicts": len(timed) < sum(len(sheet.labels) for sheet in sheets),
-        "notes": format != "raven" and any(segment.note for _, segment in timed),
-        "phases": format != "raven" and any(segment.phase for _, segment in timed),
-        "frequency bands": format == "textgrid" and any(segment.high_hz for _, segment in timed),
-        "raters' names": format == "audacity" and len({rater for rater, _ in timed}) > 1,
+        "notes": any(segment.note for _, segment in timed),
+        "phases": any(segment.phase for _, segment in timed),
+        "frequency bands": any(segment.high_hz for _, segment in timed),
+        "raters' names": len({rater for rater, _ in timed}) > 1,
     }
-    if names := [name for name, is_lost in lost.items() if is_lost]:
+    names = [name for name, is_held in held.items() if is_held and name not in ONE_FILE_A_RECORDING[format].keeps]
+    if "notes" not in names and any(sheet.notes for sheet in sheets):
+        names.append("notes on whole recordings")
+    if names:
         yield f"This format has no place for {', '.join(names)}; csv and json keep them."
 
 

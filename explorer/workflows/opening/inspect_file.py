@@ -7,8 +7,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from explorer.formats.audio.opening import SOUND_CONTAINERS, open_audio
-from explorer.formats.files import container_of
+from explorer.formats.audio.opening import open_audio
+from explorer.formats.known import UNKNOWN, format_of
 from explorer.formats.labels.entries import LabelFile
 from explorer.formats.labels.reading import holds_labels, read_label_file
 from explorer.formats.signals.channels import Channel
@@ -65,7 +65,7 @@ def inspect_file(path: str | Path, *, block: int = 1, options: Mapping[str, Any]
     file = Path(path)
     if holds_labels(file):
         found = _labels(str(path), read_label_file(file))
-    elif container_of(file) in SOUND_CONTAINERS:
+    elif format_of(file, "sound").sound:
         found = _sound(str(path), file)
     else:
         return _other(str(path), file, block, options)
@@ -76,14 +76,14 @@ def inspect_file(path: str | Path, *, block: int = 1, options: Mapping[str, Any]
 
 def _other(name: str, path: Path, block: int, options: Mapping[str, Any] | None) -> Inspection:
     """A workbook may hold labels, and an MP3 may start with padding. Failing that, it is a trace or nothing."""
-    container = container_of(path)
+    found = format_of(path, "trace")
     try:
-        if container == "zip":
+        if found.labels:
             return _labels(name, read_label_file(path))
-        if container == "unknown":
+        if found is UNKNOWN:
             return _sound(name, path)
     except InputError as error:
-        if container == "zip" and error.cause.startswith("Line"):
+        if found.labels and error.cause.startswith("Line"):
             raise
     try:
         return _trace(name, path, block, options)

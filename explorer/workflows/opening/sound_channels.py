@@ -4,9 +4,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from explorer.formats import limits
-from explorer.formats.audio.opening import SOUND_CONTAINERS, open_audio
-from explorer.formats.files import container_of
+from explorer.formats.audio.opening import open_audio
 from explorer.formats.hashing import file_hash
+from explorer.formats.known import format_of
 from explorer.formats.signals.opening import open_signals
 from explorer.formats.sound import read_sound
 from explorer.model.errors import InputError
@@ -18,7 +18,7 @@ from explorer.workflows.opening.trace_choices import Previewer, with_remembered
 
 def sound_channels(path: Path) -> dict[int, list[str]]:
     """By block, the channels that could be played as sound."""
-    if container_of(path) in SOUND_CONTAINERS:
+    if format_of(path, "sound").sound:
         count = open_audio(path)[0].channels
         return {1: ["mix", *map(str, range(1, count + 1))] if count > 1 else []}
     found = {
@@ -37,7 +37,7 @@ def add_sound_channel(
     file = study.resolve(path)
     sound = read_sound(file, channel=channel, block=block)
     (found,) = study.scan([file], file_hash)
-    in_trace_file = container_of(file) not in SOUND_CONTAINERS
+    in_trace_file = not format_of(file, "sound").sound
     (recording,) = study.add_recordings(
         [replace(found, block=block, channel=sound.channel if in_trace_file else channel)]
     )
