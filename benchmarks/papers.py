@@ -22,15 +22,16 @@ from explorer.formats.traces import read_trace
 from explorer.model.results import Result
 from explorer.model.sound import Sound
 from explorer.model.trace import Trace, TraceSource
+from explorer.model.truth import WHEEZE
 from explorer.workflows.analyses import get_analysis, resolve_settings
 from explorer.workflows.breathing.align import auto_align
 from explorer.workflows.breathing.comparison import compare_breathing
 from explorer.workflows.breathing.reference import sampled, trace_reference
 from explorer.workflows.cohort import VARIANTS
-from explorer.workflows.presets import chosen_settings
-from explorer.workflows.review.verdicts import opinions, sounds_in
+from explorer.workflows.labels.truth import has_finding, labelled_cases
+from explorer.workflows.presets import load_preset
 from explorer.workflows.run import run_analysis
-from explorer.workflows.studies import load_sound, open_paths
+from explorer.workflows.studies import open_paths
 from explorer.workflows.wheeze_svm import chosen_set, fit_counts
 
 
@@ -118,19 +119,19 @@ def simulated_protocol(alpha: float = 2.3) -> None:
 
 
 def wheeze_counts(folder: Path) -> None:
-    variants = {name: chosen_settings(name, None) for name in VARIANTS}
+    variants = {name: resolve_settings(load_preset(name)) for name in VARIANTS}
     variants["non-consecutive, in power"] = resolve_settings({"spectrum": "power"})
     with tempfile.TemporaryDirectory() as scratch:
-        study, recordings = open_paths([folder], study_file=Path(scratch) / "study.breathmark")
+        study, _ = open_paths([folder], study_file=Path(scratch) / "study.breathmark")
         with study:
-            heard = {key: sounds_in(one.verdict) for key, one in opinions(study, chosen_set(study, None)).items()}
-            judged = [one for one in recordings if heard.get(one.id) is not None]
-            sounds = (load_sound(study, one) for one in judged)
+            cases = labelled_cases(study, chosen_set(study, None))
+            judged = [case for case in cases if has_finding(WHEEZE, case.labels) is not None]
+            sounds = (case.read_sound() for case in judged)
             counts = [
                 [run_analysis(get_analysis("power_ratio"), sound, one).count for one in variants.values()]
                 for sound in sounds
             ]
-    wheezy, people = ["wheeze" in heard[one.id] for one in judged], [one.person for one in judged]
+    wheezy, people = [has_finding(WHEEZE, one.labels) for one in judged], [one.person for one in judged]
     print(f"{folder.name}: {sum(wheezy)} wheezy of {len(judged)} recordings, {len(set(people))} people")
     for (name, settings), column in zip(variants.items(), np.transpose(counts), strict=True):
         svm = fit_counts(column, wheezy, people, settings=settings, rater=folder.name)

@@ -44,7 +44,7 @@ class Series:
 
 
 @dataclass(frozen=True)
-class Column:
+class CohortField:
     """One of a result's `values` in a cohort's tables: a mean or, without a `form`, the share that is true."""
 
     field: str
@@ -78,7 +78,7 @@ class Analysis:
     targets: tuple[Target, ...] = ()
     """What it finds, and so can be scored on."""
     series: tuple[Series, ...] = ()
-    columns: tuple[Column, ...] = ()
+    columns: tuple[CohortField, ...] = ()
     blow_map: Callable[[Sound, Result], BlowMap | None] | None = None
     """For an analysis of a forced blow, the map that a result was read from. `compute` then gets `blow_ends` too."""
     trained_on: Callable[[Settings], Sequence[str]] | None = None

@@ -35,7 +35,7 @@ class Workers:
 
 
 @dataclass(frozen=True)
-class Outcome(Generic[Item, Value]):
+class BatchOutcome(Generic[Item, Value]):
     """What became of one item: its `value`, or else its `error`."""
 
     item: Item
@@ -51,7 +51,7 @@ def run_batch(
     scheduler: str | None = None,
     progress: Progress = no_progress,
     apart: bool = False,
-) -> Iterator[Outcome[Item, Value]]:
+) -> Iterator[BatchOutcome[Item, Value]]:
     """Yield each item's outcome, in order, holding only a few at a time.
 
     Away from this process, `function` (top-level, or a `partial` of one), the items and the values are copied, so
@@ -75,7 +75,7 @@ def run_batch(
     with contextlib.closing(attempts):
         for item, (value, error) in zip(listed, attempts, strict=True):
             done += 1
-            yield Outcome(item, value, error)
+            yield BatchOutcome(item, value, error)
             report()
 
 

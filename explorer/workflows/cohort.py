@@ -10,7 +10,6 @@ from explorer.model.analysis import Analysis
 from explorer.model.blow import TRANSFORMS
 from explorer.model.errors import UsageError
 from explorer.model.progress import Progress, no_progress
-from explorer.model.results import plain
 from explorer.model.settings import Settings
 from explorer.workflows.analyses import chosen_analyses, power_ratio
 from explorer.workflows.analyze import examine
@@ -33,8 +32,8 @@ _MOST_GROUPS = 30
 class Measured:
     case: Case
     duration_s: float
-    values: Mapping[str, Mapping[str, Any]]
-    """Each analysis's single values."""
+    values: Mapping[str, Any]
+    """The single values, under names such as `entropy.rate_bpm`."""
     counts: Mapping[str, int]
     """The wheeze ratio's occurrences under each of `VARIANTS`."""
     offset_s: float | None
@@ -102,10 +101,6 @@ def _measure(
     case: Case, analyses: Sequence[Analysis], settings: Settings, variants: Mapping[str, Settings]
 ) -> Measured:
     found = examine(case, analyses, settings)
-    values = {
-        name: {key: value for key, value in plain(result.values).items() if not isinstance(value, list | dict)}
-        for name, result in found.findings.items()
-    }
     counts = {name: run_analysis(power_ratio.ANALYSIS, found.sound, one).count for name, one in variants.items()}
     lung = found.spirometry()
     acceptable = lung if lung and any(blow.acceptable for blow in lung.blows) else None
@@ -114,7 +109,7 @@ def _measure(
     return Measured(
         case,
         found.sound.duration_s,
-        values,
+        found.findings.to_row(),
         counts,
         found.breathing.offset_s if found.breathing else None,
         breathing.to_json() if breathing else None,

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from dsp.agreement import error_statistics, regression
-from explorer.model.analysis import Column
+from explorer.model.analysis import CohortField
 from explorer.model.blow import TRANSFORMS
 from explorer.model.errors import BreathmarkError
 from explorer.model.review_state import Summary
@@ -180,8 +180,8 @@ def _one_each(group: Group) -> list[Measured]:
     return list({one.case.person or one.case.file: one for one in group}.values())
 
 
-def _cell(analysis: str, column: Column, group: Group) -> str:
-    values = [value for one in group if (value := one.values.get(analysis, {}).get(column.field)) is not None]
+def _cell(analysis: str, column: CohortField, group: Group) -> str:
+    values = [value for one in group if (value := one.values.get(f"{analysis}.{column.field}")) is not None]
     return mean_sd(values, column.form) if column.form else _share(values)
 
 

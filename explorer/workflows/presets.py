@@ -33,11 +33,6 @@ def load_preset(name_or_file: str | Path) -> dict[str, Any]:
     return dict(read_preset(name_or_file).settings)
 
 
-def chosen_settings(preset: str | Path | None, changes: Mapping[str, Any] | None) -> dict[str, Any]:
-    """Every setting: the defaults, then the preset, then the changes."""
-    return dict(resolve_settings(load_preset(preset) if preset else None, changes))
-
-
 def read_preset(name_or_file: str | Path) -> Preset:
     known = _known_files()
     path = known.get(name_or_file.casefold()) if isinstance(name_or_file, str) else None

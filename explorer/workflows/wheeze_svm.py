@@ -1,10 +1,9 @@
 """Train the SVM of Chamberlain et al. 2015 on a study's labels, and keep it there."""
 
 import contextlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -12,19 +11,17 @@ from dsp.adventitious.count_svm import fit_svm, left_out_answers
 from dsp.agreement import auc, confusion_matrix
 from explorer.model.errors import BreathmarkError
 from explorer.model.progress import Progress, no_progress
-from explorer.model.results import Result
 from explorer.model.settings import Settings
 from explorer.model.truth import WHEEZE
 from explorer.model.users import User
 from explorer.study import Study
-from explorer.workflows.analyses import get_analysis
 from explorer.workflows.analyses.count_svm import WheezeSvm, as_matrix, read_svm
 from explorer.workflows.analyses.power_ratio import ANALYSIS
 from explorer.workflows.batch import run_batch
 from explorer.workflows.inputs import CLASSIFIERS, Case
 from explorer.workflows.labels.truth import has_finding, labelled_cases
 from explorer.workflows.review.raters import chosen_set, title
-from explorer.workflows.run import classified, run_analysis
+from explorer.workflows.run import run_analysis
 
 
 def fit_counts(
@@ -78,14 +75,6 @@ def kept_svm(study: Study) -> WheezeSvm | None:
     with contextlib.suppress(BreathmarkError):
         return read_svm(study.document(CLASSIFIERS, ANALYSIS.name))
     return None
-
-
-def readable_svm(study: Study) -> Mapping[str, Any]:
-    return study.documents(CLASSIFIERS)
-
-
-def with_svm(result: Result, stored: Mapping[str, Any]) -> Result:
-    return classified(get_analysis(result.analysis), result, stored)
 
 
 def _count(case: Case, settings: Settings) -> int:

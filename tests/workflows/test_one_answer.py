@@ -83,7 +83,7 @@ def test_scoring_and_both_kinds_of_training_agree_on_what_a_wheeze_is(study):
         study.set_verdict(own.id, recording.id, verdict)
     wheezy = [True] * 4 + [False] * 3
     assert explorer.evaluate(study.root, "power_ratio", reference="A").recordings["truth"].tolist() == wheezy
-    examples = [taught_by(case) for case in labelled_cases(study, own)]
+    examples = [taught_by(replace(case, attributes={"source": "study"})) for case in labelled_cases(study, own)]
     assert [one.truth.get("wheeze") for one in examples] == [*wheezy, None]
     assert examples[1].events == ((1, 2, "wheeze"),)
     assert list(map(sum, train_svm(study, resolve_settings(), rater="A").by_file)) == [3, 4]

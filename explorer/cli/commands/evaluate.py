@@ -6,27 +6,19 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from explorer.cli import tuning
-from explorer.cli.options import Jobs, Json, Preset, Scheduler, Set, Sliders, StudyFile, assignments
+from explorer.cli.groups import grouped
+from explorer.cli.options import Jobs, Json, Scheduler
 from explorer.cli.output import print_json, print_table, progress_bar
 
 if TYPE_CHECKING:
     from explorer.workflows.tuning.evaluation import Evaluation
 
 
+@grouped(asked=tuning.question_options)
 def command(
-    paths: tuning.Paths,
-    analysis: tuning.AnalysisName,
-    reference: tuning.Reference = None,
-    target: tuning.TargetName = None,
-    column: tuning.Column = None,
-    where: tuning.Filters = None,
+    asked: tuning.Asked,
     by: Annotated[list[str] | None, typer.Option(metavar="COLUMN", help="Split the scores. Repeatable.")] = None,
     worst: Annotated[int, typer.Option(min=0, help="How many of the worst recordings to list.")] = 10,
-    preset: Preset = None,
-    changes: Set = None,
-    sliders: Sliders = None,
-    study: StudyFile = None,
-    study_only: tuning.StudyOnly = False,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
     out: tuning.Out = None,
@@ -35,12 +27,9 @@ def command(
     """Score an analysis on a cohort against labels, traces or a table of values."""
     from explorer.workflows.batch import Workers
     from explorer.workflows.tuning import jobs as running
-    from explorer.workflows.tuning.question import ask
 
-    question = ask(paths, analysis, reference, target, column, tuning.filters(where), study, study_only)
-    question, settings = running.with_settings(question, sliders=sliders, preset=preset, changes=assignments(changes))
     with progress_bar("Scoring") as progress:
-        result = running.run_evaluation(question, settings, Workers(jobs, scheduler, progress))
+        result = running.run_evaluation(*asked, Workers(jobs, scheduler, progress))
     if as_json:
         print_json(result.to_json(by or (), worst))
     else:

@@ -5,7 +5,8 @@ from typing import Annotated
 import typer
 
 from explorer.cli import tuning
-from explorer.cli.options import Jobs, Json, Preset, Replace, Scheduler, Set, Sliders, StudyFile, assignments
+from explorer.cli.groups import grouped
+from explorer.cli.options import Jobs, Json, Replace, Scheduler
 from explorer.cli.output import print_json, print_table, progress_bar, say
 from explorer.model.errors import UsageError
 
@@ -13,23 +14,14 @@ _GRID_HELP = "A setting and its values: FROM:TO:STEP, or A,B,C, or just the name
 _LEADERS = 10
 
 
+@grouped(asked=tuning.question_options)
 def command(
-    paths: tuning.Paths,
-    analysis: tuning.AnalysisName,
+    asked: tuning.Asked,
     grid: Annotated[list[str], typer.Option(metavar="NAME=VALUES", help=_GRID_HELP)],
-    reference: tuning.Reference = None,
-    target: tuning.TargetName = None,
-    column: tuning.Column = None,
-    where: tuning.Filters = None,
     metric: Annotated[str | None, typer.Option(help="The score to aim at, such as f1, auc or mean_error.")] = None,
     folds: Annotated[int, typer.Option(min=2, help="Folds of the cross-validation by person.")] = 5,
     save_preset: Annotated[str | None, typer.Option(metavar="NAME|FILE", help="Keep the best settings.")] = None,
     replace: Replace = False,
-    preset: Preset = None,
-    changes: Set = None,
-    sliders: Sliders = None,
-    study: StudyFile = None,
-    study_only: tuning.StudyOnly = False,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
     out: tuning.Out = None,
@@ -39,18 +31,15 @@ def command(
     from explorer.workflows import presets
     from explorer.workflows.batch import Workers
     from explorer.workflows.tuning import tables
-    from explorer.workflows.tuning.jobs import run_sweep, save_result, with_settings
-    from explorer.workflows.tuning.question import ask
+    from explorer.workflows.tuning.jobs import run_sweep, save_result
 
     values = {name.strip(): text for name, _, text in (pair.partition("=") for pair in grid)}
     if len(values) < len(grid):
         raise UsageError("Give each setting one --grid, with commas between its values.")
     if save_preset is not None:
         presets.free_preset_file(save_preset, replace=replace)
-    question = ask(paths, analysis, reference, target, column, tuning.filters(where), study, study_only)
-    question, settings = with_settings(question, sliders=sliders, preset=preset, changes=assignments(changes))
     with progress_bar("Sweeping") as progress:
-        result = run_sweep(question, settings, values, metric, folds, Workers(jobs, scheduler, progress))
+        result = run_sweep(*asked, values, metric, folds, Workers(jobs, scheduler, progress))
     if as_json:
         print_json(result.to_json())
     else:
@@ -61,7 +50,7 @@ def command(
     if out is not None:
         save_result(result, out)
     if save_preset is not None:
-        best = question.analysis.own({**result.settings, **result.best})
+        best = result.question.analysis.own({**result.settings, **result.best})
         description = f"{result.heading}. {result.summary[1]}"
         say(f"Saved {presets.save_preset(save_preset, best, description=description, replace=replace)}")
     tuning.finish(result)

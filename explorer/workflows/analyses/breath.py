@@ -1,6 +1,6 @@
 """Breath rate, onsets and apnoeas, from the rhythm of loudness and timbre."""
 
-from explorer.model.analysis import OURS, Analysis, Arrays, Column, Series
+from explorer.model.analysis import OURS, Analysis, Arrays, CohortField, Series
 from explorer.model.results import Curve, Mark, Result
 from explorer.model.settings import Setting, Settings
 from explorer.model.sound import Sound
@@ -82,5 +82,5 @@ ANALYSIS = Analysis(
     "breath", "Breathing", OURS, 40, SETTINGS, compute, decide, version=7,
     targets=(ONSETS, RATE, APNOEA), trained_on=_people_heard,
     series=(Series(LANE, "onsets_s", "detector onsets", "good", "ticks"),),
-    columns=(Column("rate_bpm", ".1f", by_group="Rate (bpm)", by_recording="Rate (bpm)"),),
+    columns=(CohortField("rate_bpm", ".1f", by_group="Rate (bpm)", by_recording="Rate (bpm)"),),
 )  # fmt: skip

@@ -48,7 +48,7 @@ class WheezeSvm:
         return f"A file is wheezy from {counted(self.fewest_wheezes, 'occurrence')}."
 
     def table(self) -> tuple[list[str], list[list[str]]]:
-        """Column titles and rows of text: the two cross-validations."""
+        """CohortField titles and rows of text: the two cross-validations."""
         columns = ["Left out", "Files", "Misclassified", "Sensitivity", "Specificity"]
         rows = []
         for name, matrix in (("one file", self.by_file), ("one person", self.by_person)):

@@ -1,6 +1,6 @@
 """Stretches of breath with crackles, from the trained detector."""
 
-from explorer.model.analysis import Arrays, Column
+from explorer.model.analysis import Arrays, CohortField
 from explorer.model.results import Result
 from explorer.model.settings import Settings
 from explorer.model.sound import Sound
@@ -21,5 +21,6 @@ def decide(arrays: Arrays, settings: Settings) -> Result:
 
 ANALYSIS = finding_detector(
     CRACKLE, "crackles", 60, compute, decide,
-    columns=(Column("present", by_group="Crackles, by the detector"), Column("score", ".2f", by_recording="Crackle")),
+    columns=(CohortField("present", by_group="Crackles, by the detector"),
+             CohortField("score", ".2f", by_recording="Crackle")),
 )  # fmt: skip

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from explorer.model.analysis import Analysis, Arrays, Column, LaneLayout, Series
+from explorer.model.analysis import Analysis, Arrays, CohortField, LaneLayout, Series
 from explorer.model.results import Curve, Result
 from explorer.model.settings import Setting, Settings
 from explorer.model.sound import Sound
@@ -100,6 +100,7 @@ def decide(arrays: Arrays, settings: Settings) -> Result:
 
 ANALYSIS = Analysis(
     "entropy", "Entropy", "Reyes et al. 2014", 10, SETTINGS, compute, decide, version=4,
-    is_published=True, targets=(ONSETS, RATE), columns=(Column("rate_bpm", ".1f", by_group="Rate by entropy (bpm)"),),
+    is_published=True, targets=(ONSETS, RATE),
+    columns=(CohortField("rate_bpm", ".1f", by_group="Rate by entropy (bpm)"),),
     series=(Series(LANE, "entropy", "entropy"), Series(LANE, "onsets_s", "entropy onsets", "ink", "dashes")),
 )  # fmt: skip

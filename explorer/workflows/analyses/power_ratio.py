@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from explorer.model.analysis import Analysis, Arrays, Column, LaneLayout, Series
+from explorer.model.analysis import Analysis, Arrays, CohortField, LaneLayout, Series
 from explorer.model.results import Curve, Mark, Result
 from explorer.model.settings import Setting, Settings
 from explorer.model.sound import Sound
@@ -60,7 +60,7 @@ def decide(arrays: Arrays, settings: Settings) -> Result:
     marked = (ratio.values > settings["wheeze_ratio"]) & eligible
     found = occurrences(marked, windows=settings["wheeze_windows"], share=settings["wheeze_share"])
     marks = _marks(found, ratio, np.where(marked, arrays["peak_hz"], np.nan))
-    summary = counted(len(marks), "wheeze") if marks else "none detected"
+    summary = counted(len(marks), "wheeze") if marks else "none detected" if eligible.any() else "too short to judge"
     warnings = _warnings(ratio.values, eligible, rate_hz, settings)
     values = {"count": len(marks), "present": bool(marks)}
     return Result("power_ratio", summary, values, settings, marks, {"ratio": ratio}, warnings)
@@ -101,5 +101,6 @@ ANALYSIS = Analysis(
     "power_ratio", "Wheeze ratio", "Chamberlain et al. 2015", 20, SETTINGS, compute, decide,
     is_published=True, targets=(WHEEZE,), classifier=classifier, grid_tally=RatioGrid.of,
     series=(Series(LaneLayout("ratio", "Wheeze ratio", "peak/mean", 10, 0.85), "ratio", "ratio", "warn"),),
-    columns=(Column("present", by_group="Wheeze, by the ratio"), Column("count", "d", by_recording="Ratio's count")),
+    columns=(CohortField("present", by_group="Wheeze, by the ratio"),
+             CohortField("count", "d", by_recording="Ratio's count")),
 )  # fmt: skip

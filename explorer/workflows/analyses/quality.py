@@ -3,7 +3,7 @@
 import numpy as np
 
 from dsp.frames import runs
-from explorer.model.analysis import OURS, Analysis, Arrays, Column
+from explorer.model.analysis import OURS, Analysis, Arrays, CohortField
 from explorer.model.results import Curve, Mark, Result
 from explorer.model.settings import Setting, Settings
 from explorer.model.sound import Sound
@@ -84,6 +84,8 @@ def decide(arrays: Arrays, settings: Settings) -> Result:
     if duration_s < SHORTEST_S:
         reasons, marks = ["too faint" if arrays["sound"][2] else "too short"], []
     grade = "poor" if score < threshold else "fair" if reasons else "good"
+    # Too little clipping to be a reason is still marked and warned of, so the summary must not deny it.
+    remarks = reasons + ["briefly clipped"] * ("clipped" not in reasons and any(one.note == "clipped" for one in marks))
     values = {
         "score": round(score, 6),
         "usable": score >= threshold,
@@ -92,7 +94,7 @@ def decide(arrays: Arrays, settings: Settings) -> Result:
     }
     return Result(
         "quality",
-        f"quality {grade}" + (f" ({', '.join(reasons)})" if reasons else ""),
+        f"quality {grade}" + (f" ({', '.join(remarks)})" if remarks else ""),
         values,
         settings,
         tuple(sorted(marks, key=lambda mark: mark.start_s)),
@@ -135,5 +137,5 @@ def _closed(frames: np.ndarray, gap: int) -> np.ndarray:
 ANALYSIS = Analysis(
     "quality", "Quality", OURS, 70, (THRESHOLD, MODEL), compute, decide, VERSION,
     targets=(POOR,), trained_on=people_heard,
-    columns=(Column("usable", by_group="Usable quality"), Column("score", ".2f", by_recording="Quality")),
+    columns=(CohortField("usable", by_group="Usable quality"), CohortField("score", ".2f", by_recording="Quality")),
 )  # fmt: skip

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from explorer.model.analysis import Arrays, Column
+from explorer.model.analysis import Arrays, CohortField
 from explorer.model.results import Mark, Result
 from explorer.model.settings import Settings
 from explorer.model.sound import Sound
@@ -63,5 +63,6 @@ def _described(mark: Mark, index: int, arrays: Arrays) -> tuple[Mark, dict[str, 
 
 ANALYSIS = finding_detector(
     WHEEZE, "a wheeze", 50, compute, decide, uses=(breath.ANALYSIS,),
-    columns=(Column("present", by_group="Wheeze, by the detector"), Column("score", ".2f", by_recording="Wheeze")),
+    columns=(CohortField("present", by_group="Wheeze, by the detector"),
+             CohortField("score", ".2f", by_recording="Wheeze")),
 )  # fmt: skip

@@ -10,7 +10,7 @@ from explorer.model.results import Curve, Mark, Result
 from explorer.model.settings import Setting, Settings
 from explorer.model.sound import Sound
 from explorer.model.truth import Target
-from explorer.workflows.detectors.settings import MODEL, VERSION, limits, people_heard
+from explorer.workflows.detectors.settings import MODEL, SHORTEST_S, VERSION, limits, people_heard
 
 _LANE = LaneLayout("detectors", "Detectors", "probability", 20, 0.85, (-0.03, 1.03))
 
@@ -56,7 +56,8 @@ def finding_result(name: str, arrays: Arrays, settings: Settings, marks: list[Ma
     score, threshold = float(arrays["score"][0]), settings[f"{name}_threshold"]
     present = score >= threshold
     # In a long recording a few doubtful marks are expected by chance, and don't make the finding present.
-    summary = "none detected" if not marks else words if present else f"{words}, sporadic"
+    nothing = "too short to judge" if arrays["sound"][0] < SHORTEST_S else "none detected"
+    summary = nothing if not marks else words if present else f"{words}, sporadic"
     curve = Curve(arrays["probability"], FRAME_S / 2, FRAME_S, f"{name.capitalize()} probability", "", threshold)
     values = {"score": round(score, 6), "present": present, "count": len(marks), **more}
     return Result(name, summary, values, settings, tuple(marks), {"probability": curve}, limits(*arrays["sound"]))

@@ -1,6 +1,5 @@
 """How well an analysis does on a cohort at one combination of settings."""
 
-import html
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,21 +7,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from dsp.agreement import confusion_matrix
 from explorer.model.results import plain
-from explorer.model.settings import Settings
 from explorer.model.truth import Target
-from explorer.model.wording import counted
 from explorer.workflows.inputs import Case
-from explorer.workflows.tuning.measure import CohortTallies
 from explorer.workflows.tuning.metrics import Metric, Table, columns_of, intervals, metrics_of, ranked, score
-from explorer.workflows.tuning.provenance import notes_on, provenance_of
-from explorer.workflows.tuning.question import TuningQuestion
 from explorer.workflows.tuning.references import UNKNOWN, check_columns
+from explorer.workflows.tuning.result import CohortResult, Record
 
 if TYPE_CHECKING:
     import pandas as pd
-
-Record = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -63,33 +57,11 @@ def frame(records: Any, columns: Sequence[str] | None = None) -> "pd.DataFrame":
     return pd.DataFrame(records, columns=columns)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Evaluation:
-    question: TuningQuestion
-    settings: Settings
-    measured: CohortTallies
-
+class Evaluation(CohortResult):
     @cached_property
     def scores(self) -> dict[str, Score]:
         """By the metric's name, each with a 95 % interval from resampling people."""
         return scores_of(self.question.target, self.measured.tallies[:, 0], self.measured.cases)
-
-    @property
-    def heading(self) -> str:
-        return describe(self.question, self.measured)
-
-    @property
-    def notes(self) -> list[str]:
-        """What a reader of the scores should know."""
-        return notes_on(self.question, self.settings, self.measured)
-
-    @property
-    def command(self) -> str | None:
-        return self.question.command("evaluate", self.settings)
-
-    @property
-    def provenance(self) -> Record:
-        return provenance_of(self.question, self.settings, self.measured, self.command)
 
     @property
     def columns(self) -> dict[str, Table]:
@@ -100,8 +72,7 @@ class Evaluation:
         """For a finding: rows are the reference's present and absent, and columns the analysis's."""
         if self.question.target.kind != "detection":
             return None
-        cells = 2 * (1 - self.columns["truth"]) + (1 - self.columns["found"])
-        return np.bincount(cells.astype(int), minlength=4).reshape(2, 2)
+        return confusion_matrix(self.columns["truth"].tolist(), self.columns["found"].tolist(), [1, 0])
 
     @property
     def curve(self) -> "pd.DataFrame":
@@ -182,22 +153,11 @@ class Evaluation:
         return "\n".join([self.heading, *lines, *self.notes])
 
     def _repr_html_(self) -> str:
-        return as_html(self.heading, self.to_frame().dropna(how="all"), self.notes)
+        return self._html(self.to_frame().dropna(how="all"))
 
 
 def as_json(scores: dict[str, Score]) -> Record:
     return {name: found.to_json() for name, found in scores.items()}
-
-
-def as_html(title: str, table: "pd.DataFrame", notes: Sequence[str]) -> str:
-    lines = "".join(f"<div>{html.escape(note)}</div>" for note in notes)
-    return f"<div><b>{html.escape(title)}</b></div>{table.to_html(float_format='{:.3f}'.format)}{lines}"
-
-
-def describe(question: TuningQuestion, measured: CohortTallies) -> str:
-    count, people = len(measured.cases), len({case.who for case in measured.cases})
-    cohort = f"{counted(count, 'recording')} of {counted(people, 'person', 'people')}"
-    return f"{question.analysis.name}: {question.target.title} against {question.reference_name}, {cohort}"
 
 
 def _badness(target: Target, columns: dict[str, Table]) -> Table:

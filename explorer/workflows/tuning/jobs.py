@@ -13,12 +13,13 @@ from explorer.model.errors import UsageError
 from explorer.model.settings import Settings
 from explorer.workflows.batch import Workers
 from explorer.workflows.sliders import settings_for
-from explorer.workflows.tuning.evaluation import Evaluation, Record
+from explorer.workflows.tuning.evaluation import Evaluation
 from explorer.workflows.tuning.grid import checked_grid
 from explorer.workflows.tuning.measure import measure
 from explorer.workflows.tuning.metrics import find_metric
 from explorer.workflows.tuning.question import TuningQuestion
 from explorer.workflows.tuning.references import gather
+from explorer.workflows.tuning.result import Record
 from explorer.workflows.tuning.search import Sweep, search
 
 

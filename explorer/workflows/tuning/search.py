@@ -13,13 +13,13 @@ from explorer.model.results import plain
 from explorer.model.settings import Setting, Settings
 from explorer.workflows.batch import Workers
 from explorer.workflows.inputs import people_apart
-from explorer.workflows.tuning.evaluation import Record, Score, as_html, as_json, describe, frame, scores_of
+from explorer.workflows.tuning.evaluation import Score, as_json, frame, scores_of
 from explorer.workflows.tuning.grid import Grid, as_text
-from explorer.workflows.tuning.measure import CohortTallies, measure
+from explorer.workflows.tuning.measure import measure
 from explorer.workflows.tuning.metrics import Metric, Table, score
-from explorer.workflows.tuning.provenance import notes_on, provenance_of
 from explorer.workflows.tuning.question import TuningQuestion
 from explorer.workflows.tuning.references import JudgedCases
+from explorer.workflows.tuning.result import CohortResult, Record
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,19 +44,15 @@ def search(
     bare = replace(cohort, cases=[replace(case, classifiers={}) for case in cohort.cases])
     measured = measure(question, bare, [{**settings, **changes} for changes in combinations], workers)
     classified = any(question.analysis.name in case.classifiers for case in cohort.cases)
-    return Sweep(question, settings, grid, combinations, metric, folds, measured, classified)
+    return Sweep(question, settings, measured, grid, combinations, metric, folds, classified)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Sweep:
-    question: TuningQuestion
-    settings: Settings
-    """Those that the grid was laid over."""
+class Sweep(CohortResult):
     grid: Grid
     combinations: list[dict[str, Any]]
     metric: Metric
     fold_count: int
-    measured: CohortTallies
     without_classifier: bool
 
     @property
@@ -95,12 +91,8 @@ class Sweep:
         return frame(self.fold_records())
 
     @property
-    def heading(self) -> str:
-        return describe(self.question, self.measured)
-
-    @property
     def notes(self) -> list[str]:
-        return notes_on(self.question, self.settings, self.measured) + self.own_notes
+        return super().notes + self.own_notes
 
     @property
     def own_notes(self) -> list[str]:
@@ -127,8 +119,7 @@ class Sweep:
 
     @property
     def provenance(self) -> Record:
-        own = {"grid": self.grid, "metric": self.metric.name, "warnings": self.notes}
-        return provenance_of(self.question, self.settings, self.measured, self.command) | own
+        return super().provenance | {"grid": self.grid, "metric": self.metric.name}
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each combination, with every in-sample score."""
@@ -167,7 +158,7 @@ class Sweep:
 
     def _repr_html_(self) -> str:
         leaders = self.to_frame().iloc[self.ranking()[:5]].dropna(axis=1, how="all")
-        return as_html(self.heading, leaders, [*self.summary, *self.notes])
+        return self._html(leaders, *self.summary)
 
     @cached_property
     def _scores(self) -> dict[str, Table]:

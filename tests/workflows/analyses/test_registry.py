@@ -8,7 +8,7 @@ import pytest
 
 import explorer
 from dsp.simulate import Wheezes, breathing
-from explorer.model.analysis import Analysis, Column, LaneLayout, Series
+from explorer.model.analysis import Analysis, CohortField, LaneLayout, Series
 from explorer.model.errors import UsageError
 from explorer.model.results import Curve, Mark, Result
 from explorer.model.settings import Setting
@@ -39,7 +39,7 @@ TONE = Analysis(
     "tone", "Tone", "A visitor", 80,
     (Setting("tone_height", "Tone height", "", 4.0, 0, 100, prominent=True),), compute, decide,
     targets=(WHEEZE,), series=(Series(LaneLayout("tone", "Tone"), "peak", "peak"),),
-    columns=(Column("present", by_group="Wheeze, by its tone"),),
+    columns=(CohortField("present", by_group="Wheeze, by its tone"),),
 )  # fmt: skip
 
 

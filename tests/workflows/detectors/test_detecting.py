@@ -189,3 +189,12 @@ def test_a_wheeze_is_heard_in_a_data_set_that_the_model_never_saw(real_data):
     wheeze, crackle = (run_analysis(get_analysis(name), sound, resolve_settings()) for name in ("wheeze", "crackle"))
     assert wheeze.present
     assert not crackle.present
+
+
+def test_a_summary_does_not_deny_the_warning_beside_it():
+    samples, top, at = PLAIN.copy(), np.abs(PLAIN).max(), np.abs(PLAIN).argmax()
+    samples[at : at + RATE_HZ // 20] = np.clip(8 * samples[at : at + RATE_HZ // 20], -top, top)
+    quality = run("quality", samples)
+    assert "clipped" in [mark.note for mark in quality.segments]
+    assert (quality.reasons, quality.summary) == ([], "quality good (briefly clipped)")
+    assert run("wheeze", HISS[:4000]).summary == "too short to judge"

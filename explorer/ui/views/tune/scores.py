@@ -93,8 +93,7 @@ class ScoresPanel:
 
     def show(self, shown: ShownScores, *, draw: bool) -> None:
         result = self._result = shown.result
-        count, people = len(result.measured.cases), len({case.who for case in result.measured.cases})
-        cohort = f"{counted(count, 'recording')}, {counted(people, 'person', 'people')}"
+        cohort = f"{counted(len(result.measured.cases), 'recording')}, {counted(result.people, 'person', 'people')}"
         self._status.push(status={"title": f"{result.question.target.title}: {cohort}", "notes": shown.notes})
         self._numbers.push(numbers=shown.numbers["scores"])
         places = result.worst_places(_WORST)
