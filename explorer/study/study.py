@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Self
 
 from explorer.model.errors import StaleEdit
+from explorer.model.history import Edit
 from explorer.model.users import User
 from explorer.study.classes import Classes, add_default_classes
 from explorer.study.database import Database
@@ -83,10 +84,11 @@ class VisitorStudy(Study):
         if self.was_replaced:
             raise StaleEdit("Not saved: the study's file was replaced by another, such as a backup.")
 
-    def catch_up(self) -> bool:
-        """Note that the page is about to show the study as it is now. False if it does already."""
-        before, self._noticed_edit = self._noticed_edit, self.last_edit()
-        return before != self._noticed_edit
+    def catch_up(self) -> list[Edit]:
+        """The edits since the last call, which the page is about to show."""
+        edits = self.edits_since(self._noticed_edit)
+        self._noticed_edit = max((edit.id for edit in edits), default=self._noticed_edit)
+        return edits
 
     def _vet(self, edit_id: int, reverts: int | None) -> None:
         require_rights(self._database, self.user, edit_id, reverts)

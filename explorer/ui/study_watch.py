@@ -20,6 +20,7 @@ _READ_ONLY = (
 )
 _WRITABLE = "The study is no longer read-only, so edits are saved again."
 _GONE = "The study's file was moved or deleted, or its drive is disconnected. Nothing can be saved until it is back."
+_FILE_ACTIONS = ("find recordings", "check files", "accept changed file")
 _LEAST_PAUSE_S = 1.0
 _PAUSE_PER_CHECK = 20
 """A check of a large or distant folder takes at most a twentieth of the server's time."""
@@ -44,7 +45,11 @@ class StudyWatch:
         self._show_trouble()
         self._study.require_same_history()
         unsaved, self._unsaved = self._unsaved, self._study.disk.unsaved
-        return self._study.catch_up() or unsaved != self._unsaved
+        edits = self._study.catch_up()
+        files_changed = unsaved != self._unsaved or any(edit.action in _FILE_ACTIONS for edit in edits)
+        if files_changed:
+            self._workspace.files += 1
+        return files_changed or bool(edits)
 
     def check_files(self) -> None:
         """In the background, once for all the study's pages."""

@@ -13,6 +13,7 @@ from explorer.model.errors import NotSaved
 from explorer.model.users import User
 from explorer.ui.kit.view import build_view
 from explorer.ui.shell import TABS
+from explorer.ui.views.explore.recording_list import RecordingList
 from explorer.ui.workspace import Workspace
 from explorer.workflows.studies import add_files, load_sound, open_paths, open_study
 
@@ -66,11 +67,13 @@ def test_a_replaced_file_is_flagged_and_heard_and_takes_verdicts_once_accepted(s
     assert page.desk.recording.content_hash == page.desk.sound.content_hash
 
 
-def test_a_recording_that_nobody_has_open_is_flagged_too(study):
+def test_the_list_flags_a_recording_that_nobody_has_open_and_follows_a_rename(study):
     page = Page(study)
+    listed = RecordingList(page.workspace)
+    (study.root / "0.wav").rename(study.root / "00.wav")
     (study.root / "1.wav").unlink()
     page.workspace._poll()
-    assert [one.file_state for one in study.recordings()] == ["present", "missing"]
+    assert [(row[1], row[3]) for row in listed._state["recordings"]] == [("00.wav", ""), ("1.wav", "missing")]
 
 
 def test_a_refused_verdict_flags_the_file_without_waiting_for_a_poll(study):
