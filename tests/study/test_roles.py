@@ -7,7 +7,9 @@ from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
+import numpy as np
 import pytest
+import soundfile
 
 from explorer.formats.hashing import file_hash
 from explorer.model.errors import UsageError
@@ -15,10 +17,13 @@ from explorer.model.labels import LabelClass, Segment
 from explorer.model.results import Mark
 from explorer.model.review_state import Batch
 from explorer.model.roles import RIGHTS, may
+from explorer.model.sound import Sound
 from explorer.model.trace import Pairing, TraceSource
 from explorer.model.users import ROLES, User
 from explorer.study import Study
 from explorer.study.permissions import DOCUMENT_RIGHTS
+from explorer.workflows.record.takes import keep_take
+from explorer.workflows.studies import add_files
 
 ROOT = Path(__file__).parents[2]
 ME = "me"
@@ -78,6 +83,10 @@ def label_edits(rater, kind):
 
 def with_class(**changes):
     return lambda _: lambda mine: mine.save_class(replace(mine.classes()[0], **changes), rater=ME)
+
+
+def hide_class(study):
+    study.change_class(study.classes()[0].id, "hidden", True, was=False, rater=ME)
 
 
 def with_details(**changes):
@@ -155,6 +164,7 @@ EDITS = [
     ("details", "update_recordings", with_details(attributes={"age": "70"})),
     ("new classes", "save_class", lambda _: lambda mine: mine.save_class(LabelClass("squawk", "", ""), rater=ME)),
     ("classes", "save_class", with_class(hidden=True)),
+    ("classes", "change_class", lambda _: hide_class),
     ("classes", "save_class", with_class(colour="#123456")),
     ("blind sessions", "add_blind_session", lambda _: start_session),
     ("blind sessions", "end_blind_session", unblind),
@@ -253,3 +263,13 @@ def test_every_kind_of_document_in_the_source_has_a_right_and_a_case():
 
 def test_an_unknown_kind_of_edit_is_for_owners_only(study):
     assert outcomes(study, with_document("of a later version")) == {"owner"}
+
+
+def test_a_rater_can_record_a_patient_and_add_a_file_with_its_data_sets_labels(study):
+    mine, samples = study.for_visitor(User(ME, "rater")), np.random.default_rng(0).normal(0, 0.1, 8000)
+    keep_take(mine, Sound.from_array(samples, 4000), person="P1", site="trachea", finding="wheeze", by=ME, take_id="1")
+    soundfile.write(file := study.root / "101_1b1_Al_sc_Meditron.wav", samples, 4000)
+    file.with_suffix(".txt").write_text("0.1\t1.5\t0\t1\n")
+    add_files(mine, [file])
+    raters = {found.id: found.rater for found in study.label_sets()}
+    assert {raters[label.set_id] for label in study.labels()} == {"bedside", "ICBHI"}
