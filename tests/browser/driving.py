@@ -1,8 +1,13 @@
 """Work the timeline with real mouse events. The benchmarks use this too."""
 
 import os
+import re
 import shutil
+from pathlib import Path
 
+from explorer.workflows.studies import open_study
+
+FAULTY_SOCKET = Path(__file__).with_name("faulty_socket.js").read_text()
 QUIET_FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 
 
@@ -57,3 +62,18 @@ def log_in(page, name, password):
     page.get_by_label("Name").fill(name)
     page.get_by_label("Password").fill(password)
     page.keyboard.press("Enter")
+
+
+def forgive_the_break(page):
+    """The browser complains of refused sockets and requests, and of whatever the page tries to send without them."""
+    complaints = "WebSocket|websocket|not connected|ERR_CONNECTION|ERR_EMPTY_RESPONSE|status of 502"
+    page.problems[:] = [text for text in page.problems if not re.search(complaints, text)]
+
+
+def stored_labels(folder):
+    """The timed labels that raters made, as (file, start, end, class, note), in order."""
+    with open_study(folder) as study:
+        paths = {recording.id: recording.path for recording in study.recordings()}
+        labels = [label for one in study.label_sets() if one.kind == "open" for label in study.labels(set_id=one.id)]
+    timed = [(paths[label.recording_id], label.segment) for label in labels if not label.segment.is_verdict]
+    return sorted((path, one.start_s, one.end_s, one.label, one.note) for path, one in timed)

@@ -1,18 +1,20 @@
 // A connection that a test can slow down and break.
-window.line = { stallAt: null, stallMs: 0, refusals: 0, cutAtArray: false, socket: null }
+window.line = { stallAt: null, stallMs: 0, down: false, deaf: false, cutAtArray: false, socket: null }
 
 window.WebSocket = class extends WebSocket {
   #held = null
 
   constructor(url, protocols) {
-    super(line.refusals-- > 0 ? url.replace("/ws", "/refused") : url, protocols)
+    super(url, protocols)
     line.socket = this
     this.addEventListener("message", (event) => {
+      if (line.deaf) return event.stopImmediatePropagation()
       if (!line.cutAtArray || typeof event.data === "string") return
       line.cutAtArray = false
       event.stopImmediatePropagation()
       this.close()
     })
+    this.addEventListener("close", () => Object.assign(line, { deaf: false }))
   }
 
   send(part) {
@@ -28,3 +30,7 @@ window.WebSocket = class extends WebSocket {
     else super.send(part)
   }
 }
+
+// While the line is down, the page cannot ask after the server either.
+const realFetch = window.fetch
+window.fetch = (...request) => (line.down ? Promise.reject(new TypeError("Failed to fetch")) : realFetch(...request))

@@ -90,6 +90,13 @@ def test_two_explorers_in_jupyterlab_work_apart_and_the_next_cell_reads_them(lab
     first.drag("spectrogram", 2, 4)
     page.keyboard.press("2")  # JupyterLab would make the cell a heading.
     first.wait("scene.labels.length === 1")
+    # To JupyterLab, M makes the cell Markdown, A and B add cells, and D twice deletes this one.
+    page.keyboard.type("tmad, add a b\n")
+    first.wait("scene.labels[0].text.endsWith('mad, add a b')")
+    page.keyboard.type("mabdd")
+    page.get_by_role("button", name="crackle", exact=True).first.click()
+    page.keyboard.type("mabdd")
+    expect(cells).to_have_count(3)
     page.keyboard.press("Space")
     first.wait("player.playing && scene.cursor > 2.2")
     assert not second.read("player.playing")

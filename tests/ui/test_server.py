@@ -4,12 +4,15 @@ import asyncio
 import re
 import socket
 import sys
+import time
 from contextlib import asynccontextmanager
 from functools import wraps
+from types import SimpleNamespace
 from urllib.parse import urlencode, urlsplit
 
 import panel as pn
 import pytest
+from bokeh.util.token import get_session_id, get_token_payload
 from tornado.httpclient import AsyncHTTPClient, HTTPClientError, HTTPRequest
 from tornado.websocket import websocket_connect
 
@@ -18,6 +21,7 @@ from explorer.model.files import FoundFile
 from explorer.model.users import User
 from explorer.study import Study
 from explorer.ui import server
+from explorer.ui.serving import logins
 from explorer.workflows.sharing import blind, users
 
 PASSWORD = "long enough"
@@ -67,6 +71,10 @@ class Visitor:
 
     async def token(self, path="/"):
         return re.search(r'"token":"([^"]+)"', (await self.get(path)).body.decode())[1]
+
+    async def state(self, token):
+        answer = await self.get("/", {"Breathmark-Page": get_session_id(token).partition(".")[0]})
+        return answer.headers["Breathmark-Page"]
 
     async def connect(self, token, path="/ws", **headers):
         """The open socket, or None if it was refused."""
@@ -228,6 +236,34 @@ async def test_a_shared_server_opens_no_link_that_leaves_the_folder(study, users
                 study.resolve(path)
     async with visitors(study):
         assert study.resolve("link.wav") == link
+
+
+@runs
+async def test_a_page_of_any_age_can_reconnect_but_not_after_a_restart(study, caplog):
+    async with visitors(study) as (visitor,):
+        token = await visitor.token()
+        assert get_token_payload(token)["session_expiry"] > time.time() + 365 * 24 * 3600
+        assert await visitor.connect(token)
+        assert await visitor.state(token) == "kept"
+    async with visitors(study) as (visitor,):
+        assert await visitor.state(token) == "freed"
+        assert not await visitor.connect(token)
+    assert not [record for record in caplog.records if record.exc_info or record.levelname == "ERROR"]
+
+
+@runs
+async def test_a_login_that_expires_closes_its_page_and_says_why(study, users_file, monkeypatch):
+    monkeypatch.setattr(logins, "time", SimpleNamespace(monotonic=lambda: 0))
+    async with visitors(study, users_file, "A") as (stranger, visitor):
+        token = await visitor.token()
+        connection = await visitor.connect(token)
+        logins.time.monotonic = lambda: logins.LIFETIME_S - 1
+        assert [await one.state(token) for one in (visitor, stranger)] == ["kept", "refused"]
+        logins.time.monotonic = lambda: logins.LIFETIME_S + 1
+        assert await closes(connection)
+        assert await visitor.state(token) == "refused"
+        assert not await visitor.connect(token)
+        assert [b"login has ended" in (await one.get("/login")).body for one in (visitor, stranger)] == [True, False]
 
 
 @runs

@@ -1,6 +1,7 @@
 import { component } from "../kit/component.js"
 import { announce, download, h, listen, themeColour } from "../kit/dom.js"
 import { bindKeys } from "../kit/keys.js"
+import { isTyping } from "../kit/typing.js"
 import { draw } from "./draw.js"
 import { colouredTile } from "./draw_signals.js"
 import { attachGestures } from "./gestures.js"
@@ -78,7 +79,7 @@ export const render = component((element, link) => {
   element.append(toolbar.element, stage)
   const showReadout = createReadout(stage, scene)
   attachGestures(canvas, scene, actions, showReadout)
-  canvas.addEventListener("pointerdown", () => setTimeout(() => canvas.focus({ preventScroll: true })))
+  canvas.addEventListener("pointerdown", () => setTimeout(() => isTyping() || canvas.focus({ preventScroll: true })))
   Object.assign(canvas, { scene, player })
 
   function paint() {
