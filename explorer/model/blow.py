@@ -40,7 +40,7 @@ BlowEnds = tuple[SetEnds, ...]
 
 
 @dataclass(frozen=True)
-class Blow:
+class DetectedBlow:
     """Where a blow is, on the sound's clock."""
 
     start_s: float
@@ -69,7 +69,7 @@ class BlowMap:
     low_hz: float
     high_hz: float
     ridge: Curve = field(repr=False)
-    blow: Blow | None
+    blow: DetectedBlow | None
     """The blow that was detected in this stretch, if any."""
     span_s: tuple[float, float]
     """The start and end that a reading takes unless told otherwise: the blow's, or the selection's."""

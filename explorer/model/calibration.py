@@ -29,7 +29,7 @@ class Reference:
 
 
 @dataclass(frozen=True)
-class Fit:
+class CalibrationFit:
     """One quantity's line. Errors are in the quantity's unit."""
 
     k: float
@@ -57,7 +57,7 @@ class Calibration:
     device: str
     transform: str
     th_p: float
-    fits: Mapping[str, Fit]
+    fits: Mapping[str, CalibrationFit]
 
     @property
     def verdict(self) -> str:

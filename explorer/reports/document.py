@@ -20,6 +20,8 @@ from explorer.model.text_table import TextTable
 from explorer.plots.numbers import plot_csv
 from explorer.workflows.analyses import all_settings
 
+CHANGED = "The sound was replaced after it joined the study, so its labels, offset and blows' ends may not fit it."
+
 _MOST_COLUMNS = 9
 
 

@@ -14,7 +14,7 @@ from explorer.model.users import User
 from explorer.plots import lung
 from explorer.plots.lanes import spectrogram_lane
 from explorer.plots.result import comparison_plots, result_lanes
-from explorer.reports.document import Block, Caution, Figure, Section, render, settings_section, text_table
+from explorer.reports.document import CHANGED, Block, Caution, Figure, Section, render, settings_section, text_table
 from explorer.study import Study
 from explorer.workflows.analyses import all_analyses, chosen_analyses, forced, get_analysis
 from explorer.workflows.analyze import Examination, examine
@@ -48,7 +48,10 @@ def recording_report(
         _suggestions(found),
         settings_section({**found.findings.settings, **of_blows}),
     ]
-    return render(Path(case.file).name, _facts(case, found) | {"Settings": whose_settings}, sections)
+    facts = _facts(case, found) | {"Settings": whose_settings}
+    if study and case.recording_id and study.recording(case.recording_id).content_hash != found.sound.content_hash:
+        sections.insert(0, Section("The file has changed", [Caution(CHANGED)]))
+    return render(Path(case.file).name, facts, sections)
 
 
 def _facts(case: Case, found: Examination) -> dict[str, str]:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from explorer.formats.hashing import file_hash
 from explorer.formats.questions import for_page
 from explorer.model.blow import LIMIT, TRANSFORMS
 from explorer.model.labels import LabelSet
@@ -13,7 +14,7 @@ from explorer.model.settings import Settings
 from explorer.model.text_table import TextTable
 from explorer.plots.breathing import onset_histogram, rate_agreement
 from explorer.plots.statistics import bland_altman_plot, confusion_plot, regression_plot
-from explorer.reports.document import Block, Caution, Figure, Section, render, settings_section, text_table
+from explorer.reports.document import CHANGED, Block, Caution, Figure, Section, render, settings_section, text_table
 from explorer.study import Study
 from explorer.workflows import cohort_tables as tables
 from explorer.workflows.analyses.count_svm import CLASSES
@@ -54,6 +55,7 @@ def study_report(
         labelled = [_labels(cohort, study, label_sets[0], verdicts), _agreement(study, label_sets)]
     scores = "Wheeze, crackle and quality are the detectors' scores, from 0 to 1. A higher quality is better."
     sections = [
+        _changed(cohort, study),
         _overview(cohort),
         _breathing(cohort),
         _lung_function(cohort, study, settings),
@@ -64,6 +66,13 @@ def study_report(
         Section("Each recording", [scores, tables.recording_table(cohort, verdicts)]),
     ]
     return render(name, facts | {"Settings": whose_settings}, sections)
+
+
+def _changed(cohort: Cohort, study: Study | None) -> Section:
+    hashes: dict[str | None, str] = {one.id: one.content_hash for one in study.recordings()} if study else {}
+    known = [one.case for one in cohort.measured if one.case.recording_id in hashes]
+    changed = [case.file for case in known if file_hash(case.path) != hashes[case.recording_id]]
+    return Section("Files that have changed", [Caution(f"{file}: {CHANGED}") for file in changed])
 
 
 def _overview(cohort: Cohort) -> Section:

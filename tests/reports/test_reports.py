@@ -244,3 +244,14 @@ def test_a_phase_that_the_rater_set_stands_against_the_trace(cli, folder, tmp_pa
         assert places[f"set to {phase}"] == (by_trace if by_trace.endswith(phase) else phase)
     exported = explorer.labels(folder, rater="C").fillna("None")
     assert list("set to " + exported.phase) == list(exported.note)
+
+
+def test_a_report_says_that_a_sound_was_replaced(cli, tmp_path):
+    (folder := tmp_path / "study").mkdir()
+    for name in "kept", "replaced":
+        soundfile.write(folder / f"{name}.wav", np.zeros(4000), 8000)
+    open_paths([folder])[0].close()
+    soundfile.write(folder / "replaced.wav", np.zeros(4800), 8000)
+    pages = [written(cli, tmp_path, folder / name) for name in ("kept.wav", "replaced.wav", "")]
+    assert [page.count("The sound was replaced") for page in pages] == [0, 1, 1]
+    assert "replaced.wav: The sound was replaced" in pages[2]

@@ -30,29 +30,29 @@ _PLOT_HEIGHT = 250
 
 
 @dataclass(frozen=True)
-class _Page:
+class _BreathingPage:
     table: Callable[[Columns], TextTable]
     plots: Callable[[BreathingComparison], list[Any]]
     file_names: tuple[str, str]
 
 
 _PAGES = {
-    "Onsets": _Page(
+    "Onsets": _BreathingPage(
         onset_table,
         lambda found: [plots.onset_histogram(found.onsets.errors_s), plots.onsets_in_time(found)],
         ("onset-error", "onsets-over-time"),
     ),
-    "Rate": _Page(
+    "Rate": _BreathingPage(
         rate_table,
         lambda found: [plots.rate_over_spectrogram(found, of) for of in ("volume", "sound")],
         ("rate-from-volume", "rate-from-sound"),
     ),
-    "Rate agreement": _Page(
+    "Rate agreement": _BreathingPage(
         rate_table,
         lambda found: plots.rate_agreement(found.rate.volume_bpm, found.rate.sound_bpm),
         ("rate-regression", "rate-bland-altman"),
     ),
-    "Power law": _Page(
+    "Power law": _BreathingPage(
         power_law_table,
         lambda found: [plots.power_law_plot(found.power_law, phase) for phase in PHASES],
         ("power-law-inspiration", "power-law-expiration"),

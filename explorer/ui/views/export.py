@@ -77,6 +77,8 @@ class ExportPanel(View):
     def _contents(self) -> str:
         summaries = self.workspace.study.summaries([one.id for one in self._sets()], recording_id=self._only)
         labelled = {place: summary for place, summary in summaries.items() if summary.verdict or summary.counts}
+        if not labelled:
+            return "No labels yet"
         verdicts = counted(sum(bool(summary.verdict) for summary in labelled.values()), "verdict")
         timed = counted(sum(sum(summary.counts.values()) for summary in labelled.values()), "timed label")
         return f"{verdicts} and {timed}, in {counted(len({key for _, key in labelled}), 'recording')}"

@@ -16,7 +16,7 @@ from dsp.forced.stft import sliding_stft
 from dsp.forced.time_zero import back_extrapolate
 from dsp.forced.vfcdm import vfcdm
 from explorer.model.analysis import Arrays
-from explorer.model.blow import SHORTEST_S, Blow, BlowEnds, BlowMap, BlowReading
+from explorer.model.blow import SHORTEST_S, BlowEnds, BlowMap, BlowReading, DetectedBlow
 from explorer.model.errors import UsageError
 from explorer.model.results import Curve
 from explorer.model.settings import Settings
@@ -41,18 +41,18 @@ LATE = "The recording starts after the blow has begun."
 TONAL = "A wheeze, voice or whistle sounds during the blow, so its power may not follow the flow."
 
 
-def find_blows(sound: Sound) -> list[Blow]:
+def find_blows(sound: Sound) -> list[DetectedBlow]:
     """Every forced blow in the sound, in order of time. One light pass, cached."""
     stored = cached(f"blows:{_VERSION}:{sound.key}", lambda: {"json": _packed([asdict(b) for b in _detect(sound)])})
     return [_blow_from(fields) for fields in json.loads(stored["json"].tobytes())]
 
 
-def main_blow(blows: Sequence[Blow], ends: BlowEnds = ()) -> Blow | None:
+def main_blow(blows: Sequence[DetectedBlow], ends: BlowEnds = ()) -> DetectedBlow | None:
     """The blow that stands for a recording: the strongest of those whose ends a person has set, or else of all."""
     return max(blows, key=lambda blow: (blow.set_span_s(ends) is not None, blow.strength), default=None)
 
 
-def find_blow(sound: Sound, ends: BlowEnds = ()) -> Blow | None:
+def find_blow(sound: Sound, ends: BlowEnds = ()) -> DetectedBlow | None:
     """The main blow, or None for tidal breathing and silence."""
     return main_blow(find_blows(sound), ends)
 
@@ -62,7 +62,7 @@ def main_blow_map(sound: Sound, transform: str, ends: BlowEnds = ()) -> BlowMap 
     return blow and map_of_blow(sound, blow, transform, ends_s=blow.set_span_s(ends))
 
 
-def blow_maps(sound: Sound, transform: str, ends: BlowEnds = ()) -> dict[Blow, BlowMap]:
+def blow_maps(sound: Sound, transform: str, ends: BlowEnds = ()) -> dict[DetectedBlow, BlowMap]:
     """Of every blow, in order of time."""
     return {blow: map_of_blow(sound, blow, transform, ends_s=blow.set_span_s(ends)) for blow in find_blows(sound)}
 
@@ -85,7 +85,9 @@ def blow_map(
     return _mapped(sound, settings["transform"], (first_s, last_s), blow, span_s, warnings)
 
 
-def map_of_blow(sound: Sound, blow: Blow, transform: str, *, ends_s: tuple[float, float] | None = None) -> BlowMap:
+def map_of_blow(
+    sound: Sound, blow: DetectedBlow, transform: str, *, ends_s: tuple[float, float] | None = None
+) -> BlowMap:
     """The map of one blow, with room on both sides. `ends_s` are a start and an end that a person has set."""
     start_s, end_s = ends_s or (blow.start_s, blow.end_s)
     first_s = max(start_s - (blow.start_s - blow.onset_s) - _ROOM_BEFORE_S, 0.0)
@@ -150,10 +152,10 @@ def from_arrays(arrays: Arrays) -> BlowMap:
     )
 
 
-def _detect(sound: Sound) -> list[Blow]:
+def _detect(sound: Sound) -> list[DetectedBlow]:
     found = []
     for burst in detect.find_bursts(detect.envelope(sound.samples, sound.rate_hz)):
-        blow = Blow(burst.onset_s, burst.end_s, burst.onset_s, burst.strength, burst.quiet_s)
+        blow = DetectedBlow(burst.onset_s, burst.end_s, burst.onset_s, burst.strength, burst.quiet_s)
         prepared = stretch(sound.samples, sound.rate_hz, blow.onset_s, blow.end_s)
         # One time zero serves every transform and TH_P, so that comparing them compares nothing else.
         cells = strong_cells(vfcdm(prepared, RATE_HZ)[0])
@@ -175,7 +177,7 @@ def _mapped(
     sound: Sound,
     transform: str,
     edges_s: tuple[float, float],
-    blow: Blow | None,
+    blow: DetectedBlow | None,
     span_s: tuple[float, float],
     warnings: tuple[str, ...],
 ) -> BlowMap:
@@ -202,7 +204,7 @@ def _mapped(
     )
 
 
-def _quiet_cells(sound: Sound, blow: Blow | None, transform: str) -> NDArray[np.float32]:
+def _quiet_cells(sound: Sound, blow: DetectedBlow | None, transform: str) -> NDArray[np.float32]:
     if blow is None or blow.quiet_s[0] == blow.quiet_s[1]:
         return strong_cells(np.zeros((1, 1)))
     quiet = stretch(sound.samples, sound.rate_hz, *blow.quiet_s)
@@ -221,5 +223,5 @@ def _packed(value: Any) -> NDArray[np.uint8]:
     return np.frombuffer(json.dumps(value).encode(), np.uint8)
 
 
-def _blow_from(fields: dict[str, Any]) -> Blow:
-    return replace(Blow(**fields), quiet_s=tuple(fields["quiet_s"]), warnings=tuple(fields["warnings"]))
+def _blow_from(fields: dict[str, Any]) -> DetectedBlow:
+    return replace(DetectedBlow(**fields), quiet_s=tuple(fields["quiet_s"]), warnings=tuple(fields["warnings"]))

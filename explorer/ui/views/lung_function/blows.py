@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from explorer.model.blow import Blow, BlowMap, BlowReading, Span
+from explorer.model.blow import BlowMap, BlowReading, DetectedBlow, Span
 from explorer.model.errors import UsageError
 from explorer.model.progress import Progress
 from explorer.model.recording import Recording
@@ -137,7 +137,7 @@ class HeardBlows:
         if self.chosen and not self.chosen.blow:
             return self._select(ends_s)
 
-        def distance_s(blow: Blow) -> float:
+        def distance_s(blow: DetectedBlow) -> float:
             first_s, last_s = self._span_of(recording.id, blow)
             return min(abs(first_s - start_s), abs(last_s - end_s))
 
@@ -146,7 +146,7 @@ class HeardBlows:
     def _type_end(self, edge: int, time_s: float | None, about: list[Any]) -> None:
         """`edge` is 0 for the start and 1 for the end. An emptied field goes back to what was detected."""
         recording_id, start_s, end_s, duration_s = about
-        span_s = self._span_of(recording_id, Blow(start_s, end_s, start_s))
+        span_s = self._span_of(recording_id, DetectedBlow(start_s, end_s, start_s))
         ends_s = _with_end(span_s, edge, (start_s, end_s)[edge] if time_s is None else time_s, duration_s)
         self._keep(recording_id, start_s, None if ends_s == (start_s, end_s) else ends_s)
 
@@ -161,7 +161,7 @@ class HeardBlows:
         if ends_s[1] > ends_s[0]:
             self.timeline.selection = Selection(*ends_s)
 
-    def _span_of(self, recording_id: str, blow: Blow) -> Span:
+    def _span_of(self, recording_id: str, blow: DetectedBlow) -> Span:
         return blow.set_span_s(kept_blow_ends(self.workspace.study, recording_id)) or (blow.start_s, blow.end_s)
 
     def _keep(self, recording_id: str, detected_s: float, ends_s: Span | None) -> None:

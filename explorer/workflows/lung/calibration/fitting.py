@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from dsp.agreement import error_statistics, folds_by_person, interval_of_sums, regression
-from explorer.model.calibration import Fit
+from explorer.model.calibration import CalibrationFit
 
 FEWEST_PEOPLE = 4
 
 
 def fit_line(
     estimates: Sequence[float | None], truths: Sequence[float | None], people: Sequence[str | None], *, is_ratio: bool
-) -> Fit | None:
+) -> CalibrationFit | None:
     """None with too few people, or if the estimates do not vary. Rows that lack either value are left out."""
     e, t = np.array(estimates, dtype=float), np.array(truths, dtype=float)
     known = np.isfinite(e) & np.isfinite(t)
@@ -32,7 +32,7 @@ def fit_line(
     gains = np.abs(constants - t) - np.abs(answers - t)
     interval = interval_of_sums(people, np.c_[gains, np.ones(len(t))], lambda sums: sums[0] / sums[1])
     fitted, constant, raw = (error_statistics(t, answer) for answer in (answers, constants, e))
-    return Fit(
+    return CalibrationFit(
         k=line.slope,
         c=line.intercept,
         r=line.r,

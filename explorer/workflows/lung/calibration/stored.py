@@ -10,7 +10,7 @@ from typing import Any
 from explorer.formats.saving import save_bytes
 from explorer.formats.text import read_text
 from explorer.model.blow import TRANSFORMS, BlowReading
-from explorer.model.calibration import CALIBRATION, ESTIMATES, FORMAT, Calibration, Fit
+from explorer.model.calibration import CALIBRATION, ESTIMATES, FORMAT, Calibration, CalibrationFit
 from explorer.model.errors import InputError, UsageError
 from explorer.model.spirometry import Values
 from explorer.study import Study
@@ -79,8 +79,8 @@ def _parsed(stored: Any, source: str | Path) -> Calibration:
         return Calibration(stored["device"].strip(), transform, th_p, fits)
 
 
-def _fit(stored: Mapping[str, Any]) -> Fit:
-    fit = Fit(**{part.name: stored[part.name] for part in fields(Fit)})
+def _fit(stored: Mapping[str, Any]) -> CalibrationFit:
+    fit = CalibrationFit(**{part.name: stored[part.name] for part in fields(CalibrationFit)})
     numbers = [fit.k, fit.c, fit.ae, fit.constant_ae, *(value for value in vars(fit).values() if value is not None)]
     if not all(map(math.isfinite, numbers)):
         raise ValueError("not finite")
