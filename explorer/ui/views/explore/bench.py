@@ -14,7 +14,7 @@ from explorer.ui.views.explore.blow_lane import BlowLane
 from explorer.ui.views.explore.label_table import LabelTable
 from explorer.ui.views.explore.lane_feeder import LaneFeeder
 from explorer.ui.views.explore.recording_list import RecordingList
-from explorer.ui.views.explore.summary import Summary
+from explorer.ui.views.explore.summary import SummaryLines
 from explorer.ui.workspace import Workspace
 from explorer.workflows.analyses import all_analyses, all_settings
 from explorer.workflows.labels import undoing
@@ -47,7 +47,7 @@ class Bench(View):
         self.editor.undo_scope = self._undo_scope
         self._feeder = LaneFeeder(workspace, self.timeline, self.editor)
         self._blow_lane = BlowLane(workspace, self.timeline)
-        self._summary = Summary(workspace)
+        self._summary = SummaryLines(workspace)
         self._summary.on("fold", self._fold)
         self._sliders = Sliders([], workspace.change_settings)
         self._labels = LabelTable(workspace, self.editor, desk=workspace.desk)

@@ -7,7 +7,7 @@ from explorer.ui.workspace import Workspace
 from explorer.workflows.analyses import all_analyses
 
 
-class Summary(Component):
+class SummaryLines(Component):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__("explore/summary.js", css=["explore/panels.css"])
         self._workspace = workspace
