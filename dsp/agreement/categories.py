@@ -1,4 +1,8 @@
-"""Agreement on categories. A confusion matrix has the first rater, or the truth, in its rows."""
+"""Agreement on categories. A confusion matrix has the first rater, or the truth, in its rows.
+
+These run a thousand times for each bootstrap interval. scikit-learn's give the same numbers, but take 10 (confusion
+matrix), 20 (AUC) and 150 (κ) times as long.
+"""
 
 from collections.abc import Hashable, Iterable, Sequence
 

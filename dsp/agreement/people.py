@@ -1,6 +1,9 @@
 """Resampling and splitting by person, because one person's recordings are not independent.
 
 `people` names the person of each item. An item whose person is None counts as a person of its own.
+
+The draws and folds are our own because a seed must keep giving the same intervals and the same trained model, which
+SciPy's `bootstrap` and scikit-learn's `StratifiedGroupKFold` would change.
 """
 
 from collections.abc import Callable, Hashable, Iterable, Sequence

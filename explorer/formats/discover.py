@@ -20,8 +20,9 @@ TRACE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".edf", ".bdf", ".acq", ".mat
 _SOUND_SUFFIX = re.compile(
     r"\.(wave?|rf64|w64|bwf|flac|m4a|mp4|aac|mp3|og[ga]|opus|web[ma]|mka|aif[fc]?|caf|3gpp?|3ga|amr|wma|au)"
 )
-# Unfinished copies, and photos and films, which start as m4a does.
-_PASSED_OVER = re.compile(r"\.(part|tmp|bak|crdownload|breathmark.*|heic|mov)")
+# Unfinished copies; photos and films, which start as m4a does; and the label files that lie beside each of a data
+# set's thousands of sounds, since opening them all makes listing and pairing ten times slower.
+_PASSED_OVER = re.compile(r"\.(part|tmp|bak|crdownload|breathmark.*|heic|mov|json|textgrid)")
 _SYSTEM_NAMES = frozenset(
     {"__macosx", "$recycle.bin", "system volume information", "@eadir", "#recycle", "thumbs.db", "desktop.ini"}
 )
@@ -84,7 +85,7 @@ def _traces_by_stem(folder: Path, changed: float, moment: float) -> dict[str, li
     with os.scandir(folder) as entries:
         for entry in entries:
             name = PurePath(entry.name.casefold())
-            if _SOUND_SUFFIX.fullmatch(name.suffix) or _is_system(entry.name):
+            if _is_never_a_trace(name.suffix) or _is_system(entry.name):
                 continue
             order = TRACE_SUFFIXES.index(name.suffix) if name.suffix in TRACE_SUFFIXES else len(TRACE_SUFFIXES)
             # In a name without an extension, a dot is part of the stem.
@@ -119,13 +120,16 @@ def _is_trace(path: Path) -> bool:
     suffix = path.suffix.lower()
     if suffix in TRACE_SUFFIXES and (suffix not in _TEXT_SUFFIXES or _TRACE_ENDING.fullmatch(path.stem.casefold())):
         return path.is_file()
-    return not (_SOUND_SUFFIX.fullmatch(suffix) or _PASSED_OVER.fullmatch(suffix)) and _holds(path, "trace")
+    return not _is_never_a_trace(suffix) and _holds(path, "trace")
+
+
+def _is_never_a_trace(suffix: str) -> bool:
+    return bool(_SOUND_SUFFIX.fullmatch(suffix) or _PASSED_OVER.fullmatch(suffix))
 
 
 def _holds(path: Path, kind: Literal["sound", "trace"]) -> bool:
     try:
-        found = format_of(path, kind) if path.is_file() else None
-        if found is None or not getattr(found, kind):
+        if not path.is_file() or not getattr(found := format_of(path, kind), kind):
             return False
         return found.is_recorded or (not found.labels and _is_numeric(Head(path).text) and not holds_labels(path))
     except InputError:

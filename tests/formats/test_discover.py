@@ -49,3 +49,8 @@ def test_labels_and_notes_are_never_traces(tmp_path, write, samples):
         write(content, f"x{number}.csv")
     assert [matching_trace(tmp_path / f"x{number}.wav") for number in range(len(contents))] == [None] * len(contents)
     assert find_traces(tmp_path) == []
+
+
+def test_a_trace_in_milliseconds_with_a_column_of_words_is_no_label_track(write):
+    trace = write("".join(f"{20 * index}\t{index % 5}\tin\n" for index in range(30)), "x.txt")
+    assert matching_trace(write(b"", "x.wav")) == trace

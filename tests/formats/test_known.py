@@ -31,13 +31,13 @@ def test_a_file_reads_the_same_under_any_extension(sample, write):
         assert inspect_file(write(sample.read_bytes(), sample.stem + suffix)).to_json() | {"file": None} == expected
 
 
-@pytest.mark.parametrize("suffix", ["", ".txt", ".dat", ".json", ".xyz"])
+@pytest.mark.parametrize("suffix", ["", ".txt", ".dat", ".xyz"])
 def test_a_folder_gives_a_sound_whatever_its_extension(tmp_path, write, suffix):
     sounds = [write((DATA / f"sound/simulated.{kind}").read_bytes(), kind + suffix) for kind in ("m4a", "wav")]
     assert (find_sounds([tmp_path]), find_traces(tmp_path)) == (sounds, [])
 
 
-@pytest.mark.parametrize("name", ["x.1_flow", "x.1_flow.asc", "x.1.json", "x.1.rec", "x.1"])
+@pytest.mark.parametrize("name", ["x.1_flow", "x.1_flow.asc", "x.1.rec", "x.1"])
 @pytest.mark.parametrize("sample", ["flow.csv", "flow.edf", "labchart.txt"])
 def test_a_trace_is_found_and_paired_whatever_its_extension(tmp_path, write, name, sample):
     write((DATA / "labels/labels.csv").read_bytes(), "x.1_flow.aaa")

@@ -34,7 +34,8 @@ def is_audacity(head: Head) -> bool:
     starts, ends = (np.array([cells.number(row[at].replace(",", ".")) or 0 for row in rows]) for at in (0, 1))
     steps = np.diff(starts) if len(rows) > 8 else np.ones(1)
     dense = np.median(np.abs(steps)) < _DENSE_S
-    if dense and np.ptp(steps) < 0.1 * np.median(steps) and np.ptp(ends - starts) > 1e-5:
+    ticks = len(steps) > 1 and np.ptp(steps) < 0.1 * np.median(steps) and np.ptp(ends - starts) > 1e-5
+    if ticks and (dense or np.median(ends - starts) < 0):
         return False
     worded = [row[2] and cells.number(row[2].split()[0]) is None and not cells.is_missing(row[2]) for row in rows]
     if 2 * sum(map(bool, worded)) >= len(rows):

@@ -69,7 +69,7 @@ def table_from_lines(path: Path, lines: Sequence[str], options: Options, separat
 
 
 def _separator(path: Path, sample: list[str], first_line: str, options: Options) -> str:
-    """The one that yields the most values and the least else."""
+    """The one that yields the most values and the least else. `csv.Sniffer` would split at decimal commas."""
 
     def score(separator: str) -> tuple[int, int]:
         if separator != _ONE_COLUMN and 2 * sum(separator in line.strip() for line in sample) < len(sample):

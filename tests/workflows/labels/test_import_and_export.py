@@ -335,3 +335,17 @@ def test_a_data_set_s_label_past_the_end_is_kept_with_a_warning(make_study):
     (study.root / "101_1b1_Al_sc_Meditron.txt").write_text("5\t6\t1\t0\n")
     done = import_dataset_labels(study, study.recordings())
     assert (done.added, "past the end" in done.warnings[0]) == (1, True)
+
+
+def test_a_note_without_a_verdict_is_exported_and_does_not_stop_an_import(make_study, tmp_path):
+    study = make_study()
+    set_id, recording = study.label_set("A").id, study.recordings()[0]
+    study.add_labels(set_id, recording.id, TIMED)
+    study.set_note(set_id, recording.id, "listen again")
+    for format in ("csv", "json"):
+        path = export_labels(study, tmp_path / f"out.{format}", format=format).path
+        assert "listen again" in path.read_text()
+        other = make_study(folder=format)
+        assert "Left out 1 note without a verdict." in import_labels(other, path).warnings
+        assert len(other.labels()) == len(TIMED)
+    assert "notes on whole recordings" in export_labels(study, tmp_path / "raven", format="raven").warnings[0]
