@@ -23,7 +23,7 @@ _CHUNK = 50
 
 
 @dataclass(frozen=True)
-class Case:
+class RatedCase:
     """A recording that every rater has finished, with their opinions in order."""
 
     recording: Recording
@@ -69,13 +69,15 @@ def existing_set(study: Study, name: str = CONSENSUS) -> LabelSet | None:
     return next((found for found in study.label_sets() if (found.rater, found.kind) == (name, "consensus")), None)
 
 
-def cases(study: Study, raters: Sequence[str | LabelSet]) -> list[Case]:
+def cases(study: Study, raters: Sequence[str | LabelSet]) -> list[RatedCase]:
     sets = tuple(chosen_sets(study, raters)[0])
-    return [Case(*case, sets) for case in shared_cases(study.recordings(), [opinions(study, one) for one in sets])]
+    return [RatedCase(*case, sets) for case in shared_cases(study.recordings(), [opinions(study, one) for one in sets])]
 
 
-def current_case(study: Study, sets: Sequence[LabelSet], recording_id: str) -> Case:
-    return Case(study.recording(recording_id), tuple(opinion_on(study, one, recording_id) for one in sets), tuple(sets))
+def current_case(study: Study, sets: Sequence[LabelSet], recording_id: str) -> RatedCase:
+    return RatedCase(
+        study.recording(recording_id), tuple(opinion_on(study, one, recording_id) for one in sets), tuple(sets)
+    )
 
 
 def digest(labels: Iterable[Label], *more: object) -> str:
@@ -84,7 +86,7 @@ def digest(labels: Iterable[Label], *more: object) -> str:
     return hashlib.sha256(repr((said_by, more)).encode()).hexdigest()[:16]
 
 
-def standing(study: Study, found: Sequence[Case]) -> Standing:
+def standing(study: Study, found: Sequence[RatedCase]) -> Standing:
     target = existing_set(study)
     statuses = {one: held.status for (_, one), held in study.summaries([target.id]).items()} if target else {}
     settled = {case.recording.id for case in found if statuses.get(case.recording.id)}
@@ -94,13 +96,13 @@ def standing(study: Study, found: Sequence[Case]) -> Standing:
     return Standing(settled, agreed, disputes)
 
 
-def _is_adoptable(case: Case) -> bool:
-    """Labels of a sound that is gone or replaced cannot be checked, so they are not passed on unheard."""
-    return not case.is_disputed and case.recording.file_state == "present"
+def _is_adoptable(case: RatedCase) -> bool:
+    """Findings in a sound that is gone or replaced cannot be checked, so only an exclusion is passed on."""
+    return not case.is_disputed and (case.recording.file_state == "present" or case.verdicts[0] == "excluded")
 
 
 def adopt_agreed(
-    study: Study, target: LabelSet, found: Sequence[Case], *, by: str, progress: Progress = no_progress
+    study: Study, target: LabelSet, found: Sequence[RatedCase], *, by: str, progress: Progress = no_progress
 ) -> int:
     """Settle, as one undo step, the agreed cases that the consensus has not touched, and return how many those were.
 
@@ -116,14 +118,14 @@ def adopt_agreed(
                     if study.summaries([target.id], recording_id=earlier.recording.id):
                         continue
                     case = current_case(study, earlier.sets, earlier.recording.id)
-                    if case.basis == earlier.basis and case.recording.file_state == "present":
+                    if case.basis == earlier.basis and _is_adoptable(case):
                         _write(study, target, case, _drafted(case, case.verdicts[0], ""), delete=(), by=by)
                         adopted += 1
     return adopted
 
 
 def settle(
-    study: Study, target: LabelSet, case: Case, verdict: str, note: str = "", *, seen: Sequence[Label], by: str
+    study: Study, target: LabelSet, case: RatedCase, verdict: str, note: str = "", *, seen: Sequence[Label], by: str
 ) -> None:
     """Give the consensus a verdict. `seen` holds its labels as the adjudicator saw them.
 
@@ -139,7 +141,7 @@ def settle(
     _write(study, target, case, drafted, delete=automatic, by=by, seen=seen)
 
 
-def side_with(study: Study, target: LabelSet, case: Case, rater: int, *, seen: Sequence[Label], by: str) -> None:
+def side_with(study: Study, target: LabelSet, case: RatedCase, rater: int, *, seen: Sequence[Label], by: str) -> None:
     """Replace the consensus by one rater's verdict and segments. The adjudicator's note stays."""
     opinion = case.opinions[rater]
     if opinion.verdict == APART[2]:
@@ -150,7 +152,7 @@ def side_with(study: Study, target: LabelSet, case: Case, rater: int, *, seen: S
     _write(study, target, case, drafted, delete=seen, by=by, seen=seen)
 
 
-def pick_segment(study: Study, target: LabelSet, case: Case, label: Label, *, by: str) -> Label:
+def pick_segment(study: Study, target: LabelSet, case: RatedCase, label: Label, *, by: str) -> Label:
     """Copy one rater's segment into the consensus. It cites the others' matching segments too."""
     group = next(group for group in _groups(case.opinions) if label in group)
     add, sources = [replace(label.segment, origin={})], [[one.id for one in group]]
@@ -163,7 +165,7 @@ _Draft = tuple[Segment, list[str]]
 def _write(
     study: Study,
     target: LabelSet,
-    case: Case,
+    case: RatedCase,
     drafted: Sequence[_Draft],
     *,
     delete: Sequence[Label],
@@ -180,7 +182,7 @@ def _write(
         )
 
 
-def _drafted(case: Case, verdict: str, note: str) -> list[_Draft]:
+def _drafted(case: RatedCase, verdict: str, note: str) -> list[_Draft]:
     """The verdict, then the segments that go with it."""
     backers = [opinion for opinion in case.opinions if opinion.verdict == verdict]
     drawers = [opinion for opinion in backers or case.opinions if opinion.segments]

@@ -37,7 +37,7 @@ class Adjudication:
         self._name = ""
         self._sets: Sequence[LabelSet] = ()
         self._ids: list[str] = []
-        self._case: consensus.Case | None = None
+        self._case: consensus.RatedCase | None = None
         self._may_settle = may(workspace.user, "consensus")
         self._marks: dict[str, tuple[Mark, Label]] = {}
         self._deck = Deck(workspace, detect=False)
@@ -142,7 +142,7 @@ class Adjudication:
             self._workspace.keep(case=recording_id)
             self._open_sound(self._case, play=play)
 
-    def _open_sound(self, case: consensus.Case, *, play: bool) -> None:
+    def _open_sound(self, case: consensus.RatedCase, *, play: bool) -> None:
         upcoming = self._neighbour(case.recording.id, 1)
         self._deck.open(
             case.recording, play=play, upcoming=self._workspace.study.recording(upcoming) if upcoming else None
@@ -196,14 +196,14 @@ class Adjudication:
     def _settle(self, target: Target, choice: Choice, seen: Choice, basis: str) -> None:
         study, rater = self._workspace.study, self._workspace.rater
 
-        def write(into: LabelSet, case: consensus.Case, held: list[Label]) -> None:
+        def write(into: LabelSet, case: consensus.RatedCase, held: list[Label]) -> None:
             note = note_for(study, (into.id, case.recording.id), choice, seen=seen)
             consensus.settle(study, into, case, choice.verdict or "", note, seen=held, by=rater)
 
         self._decide(target, basis, write)
 
     def _side_with(self, target: Target, basis: str, seen: str, rater: int) -> None:
-        def write(into: LabelSet, case: consensus.Case, held: list[Label]) -> None:
+        def write(into: LabelSet, case: consensus.RatedCase, held: list[Label]) -> None:
             if consensus.digest(held) != seen:
                 raise StaleEdit("Not saved: that case's consensus has just been changed. Look at it and try again.")
             consensus.side_with(self._workspace.study, into, case, rater, seen=held, by=self._workspace.rater)
@@ -211,7 +211,7 @@ class Adjudication:
         self._decide(target, basis, write)
 
     def _decide(
-        self, target: Target, basis: str, write: Callable[[LabelSet, consensus.Case, list[Label]], None]
+        self, target: Target, basis: str, write: Callable[[LabelSet, consensus.RatedCase, list[Label]], None]
     ) -> None:
         workspace, study, (recording_id, *set_ids) = self._workspace, self._workspace.study, target
 

@@ -41,7 +41,7 @@ class AgreementPage(View):
         self._chosen = self._sets_of(kept.get("raters", "").split(","))
         self._fold = "subtypes" not in kept
         self._found: Agreement | None = None
-        self._cases: list[consensus.Case] = []
+        self._cases: list[consensus.RatedCase] = []
         self._measured_at = -1
         self._is_measuring = False
         self._resumes = kept.get("cases"), kept.get("case")
@@ -114,13 +114,13 @@ class AgreementPage(View):
     def _measure(self) -> None:
         study, sets, fold, position = self.workspace.study, self._chosen, self._fold, self.workspace.study.last_edit()
 
-        def work(progress: Progress) -> tuple[Agreement, list[consensus.Case]]:
+        def work(progress: Progress) -> tuple[Agreement, list[consensus.RatedCase]]:
             cases = consensus.cases(study, sets)
             # Sorting out the disputes takes time, which is better spent here than on the page's thread.
             sum(case.is_disputed for case in cases)
             return agreement(study, sets, fold=fold, progress=progress), cases
 
-        def show(done: tuple[Agreement, list[consensus.Case]]) -> None:
+        def show(done: tuple[Agreement, list[consensus.RatedCase]]) -> None:
             if (sets, fold) == (self._chosen, self._fold):
                 self._measured_at, self._is_measuring = position, False
                 self._show(*done)
@@ -138,7 +138,7 @@ class AgreementPage(View):
         if self._is_measuring:
             self.workspace.jobs.run("Comparing", work, show, key="agreement", failed=stop)
 
-    def _show(self, found: Agreement, cases: list[consensus.Case]) -> None:
+    def _show(self, found: Agreement, cases: list[consensus.RatedCase]) -> None:
         self._found, self._cases = found, cases
         matrices = [self._matrix(at, pair) for at, pair in enumerate(found.pairs or [found]) if pair.recordings.cases]
         self._figures.set(table((), headline(found.recordings)), *matrices)

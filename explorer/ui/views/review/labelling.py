@@ -34,7 +34,7 @@ class LabellingPage(View):
         self._deck = deck = Deck(workspace)
         self._editor = LabelEditor(workspace, deck.timeline)
         self._editor.on_undone_elsewhere = state.open
-        self._editor.undo_scope = lambda: undoing.one_set(state.worklist.own)
+        self._editor.undo_scope = lambda: undoing.labelling(workspace.study, state.worklist.own)
         self._list = WorklistPanel(workspace, state)
         self._header = Text(styles={"padding": "5px 10px 0"})
         self._verdicts = VerdictBar(workspace, "Label", self._place_of, self._give)
