@@ -65,8 +65,10 @@ def _needed_for(database: Database, user: User, change: ChangedRow) -> Iterator[
         yield "blind sessions"
     elif change.table == "classes":
         yield "new classes" if is_new or change.columns == {"verdict_only"} else "classes"
+    elif change.table == "recordings" and is_new:
+        yield "recordings"
     elif change.table == "recordings":
-        yield from ["recordings"] if is_new else _needed_for_recording(database, user, row, change.columns)
+        yield from _needed_for_recording(database, user, row, change.columns)
     elif change.table == "documents" and row["kind"] in DOCUMENT_RIGHTS:
         # An answer is final.
         yield "teaching" if row["kind"] == "quiz answer" and not is_new else DOCUMENT_RIGHTS[row["kind"]]

@@ -79,11 +79,17 @@ def test_a_blind_page_follows_a_rename_and_refuses_a_replaced_file_without_namin
         expect(page.get_by_role("heading", name=items[1].alias)).to_be_visible()
         timeline = TimelineDriver(page)
         timeline.wait("player.playing")
+        original = files[1].read_bytes()
         write_sound(files[1], 9)
         timeline.wait("!scene.sound")
         page.keyboard.press("n")
-        expect(page.get_by_text("tell the study's owner").or_(page.get_by_text("Not saved")).first).to_be_attached()
+        expect(page.get_by_role("status", name="Save state")).to_have_text("Not saved")
         assert page.get_by_text("secret").count() == 0
         assert [(label.recording_id, label.segment.label) for label in study.labels()] == [
             (items[0].recording_id, "wheeze")
         ]
+        files[1].write_bytes(original)
+        timeline.wait("player.playing")
+        page.keyboard.press("c")
+        expect(page.get_by_role("heading", name=items[2].alias)).to_be_visible()
+        assert study.verdict(seat.set_id, items[1].recording_id).segment.label == "crackle"
