@@ -82,14 +82,13 @@ def test_a_blind_page_follows_a_rename_and_refuses_a_replaced_file_without_namin
         original = files[1].read_bytes()
         write_sound(files[1], 9)
         timeline.wait("!scene.sound")
+        expect(page.get_by_role("button", name="Unsure")).to_be_disabled()
         page.keyboard.press("n")
-        expect(page.get_by_role("status", name="Save state")).to_have_text("Not saved")
         assert page.get_by_text("secret").count() == 0
-        assert [(label.recording_id, label.segment.label) for label in study.labels()] == [
-            (items[0].recording_id, "wheeze")
-        ]
         files[1].write_bytes(original)
-        timeline.wait("player.playing")
+        timeline.wait()
+        expect(page.get_by_role("button", name="Unsure")).to_be_enabled()
         page.keyboard.press("c")
         expect(page.get_by_role("heading", name=items[2].alias)).to_be_visible()
-        assert study.verdict(seat.set_id, items[1].recording_id).segment.label == "crackle"
+        given = [study.verdict(seat.set_id, item.recording_id) for item in items]
+        assert [label and label.segment.label for label in given] == ["wheeze", "crackle", None]
