@@ -27,6 +27,13 @@ def test_a_blow_is_read_adjusted_compared_with_the_spirometer_and_calibrated(ser
     def press(name):
         page.get_by_role("button", name=name, exact=True).click()
 
+    def type_keys(*keys):
+        for key in keys:
+            page.keyboard.press(key)
+
+    def open_recording(name):
+        page.get_by_role("listbox", name="Recordings").get_by_role("option", name=name).click()
+
     page.goto(f"{serve(folder).url}?tab=Lung function")
     heard, measured = (page.get_by_role("status", name=f"FEV1/FVC {by}") for by in ("from sound", "by spirometer"))
     expect(measured).to_contain_text("60 %")
@@ -41,15 +48,24 @@ def test_a_blow_is_read_adjusted_compared_with_the_spirometer_and_calibrated(ser
     start_s, end_s = timeline.read("[scene.bounds.start, scene.bounds.end]")
     timeline.drag("waveform", end_s, start_s + 0.9)
     expect(heard).to_contain_text("100 %")
-    page.get_by_label("Age (years)").fill("40")
-    page.get_by_label("Sex").select_option("male")
-    page.get_by_label("Height (cm)").fill("175")
+    page.keyboard.press("Control+z")
+    expect(heard).to_have_text(detected)
+    page.get_by_label("Start (s)").click(click_count=3)
+    type_keys(*f"{start_s + 0.05:.2f}", "Tab", *f"{start_s + 0.9:.2f}", "Enter")
+    expect(heard).to_contain_text("100 %")
+    expect(page.get_by_label("Start (s)")).to_have_value(f"{round(start_s + 0.05, 2):g}")
+    page.get_by_label("Obstruction criterion").select_option("lln+fev1")
+    page.get_by_label("Age (years)").click()
+    type_keys(*"40", "Tab", "m", "Tab", *"175")
+    open_recording("p1.wav")
+    expect(page.get_by_text("Pair a trace, or open one")).to_be_visible()
+    open_recording("p0.wav")
     press("Spirometry")
     expect(page.get_by_role("row", name="FEV1 (L) 2.40 E 3.84")).to_be_visible()
 
     page.reload()
     expect(heard).to_contain_text("100 %")
-    expect(page.get_by_text("Obstruction by the criterion “FEV1/FVC below the lower limit")).to_be_visible()
+    expect(page.get_by_text("Obstruction by the criterion “FEV1/FVC and FEV1 below their lower")).to_be_visible()
     press("Detect")
     expect(heard).to_have_text(detected)
     press("Transforms")
@@ -69,5 +85,8 @@ def test_a_blow_is_read_adjusted_compared_with_the_spirometer_and_calibrated(ser
     page.get_by_label("Open traces…").set_input_files(tmp_path / "alone.csv")
     expect(measured).to_contain_text("90 %")
     expect(page.get_by_label("Age (years)")).to_have_value("")
+    open_recording("p1.wav")
+    expect(page.get_by_text("alone.csv")).to_have_count(0)
+    timeline.wait("scene.bounds")
     page.get_by_role("tab", name="Explore").click()
     timeline.wait("!scene.bounds")
