@@ -50,13 +50,13 @@ def test_traces_are_corrected_remembered_matched_and_aligned(tmp_path, serve, pa
     expect(page.get_by_text("more than one way")).to_be_visible()
     press(page, "Trace…")
     expect(page.get_by_text("Several channels could be the flow")).to_be_visible()
-    expect(page.get_by_role("button", name="Use this trace")).to_be_disabled()
     choose(page, "Channel", "Flow <b>mouth")
     expect(page.get_by_text("Type the rate above")).to_be_visible()
     enter(page, "Rate (Hz), in place of times", "50")
     choose(page, "Unit", "L/min")
     choose(page, "Positive in the file is", "Expiration")
     expect(page.get_by_text("Flow <b>mouth: flow in L/s · 50 Hz · 38.0 s")).to_be_visible()
+    expect(page.get_by_text("Also changes 1 other recording")).to_be_visible()
     press(page, "Use this trace")
     expect(page.get_by_text("apply to 1 other trace")).to_be_visible()
     expect(page.get_by_text("Aligned, confidence")).to_be_visible()
@@ -89,7 +89,7 @@ def test_traces_are_corrected_remembered_matched_and_aligned(tmp_path, serve, pa
     with open_study(tmp_path) as study:
         first, second, third = (study.pairing(recording.id) for recording in study.recordings())
     assert (first.offset_s, second.offset_s, third) == (1.25, pytest.approx(2, abs=0.06), None)
-    assert (second.source.unit, second.source.invert, second.source.options) == ("L/min", True, {"rate_hz": 50})
+    assert (second.source.unit, second.source.invert, second.source.options) == ("L/min", False, {"rate_hz": 50})
 
 
 def test_channels_are_chosen_and_labels_come_in_and_go_out(tmp_path, serve, page):

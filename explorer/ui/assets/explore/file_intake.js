@@ -1,5 +1,6 @@
 import { component } from "../kit/component.js"
 import { announce, enclosing, h, listen } from "../kit/dom.js"
+import { expectTyping } from "../kit/typing.js"
 import { droppedFiles, upload } from "./dropping.js"
 
 const CARRIED = "breathmark notices"
@@ -58,7 +59,11 @@ export const render = component((element, link) => {
     else warn("Only files can be dropped here, not text or links.")
   })
   listen(element, link, "files", take)
-  listen(element, link, "ask-path", () => link.send("ask_path"))
+  listen(element, link, "ask-path", () => {
+    // A path that is typed before its field arrives must not act as class keys.
+    expectTyping()
+    link.send("ask_path")
+  })
 
   link.on("say_on_next_page", (/** @type {string[]} */ texts) => sessionStorage.setItem(CARRIED, JSON.stringify(texts)))
   link.on("started", () => {
