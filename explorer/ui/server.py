@@ -67,7 +67,8 @@ def serve(
         with suppress(NotImplementedError, RuntimeError, ValueError):
             asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, stopped.set)
         async with serving(study, host=host, port=port, users_file=users_file) as url:
-            print(f"Labels are saved in {study.file}", file=sys.stderr)
+            elsewhere = f"{study.file} is read-only, so nothing can be saved. To label, give another file with --study."
+            print(elsewhere if study.read_only else f"Labels are saved in {study.file}", file=sys.stderr)
             print(f"Breathmark is at {url} (Ctrl-C stops it)", flush=True)
             if open_browser:
                 threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()

@@ -24,6 +24,7 @@ from explorer.ui.kit.loading import when_loaded
 from explorer.ui.study_watch import StudyWatch
 from explorer.ui.top_bar import TopBar
 from explorer.workflows.analyses import resolve_settings
+from explorer.workflows.sliders import saved_sliders
 
 if TYPE_CHECKING:
     from explorer.ui.desk import Desk
@@ -113,7 +114,7 @@ class Workspace(param.Parameterized):
             try:
                 # Only the changes, since another tab may have moved other sliders.
                 with self.study.transaction():
-                    self.study.save_settings(self.rater, resolve_settings(self._read_settings(), changes))
+                    self.study.save_settings(self.rater, resolve_settings(saved_sliders(self.study, self.rater), changes))
                 self._stored_settings |= {name: self.settings[name] for name in changes}
                 self.bar.saved()
             except StudyError as error:
@@ -162,7 +163,7 @@ class Workspace(param.Parameterized):
     def _poll(self) -> None:
         self._watch.poll()
         with contextlib.suppress(StudyError):
-            before, self._stored_settings = self._stored_settings, self._read_settings()
+            before, self._stored_settings = self._stored_settings, dict(saved_sliders(self.study, self.rater))
             if moved := {name: value for name, value in self._stored_settings.items() if value != before.get(name)}:
                 self.change_settings(moved, final=False)
 
@@ -172,19 +173,10 @@ class Workspace(param.Parameterized):
 
     @param.depends("rater", watch=True)
     def _load_settings(self) -> None:
-        self._stored_settings = self._read_settings()
+        self._stored_settings = dict(saved_sliders(self.study, self.rater))
         self.settings = dict(self._stored_settings)
         # A tab keeps unsaved edits under this name, so that they never go to another study or rater.
         self.bar.push(visitor=hashlib.sha256(os.fsencode(f"{self.study.file} {self.rater}")).hexdigest()[:16])
-
-    def _read_settings(self) -> dict[str, Any]:
-        settings = resolve_settings()
-        for name, value in self.study.settings(self.rater).items():
-            # A value that this version does not accept must not lock the rater out.
-            if value != settings.get(name):
-                with contextlib.suppress(UsageError):
-                    settings = resolve_settings(settings, {name: value})
-        return dict(settings)
 
 
 def _usual_rater(study: Study) -> str:

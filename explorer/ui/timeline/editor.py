@@ -26,7 +26,6 @@ _PHASES = (None, "inspiration", "expiration")
 class LabelEditor(param.Parameterized):
     labels = param.List(doc="The set's timed labels on this recording, in order of time.")
     suggestions = param.List(doc="The marks that are neither accepted nor rejected, in order of time.")
-    drawing_class = param.String("wheeze", doc="The class of the next label that is drawn.")
 
     def __init__(self, workspace: Workspace, timeline: Timeline, *, own_set_only: bool = False) -> None:
         """With `own_set_only` there are no suggestions, and undo reaches no import, as a blind page needs."""
@@ -86,10 +85,13 @@ class LabelEditor(param.Parameterized):
             return None
         return next((mark for mark in self.suggestions if mark_id(mark) == self.timeline.focus), None)
 
+    @property
+    def drawing_class(self) -> str:
+        return self.timeline.drawing_class
+
     def classify(self, name: str) -> None:
         """Label the selection, or give the chosen label or suggestion this class."""
-        self.drawing_class = name
-        self._offer_classes()
+        self.timeline.drawing_class = name
         if chosen := self.timeline.selection:
             self._add(Segment(*self._within_sound(chosen.start_s, chosen.end_s), name, chosen.low_hz, chosen.high_hz))
         elif mark := self.focused_mark:
@@ -201,7 +203,7 @@ class LabelEditor(param.Parameterized):
         return self.workspace.study.recording(step.recording_id).path
 
     def _draw(self, start_s: float, end_s: float) -> None:
-        label = self._add(Segment(*self._within_sound(start_s, end_s), self.drawing_class))
+        label = self._add(Segment(*self._within_sound(start_s, end_s), self.timeline.drawing_class))
         if label and self.on_drawn is not None:
             self.on_drawn(label)
 
@@ -261,7 +263,7 @@ class LabelEditor(param.Parameterized):
 
     def _offer_classes(self) -> None:
         classes = self.workspace.classes
-        self.timeline.set_classes(classes, self.drawing_class)
+        self.timeline.set_classes(classes)
         by_key = [known for known in classes if known.key and not known.hidden]
         class_keys = [Key(one.key, f"Class: {one.name}", partial(self.classify, one.name), True) for one in by_key]
         self.timeline.set_keys("labels", [*class_keys, *self._editing_keys()])

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import param
 from panel.viewable import Viewer
 
+from dsp.listening import warm_up
 from explorer.formats.tables import csv_bytes
 from explorer.model.labels import DEFAULT_CLASSES, LabelClass, Segment
 from explorer.model.results import Mark
@@ -19,6 +21,8 @@ from explorer.ui.timeline.feed import Display, SoundFeed
 from explorer.ui.timeline.lanes import Lane
 
 _MOST_TRACK_POINTS = 24
+_WARMING = "Preparing the listening aids"
+_warm_up = cache(warm_up)
 
 
 @dataclass(frozen=True)
@@ -48,6 +52,7 @@ class Timeline(Viewer):
     focus = param.Parameter(None, doc="The id of the chosen label or mark, or None.")
     offset_s = param.Number(0.0, doc="The shift of whatever is drawn on the trace's clock.")
     bounds_s = param.Parameter(None, doc="A (start, end) that the user can drag, or None.")
+    drawing_class = param.String("wheeze", doc="The class of the next label that is drawn.")
     subject = param.Parameter((), doc="What edits here are about, such as a recording and a label set.")
     only = param.Parameter(None, doc="The ids of the lanes to show, or None for all.")
 
@@ -76,6 +81,7 @@ class Timeline(Viewer):
         self._plays_when_ready = False
         self.set_classes(DEFAULT_CLASSES)
         self.only = only and list(only)
+        self._push_choices()
 
     def __panel__(self) -> Component:
         return self._canvas
@@ -150,9 +156,10 @@ class Timeline(Viewer):
         ]
         self._canvas.push(labels=None if segments is None else described or [], editable=self.on_create is not None)
 
-    def set_classes(self, classes: Iterable[LabelClass], drawing: str = "wheeze") -> None:
-        """The classes' colours, and the class in which a new label is drawn."""
-        self._canvas.push(colours={known.name: known.colour for known in classes}, drawingClass=drawing)
+    def set_classes(self, classes: Iterable[LabelClass], drawing: str | None = None) -> None:
+        """The classes' colours, and perhaps the class in which a new label is drawn."""
+        self._canvas.push(colours={known.name: known.colour for known in classes})
+        self.drawing_class = drawing or self.drawing_class
 
     def set_keys(self, owner: str, keys: Iterable[Key]) -> None:
         """Keys that go to this timeline when it is the only one in view, or the last one clicked."""
@@ -170,7 +177,7 @@ class Timeline(Viewer):
         """Bring a stretch into view; with `zoom`, make it the view."""
         self._canvas.emit(reveal={"start": start_s, "end": end_s, "zoom": zoom})
 
-    @param.depends("selection", "focus", "bounds_s", "only", watch=True)
+    @param.depends("selection", "focus", "bounds_s", "only", "drawing_class", watch=True)
     def _push_choices(self) -> None:
         chosen = self.selection
         self._canvas.push(
@@ -178,6 +185,7 @@ class Timeline(Viewer):
             focus=self.focus,
             bounds=self.bounds_s and {"start": float(self.bounds_s[0]), "end": float(self.bounds_s[1])},
             only=self.only,
+            drawingClass=self.drawing_class,
         )
 
     @param.depends("offset_s", watch=True)
@@ -228,9 +236,16 @@ class Timeline(Viewer):
 
     def _on_piece(self, token: str, **request: Any) -> dict[str, Any] | None:
         feed = next((feed for feed in (self._feed, self._upcoming) if feed and feed.token == token), None)
+        needs_aids = request["speed"] != 1 or request["emphasis"] != "none"
+        if needs_aids and self._jobs is not None and not _warm_up.cache_info().currsize:
+            # The first use after an install compiles for many seconds, which must not stall every visitor.
+            if _WARMING not in self._jobs.running:
+                self._jobs.run(_WARMING, lambda _: _warm_up())
+            return {"wait": True}
         return feed.piece(**request) if feed else None
 
-    def _on_choose(self, selection: dict[str, Any] | None, focus: str | None) -> None:
+    def _on_choose(self, selection: dict[str, Any] | None, focus: str | None, drawing: str | None = None) -> None:
+        self.drawing_class = drawing or self.drawing_class
         chosen = selection and Selection(
             selection["start"], selection["end"], selection["low_hz"], selection["high_hz"]
         )
@@ -278,6 +293,7 @@ def _described_mark(mark: Mark, row: MarkRow) -> dict[str, Any]:
     score = "" if mark.score is None else f"score {mark.score:.2f}"
     return {
         **_described(mark_id(mark), mark),
+        "note": mark.note,
         "track": [(round(time_s, 3), round(hz)) for time_s, hz in track],
         "text": " · ".join(filter(None, [f"{row.title}: {mark.label}", pitch, score, mark.note])),
     }

@@ -37,7 +37,7 @@ export const render = component((element, link) => {
     const row = ([id, name, paired, flag]) =>
       h(
         "div.row.recording",
-        { role: "option", "aria-selected": String(id === link.state.open), "aria-label": name, title: name, onpointerdown: () => choose(id) },
+        { role: "option", "aria-selected": String(id === openId()), "aria-label": name, title: name, onpointerdown: () => choose(id) },
         h(labelled.has(id) ? "span.dot.filled" : "span.dot", { title: labelled.has(id) ? "You have labelled it" : null }),
         h("span.clip.grow", {}, name.replace(/\.\w+$/, "")),
         flag ? h(flag === "duplicate" ? "span.tag" : "span.tag.bad", {}, flag) : paired && h("span.muted", { title: "It has a trace" }, "∿"),
@@ -46,20 +46,28 @@ export const render = component((element, link) => {
     rows.replaceChildren(...shown.slice(first, first + 12 + Math.ceil(window.innerHeight / ROW_PIXELS)).map(row))
   }
 
-  function choose(id) {
-    link.state.open = id
-    link.latest("open", { id })
+  let wanted = null
+  const openId = () => wanted ?? link.state.open
+
+  /** The row is marked at once, and goes back if the server does not follow. */
+  async function choose(id) {
+    const [alreadyWaiting, opened] = [wanted, link.latest("open", { id })]
+    wanted = id
+    showOpen()
+    if (alreadyWaiting) return
+    await opened
+    wanted = null
     showOpen()
   }
 
   function showOpen() {
-    const top = shown.findIndex(([id]) => id === link.state.open) * ROW_PIXELS
+    const top = shown.findIndex(([id]) => id === openId()) * ROW_PIXELS
     if (top >= 0) list.scrollTop = Math.min(Math.max(list.scrollTop, top + ROW_PIXELS - list.clientHeight), top)
     draw()
   }
 
   const step = (by) => () => {
-    const next = shown[shown.findIndex(([id]) => id === link.state.open) + by]
+    const next = shown[shown.findIndex(([id]) => id === openId()) + by]
     if (next) choose(next[0])
   }
   const description = "Previous or next recording"

@@ -1,6 +1,6 @@
 import { component } from "../kit/component.js"
 import { enclosing, h, listen, setOptions } from "../kit/dom.js"
-import { bindKeys } from "../kit/keys.js"
+import { bindKeys, liveOwners } from "../kit/keys.js"
 import { remindOfTakes } from "../record/reminder.js"
 import { listKeys } from "./help.js"
 import { surviveBreaks } from "./reconnect.js"
@@ -23,6 +23,8 @@ export const render = component((element, link) => {
     for (const shown of [...notices.children]) if (shown.textContent === text || shown.classList.contains("info")) shown.remove()
     const notice = h(`div.notice.${level}`, { role: level === "info" ? "status" : "alert", onclick: () => notice.remove() }, text)
     notices.append(notice)
+    // At the top they would cover a dialog's Close button.
+    notices.classList.toggle("low", liveOwners(enclosing(element, "bm-scope")).some((owner) => enclosing(owner.element, "bm-dialog")))
     if (notices.children.length > 4) notices.firstChild.remove()
     if (!lasting) setTimeout(() => notice.remove(), NOTICE_MS[level])
   }

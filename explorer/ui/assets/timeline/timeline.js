@@ -1,6 +1,7 @@
 import { component } from "../kit/component.js"
 import { announce, download, h, listen, themeColour } from "../kit/dom.js"
 import { bindKeys } from "../kit/keys.js"
+import { sleep } from "../kit/outbox.js"
 import { isTyping } from "../kit/typing.js"
 import { draw } from "./draw.js"
 import { colouredTile } from "./draw_signals.js"
@@ -18,7 +19,7 @@ export const render = component((element, link) => {
   const cursor = h("div.cursor")
   const message = h("div.message", { role: "status" })
   const stage = h("div.stage", {}, canvas, cursor, message)
-  const player = new Player((request) => link.call("piece", request), playbackChanged)
+  const player = new Player(fetchPiece, playbackChanged)
   const prepared = new Map()
   let theme = null
   let frame = 0
@@ -81,6 +82,11 @@ export const render = component((element, link) => {
   attachGestures(canvas, scene, actions, showReadout)
   canvas.addEventListener("pointerdown", () => setTimeout(() => isTyping() || canvas.focus({ preventScroll: true })))
   Object.assign(canvas, { scene, player })
+
+  async function fetchPiece(request) {
+    const piece = await link.call("piece", request)
+    return piece?.wait ? sleep(300).then(() => fetchPiece(request)) : piece
+  }
 
   function paint() {
     frame = 0
@@ -177,7 +183,7 @@ export const render = component((element, link) => {
     { key: "Escape", description: "Select nothing", run: () => actions.select(null) },
   ]
   const command = ({ key, edits, anywhere }) => link[edits ? "edit" : "send"]("command", { key, cursor_s: scene.cursor }, anywhere ? { subject: null } : {})
-  link.choice = () => ({ selection: scene.selection ?? null, focus: scene.focus ?? null })
+  link.choice = () => ({ selection: scene.selection ?? null, focus: scene.focus ?? null, drawing: scene.drawingClass })
   const commands = () => (link.state.commands ?? []).map((binding) => ({ ...binding, run: () => command(binding) }))
   bindKeys(element, link, () => [...ownKeys, ...commands()], { title: "Timeline" })
 

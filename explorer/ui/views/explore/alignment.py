@@ -6,13 +6,14 @@ from pathlib import PurePosixPath
 from typing import Any
 
 from explorer.model.errors import AmbiguousInput
+from explorer.model.truth import ONSETS
 from explorer.ui.kit.component import Component, sentence
 from explorer.ui.kit.keys import Key
 from explorer.ui.timeline.timeline import Timeline
 from explorer.ui.workspace import Workspace
+from explorer.workflows.analyses import all_analyses
 
 _NUDGES_S = {"[": -0.01, "]": 0.01, "{": -0.1, "}": 0.1}
-_METHODS = {"entropy": "Entropy", "breath": "Detector"}
 
 
 class AlignmentPanel(Component):
@@ -78,7 +79,10 @@ class AlignmentPanel(Component):
 
         compare = partial(compare_onsets, offset_s=self._paired.offset_s, duration_s=self._desk.sound.duration_s)
         return [
-            (title, compare(reference, results[name].onsets_s).summary.removeprefix("onset error "))
-            for name, title in _METHODS.items()
-            if name in results
+            (
+                one.name.capitalize() if one.is_published else "Detector",
+                compare(reference, results[one.name].onsets_s).summary.removeprefix("onset error "),
+            )
+            for one in all_analyses().values()
+            if ONSETS in one.targets and one.name in results
         ]

@@ -7,6 +7,8 @@ from explorer.model.recording import Recording, by_name
 from explorer.ui.kit.component import Component
 from explorer.ui.workspace import Workspace
 
+_MOST_FOLLOWED = 50
+
 
 class RecordingList(Component):
     def __init__(self, workspace: Workspace) -> None:
@@ -33,27 +35,39 @@ class RecordingList(Component):
 
     def _show_all(self) -> None:
         study = self._workspace.study
-        recordings, paired = by_name(study.recordings()), study.pairings()
+        self._position = study.last_edit()
+        recordings, self._paired = by_name(study.recordings()), set(study.pairings())
         sharing = Counter(recording.path for recording in recordings)
         self._labelled = {recording_id for _, recording_id in study.summaries([self._workspace.label_set.id])}
-        self._ids = {recording.id for recording in recordings}
-        rows = [_row(recording, recording.id in paired, sharing[recording.path] > 1) for recording in recordings]
+        self._recordings = {recording.id: recording for recording in recordings}
+        rows = [_row(one, one.id in self._paired, sharing[one.path] > 1) for one in recordings]
         self.push(recordings=rows, labelled=list(self._labelled))
 
     def _show_open(self) -> None:
         recording = self._workspace.desk.recording
-        if recording is not None and recording.id not in self._ids:
+        if recording is not None and recording.id not in self._recordings:
             self._show_all()
         self.push(open=recording and recording.id)
 
     def _follow_edit(self) -> None:
-        workspace = self._workspace
-        recording = workspace.desk.recording
-        if recording is not None and workspace.tab == "Explore":
-            labelled = bool(workspace.study.summaries([workspace.label_set.id], recording_id=recording.id))
-            if labelled != (recording.id in self._labelled):
-                self._labelled ^= {recording.id}
-                self.push(labelled=list(self._labelled))
+        """Another tab's edits count too. Only the recordings that they touched are looked at."""
+        workspace, study = self._workspace, self._workspace.study
+        if workspace.tab != "Explore":
+            return
+        position, self._position = self._position, study.last_edit()
+        touched = study.changed_since(position) | {one.id for one in [workspace.desk.recording] if one}
+        if len(touched) > _MOST_FOLLOWED or not all(map(self._is_as_listed, touched)):
+            self._show_all()
+            return
+        labelled = {one for one in touched if study.summaries([workspace.label_set.id], recording_id=one)}
+        if labelled != self._labelled & touched:
+            self._labelled = (self._labelled - touched) | labelled
+            self.push(labelled=list(self._labelled))
+
+    def _is_as_listed(self, recording_id: str) -> bool:
+        study = self._workspace.study
+        same_trace = (study.pairing(recording_id) is not None) == (recording_id in self._paired)
+        return same_trace and study.recording(recording_id) == self._recordings.get(recording_id)
 
 
 def _row(recording: Recording, paired: bool, shares_file: bool) -> list[Any]:
