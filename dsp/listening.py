@@ -83,7 +83,7 @@ def _separated(sound: NDArray[np.float32], rate_hz: float, part: str, *, backgro
     spectra = librosa.stft(np.pad(sound, (0, size)), n_fft=size)
     frames, bins = round(reach_s * rate_hz * 4 / size), round(reach_hz * size / rate_hz)
     magnitude = np.abs(spectra[: int(_SEPARATION_BELOW_HZ * size / rate_hz) + 1])
-    # A spectrum mirrors about 0 Hz. librosa would repeat that bin instead, and take the heart's thump for a click.
+    # A spectrum mirrors about 0 Hz. librosa would repeat that bin, which changes what is heard of a chest's rumble.
     mirrored, kernel = np.pad(magnitude, ((bins, bins), (0, 0)), "reflect"), (2 * frames + 1, 2 * bins + 1)
     tones, clicks = librosa.decompose.hpss(mirrored, kernel_size=kernel, power=6, margin=_STANDS_OUT[part], mask=True)
     mask = np.full(spectra.shape, background, dtype=np.float32)

@@ -94,8 +94,8 @@ def _traces_by_stem(folder: Path, changed: float, moment: float) -> dict[str, li
                 if named := _TRACE_ENDING.fullmatch(stem):
                     ranked.append((0 if "flow" in named[2] else 1, order, entry.name, named[1]))
     by_stem: dict[str, list[str]] = {}
-    for *_, name, stem in sorted(ranked):
-        by_stem.setdefault(stem, []).append(name)
+    for *_, file_name, stem in sorted(ranked):
+        by_stem.setdefault(stem, []).append(file_name)
     return by_stem
 
 

@@ -1,3 +1,7 @@
+import subprocess
+import sys
+from pathlib import Path
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -73,3 +77,17 @@ def test_any_scrap_of_sound_gives_finite_samples_of_the_right_length(count, size
     results += [band_passed(sound, rate, low_hz=0, high_hz=300), slowed(sound, rate, speed=0.5)]
     assert [len(result) for result in results] == [count, count, count, 2 * count]
     assert all(np.isfinite(result).all() for result in results)
+
+
+def test_librosa_loads_with_the_warm_up_and_neither_before_nor_after():
+    script = """
+import sys, numpy
+from dsp import listening
+import explorer.workflows.viewing
+assert "numba" not in sys.modules
+listening.warm_up()
+loaded = set(sys.modules)
+listening.slowed(numpy.ones(9000), 4000, speed=0.5)
+assert "numba" in loaded and not [name for name in sys.modules.keys() - loaded if name.startswith("librosa")]
+"""
+    subprocess.run([sys.executable, "-c", script], check=True, cwd=Path(__file__).parents[2])
