@@ -128,6 +128,7 @@ def test_channels_are_chosen_and_labels_come_in_and_go_out(tmp_path, serve, page
         return arriving.value.suggested_filename, Path(arriving.value.path()).read_bytes()
 
     press(page, "Export")
+    choose(page, "Labels by", "B (imported)")
     name, content = download()
     rows = [(row["start_s"], row["label"], row["channel"]) for row in csv.DictReader(io.StringIO(content.decode()))]
     assert (name, rows) == ("secret_labels.csv", [("1.0", "'=<b>x", "1"), ("3.0", "wheeze", "1")])
