@@ -296,9 +296,19 @@ def test_an_agreed_case_that_cannot_be_adopted_is_counted_for_adjudication(study
 
 
 def test_figures_and_the_case_on_show_follow_a_colleague_and_are_marked_meanwhile(study, agreeing):
+    waiting, jobs = [], agreeing.workspace.jobs
+    run, jobs.run = (
+        jobs.run,
+        lambda title, *job, **options: (
+            waiting.append(partial(run, title, *job, **options))
+            if title == "Comparing"
+            else run(title, *job, **options)
+        ),
+    )
     agreeing.send("consensus", "disputes")
-    unseen, waiting, jobs = agreeing.verdict("normal"), [], agreeing.workspace.jobs
-    run, jobs.run = jobs.run, lambda *job, **options: waiting.append(partial(run, *job, **options))
+    agreeing.workspace.notice_edits()
+    assert not waiting
+    unseen = agreeing.verdict("normal")
     rate(study, "C", ["wheeze", "normal", "crackle"])
     agreeing.send("verdict_bar", "give", **unseen)
     assert (settled(study)[2], agreeing.state("raters", "figures")["state"]) == (None, "comparing")

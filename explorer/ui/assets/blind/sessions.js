@@ -66,8 +66,9 @@ function newSession(link) {
     keptLogins = draft.logins ?? ""
     inNotebook.hidden = served
     button.disabled = !count
+    button.form.hidden = false
   })
-  return h("form.card", { onsubmit: start, "aria-label": "New blind session" },
+  return h("form.card", { hidden: true, onsubmit: start, "aria-label": "New blind session" },
     h("h2", {}, "New blind session"),
     h("p.muted", {}, ABOUT),
     labelled("Recordings", inputs.count, available),

@@ -7,7 +7,7 @@ const NAMES = new Map([["person", "Patient"], ["site", "Site"], ["age", "Age (ye
 
 export const render = component((element, link) => {
   const title = h("h3.clip")
-  const edit = h("button.quiet", { onclick: () => unfold(form.hidden) }, "Edit details")
+  const edit = h("button.quiet", { disabled: true, onclick: () => unfold(form.hidden) }, "Edit details")
   const sites = h("datalist", { id: "site" })
   const sexes = h("datalist", { id: "sex" }, ["female", "male", "other"].map((value) => h("option", { value })))
   const wholePerson = h("input", { type: "checkbox", checked: true })

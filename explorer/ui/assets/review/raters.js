@@ -9,7 +9,7 @@ export const render = component((element, link) => {
   // Every edit to the study sends the offer again, and drawing it would close the menu under the pointer.
   link.on("offer", (offer) => offered !== (offered = JSON.stringify(offer)) && draw(offer))
   link.on("figures", ({ state, on_show }) => {
-    status.textContent = state === "current" || !on_show ? "" : `The figures below are out of date, since labels have changed.${state === "comparing" ? " Comparing again…" : ""}`
+    status.textContent = state === "current" || !on_show ? "" : `The figures below are out of date, since the study has changed.${state === "comparing" ? " Comparing again…" : ""}`
     refresh.hidden = state !== "stopped"
   })
 

@@ -15,7 +15,7 @@ export const render = component((element, link) => {
   const findings = h("div.findings", { role: "group", "aria-label": "Verdict" })
   const reasons = h("div.row", { role: "group", "aria-label": "Exclude" })
   const remark = field(
-    { "aria-label": "Note on the recording", placeholder: "Note (Shift+T)", title: "It is saved when you leave the field" },
+    { disabled: true, "aria-label": "Note on the recording", placeholder: "Note (Shift+T)", title: "It is saved when you leave the field" },
     async (text, { about, was }) => {
       await link.edit("note", { target: about, remark: text, was })
       // A note that was refused must not stay in the field as if it were stored.

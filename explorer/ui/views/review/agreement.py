@@ -27,6 +27,8 @@ from explorer.workflows.review.raters import title
 from explorer.workflows.review.verdict_agreement import in_order
 
 _DISPUTES = "disputes"
+_NO_NEWS = ("add rater", "start label set")
+"""Edits that merely opening a page makes."""
 _TOO_FEW = (
     "Choose two or more raters, passes or imported sets. A set is offered once it has labels: label some recordings, "
     "import labels, or start a blind session."
@@ -99,7 +101,8 @@ class AgreementPage(View):
     def _is_out_of_date(self) -> bool:
         """An edit that is in no one set can be an import, a patient's details or a file's state."""
         counted_in = {None, *(one.id for one in self._chosen)}
-        return any(edit.set_id in counted_in for edit in self.workspace.study.edits_since(self._measured_at))
+        edits = self.workspace.study.edits_since(self._measured_at)
+        return any(edit.set_id in counted_in and edit.action not in _NO_NEWS for edit in edits)
 
     def _start_over(self) -> None:
         """For another question, whose answer has nothing to do with what is on show."""
