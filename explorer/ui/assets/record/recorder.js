@@ -1,45 +1,80 @@
 import { upload } from "../explore/dropping.js"
 import { component } from "../kit/component.js"
-import { clamp, h, select, setOptions } from "../kit/dom.js"
+import { holdPage, unsaved } from "../kit/connection.js"
+import { announce, clamp, h, select, setOptions, whenShown } from "../kit/dom.js"
 import { explain, inputs, openMicrophone, unavailable } from "./microphone.js"
+import { UNKEPT } from "./reminder.js"
 import { Scope } from "./scope.js"
+import { Take } from "./take.js"
+import { say, TakeRow } from "./take_row.js"
 
 const PROCESSED = "This browser would not turn off its noise suppression or automatic gain, so the sound is altered."
 const UNPLUGGED = "The microphone was disconnected."
+const OFFLINE = "A take cannot begin while the connection to Breathmark is lost."
+const TOO_SHORT = "That take was too short to keep. Record again."
 
 class Recorder {
   microphone = null
+  /** The take that is being recorded, or that waits to be kept. */
   take = null
-  sending = false
+  /** The plan and the tones of a take that is being recorded. */
+  live = null
+  starting = false
+  /** The take whose sound the server is known to have. */
+  delivered = null
   #openings = 0
+  #errands = Promise.resolve()
 
-  constructor(element, link) {
-    Object.assign(this, { element, link, scope: new Scope() })
+  constructor() {
+    this.scope = new Scope()
     const { canvas, meter, level, clipping } = this.scope
     this.power = h("button", { onclick: () => (this.microphone ? this.close() : this.open(this.input.value)) })
     this.input = select("Input", [["", "Default input"]], "", (id) => this.open(id))
     this.monitor = h("input", { type: "checkbox", onchange: () => this.show() })
-    this.record = h("button.primary.record", { onclick: () => (this.take ? this.finish() : this.start()) })
+    this.record = h("button.primary.record", { onclick: ({ detail }) => detail > 1 || (this.live ? this.finish() : this.start()) })
     this.seconds = h("input.seconds", { type: "number", min: 1, "aria-label": "Length (s)" })
     this.length = h("label.row", {}, "for", this.seconds, "s")
     this.progress = h("progress", { max: 1, value: 0, "aria-label": "Recorded so far" })
     this.prompt = h("b.prompt", { role: "status" })
     this.message = h("p.warning", { role: "alert" })
+    this.row = new TakeRow({
+      Replay: () => this.link.send("replay"),
+      Discard: () => this.drop(),
+      Retake: () => this.start(this.take),
+      Keep: () => this.keep(true),
+      changed: () => this.show(),
+    })
     const monitoring = h("label.row", { title: "Use headphones: a loudspeaker would howl" }, this.monitor, "Monitor on headphones")
-    element.append(
+    this.parts = [
       h("div.row", {}, this.power, this.input, monitoring, h("span.grow"), clipping, meter, level),
       canvas,
       h("div.row", {}, this.record, this.length, this.progress, this.prompt),
       this.message,
-    )
+      this.row.element,
+    ]
     this.say(unavailable())
+  }
+
+  /** After a broken connection the component is drawn anew, around the same microphone and take. */
+  attach(element, link) {
+    Object.assign(this, { element, link, starting: false })
+    element.append(...this.parts)
+    whenShown(element, link, () => this.row.refocus())
+    link.on("owner", () => {
+      this.#errands = Promise.resolve()
+      this.delivered = null
+      this.tellServer()
+    })
     link.on("plan", (plan) => this.follow(plan))
-    link.on("blocked", () => this.show())
-    link.on("active", (active) => active || this.close())
-    link.on("start", () => this.start())
-    link.onRemove(() => this.close())
+    link.on("active", (active) => (active ? this.tellServer() : this.close()))
+    link.on("settled", ({ id, done }) => id === this.take?.details.id && (done ? this.drop() : this.keep(false)))
     if (!unavailable()) link.listen(navigator.mediaDevices, "devicechange", () => this.listInputs())
-    link.listen(window, "beforeunload", (event) => (this.take || this.sending || link.state.unkept) && event.preventDefault())
+    // A tab that was closed meanwhile may have left a take.
+    link.listen(window, "focus", () => this.take || this.tellServer())
+    const atRisk = () => Boolean(this.live || this.take?.atRisk)
+    link.listen(window, "beforeunload", (event) => atRisk() && event.preventDefault())
+    holdPage(link, atRisk)
+    this.tellBar = unsaved(link, () => (this.take ? UNKEPT : ""))
   }
 
   follow(plan) {
@@ -51,7 +86,8 @@ class Recorder {
     this.show()
   }
 
-  async open(deviceId) {
+  /** `onNamed` gets the device's name, which a new microphone may change. */
+  async open(deviceId, onNamed) {
     this.close()
     const opening = ++this.#openings
     try {
@@ -60,12 +96,12 @@ class Recorder {
       if (opening !== this.#openings) return microphone.close()
       this.microphone = microphone
       this.say(microphone.processed ? PROCESSED : "")
-      this.link.send("input", { label: microphone.label })
+      this.link.call("input", { label: microphone.label }).then((answer) => answer && onNamed?.(answer.device))
     } catch (error) {
       this.say(explain(error))
     }
     this.show()
-    await this.listInputs()
+    this.listInputs()
   }
 
   close() {
@@ -84,80 +120,131 @@ class Recorder {
     setOptions(this.input, options, options.some(([id]) => id === wanted) ? wanted : options[0][0])
   }
 
-  async start() {
-    if (this.take || this.sending || this.link.state.blocked || unavailable()) return
-    const { plan } = this
-    const tones = plan.tones && (await this.link.call("tones"))
-    if (!this.microphone) await this.open(this.input.value)
-    if (!this.microphone || this.take) return
-    const { rate } = this.microphone
-    const seconds = (this.seconds.value = clamp(+this.seconds.value || plan.seconds, 1, plan.longest_s))
-    this.take = { plan, rate, batches: [], count: 0, wanted: Math.round(seconds * rate) }
-    this.take.tones = tones && this.microphone.play(tones.samples, tones.rate_hz, 0.5)
+  /** A take that is `replaced` goes only once the new one has begun. */
+  async start(replaced = null) {
+    if (this.starting || this.take !== replaced || unavailable()) return
+    this.starting = true
     this.show()
+    try {
+      await this.#errands
+      const { link } = this
+      // The server names the take, since a code or a site that was chosen a moment ago may not have come back yet.
+      const details = await link.call("start", { instead_of: replaced?.details })
+      if (!link.outbox.connected) announce(this.element, "notice", { text: OFFLINE, level: "error" })
+      if (!details) return
+      const { plan } = this
+      const tones = plan.tones && (await link.call("tones"))
+      if (!this.microphone) await this.open(this.input.value, (device) => Object.assign(details, { device }))
+      const { microphone } = this
+      if (!microphone) return
+      details.rate_hz = microphone.rate
+      this.seconds.value = clamp(+this.seconds.value || plan.seconds, 1, plan.longest_s)
+      const take = await Take.begin(details, +this.seconds.value)
+      if (microphone !== this.microphone || this.take !== replaced || tones === undefined) return take.leave()
+      this.live = { plan, tones: tones && microphone.play(tones.samples, tones.rate_hz, 0.5) }
+      this.take = take
+      replaced?.erase()
+    } finally {
+      this.starting = false
+      this.tellServer()
+    }
   }
 
   hear(channels) {
     const { take, microphone } = this
     if (microphone) this.scope.add(channels, microphone.rate)
-    if (!take) return
-    take.batches.push(channels)
-    take.count += channels[0].length
-    if (take.count >= take.wanted) this.finish()
+    if (!this.live) return
+    take.add(channels)
+    if (take.count >= take.entry.wanted) this.finish()
     else this.show()
   }
 
-  async finish() {
-    const { take } = this
-    if (!take) return
+  finish() {
+    const { take, live } = this
+    if (!live) return
+    this.live = null
+    if (live.tones) live.tones.stop()
+    if (take.seconds < live.plan.shortest_s) {
+      announce(this.element, "notice", { text: TOO_SHORT, level: "error" })
+      return this.drop()
+    }
+    take.entry.ended = true
+    this.keep(live.plan.tones)
+  }
+
+  /** The wish is stored with the take, so that it is carried out after a break or a reload. */
+  keep(wanted) {
+    this.take.entry.keep = wanted
+    this.take.write().then(() => this.show())
+    this.tellServer()
+  }
+
+  /** The take is in the study, or is not wanted. */
+  drop() {
+    const erased = this.take?.erase()
     this.take = null
-    if (take.tones) take.tones.stop()
-    this.sending = true
+    this.#errands = this.#errands.then(() => erased)
+    this.tellServer()
+  }
+
+  tellServer() {
     this.show()
-    this.link.send("take", { plan: take.plan.name, rate_hz: take.rate })
-    const samples = new Blob(louderChannel(take.batches)).slice(0, take.wanted * Float32Array.BYTES_PER_ELEMENT)
-    await upload(this.element, this.link, [["take", samples]], () => {})
-    this.sending = false
-    this.show()
+    this.tellBar()
+    const { link } = this
+    this.#errands = this.#errands
+      .then(() => this.#deliver(link))
+      .catch((error) => this.say(`A take in this browser could not be read (${error.message}).`))
+      .finally(() => this.show())
+  }
+
+  /** Bring the server up to date with the take. Each step may be repeated, so a break needs only a fresh start. */
+  async #deliver(link) {
+    if (!this.take && !unavailable()) {
+      const found = await Take.recover(link.state.owner)
+      if (this.take || this.starting) found?.leave()
+      else this.take = found
+      this.show()
+      this.tellBar()
+    }
+    const take = this.live ? null : this.take
+    const hold = () => link.call("hold", { take: take?.details ?? null })
+    let answer = await hold()
+    if (take && answer?.received === false) {
+      await upload(this.element, link, [[take.details.id, take.samples()]], () => {})
+      answer = await hold()
+    }
+    if (!take || take !== this.take || !answer) return
+    this.delivered = take
+    if (take.entry.keep) await link.call("keep", { take: take.details })
   }
 
   say(text) {
-    Object.assign(this.message, { textContent: text, hidden: !text })
+    say(this.message, text)
   }
 
   show() {
-    const { take, plan, microphone } = this
-    if (!plan) return
-    const { blocked } = this.link.state
-    const elapsed = take ? take.count / take.rate : 0
-    const cue = take && plan.cues.findLast(([at]) => at <= elapsed)?.[1]
-    const timed = take && (cue ?? `${Math.ceil(take.wanted / take.rate - elapsed)} s left`)
-    setText(this.prompt, timed || (this.sending ? "Sending…" : blocked || ""))
-    this.prompt.classList.toggle("live", Boolean(take))
-    setText(this.power, microphone ? "Turn off" : "Turn on microphone")
-    setText(this.record, take ? "Stop" : plan.button)
+    const { take, live, plan, microphone } = this
+    if (!plan || !this.link.state.plan) return
+    const { blocked, hint } = this.link.state
+    const cue = live?.plan.cues.findLast(([at]) => at <= take.seconds)?.[1]
+    const timed = live && (cue ?? `${Math.ceil(take.entry.wanted / take.details.rate_hz - take.seconds)} s left`)
+    const waiting = take && (take.entry.keep ? "Keeping…" : take === this.delivered ? "Keep this take, or retake it." : "Sending…")
+    say(this.prompt, timed || (this.starting && "Starting…") || waiting || blocked || hint)
+    this.prompt.classList.toggle("live", Boolean(live))
+    say(this.power, microphone ? "Turn off" : "Turn on microphone")
+    say(this.record, live ? "Stop" : plan.button)
     this.power.disabled = Boolean(unavailable())
-    this.input.disabled = this.seconds.disabled = Boolean(take) || this.power.disabled
-    this.record.disabled = !take && Boolean(blocked || this.sending || this.power.disabled)
+    this.input.disabled = this.seconds.disabled = Boolean(live) || this.power.disabled
+    this.record.disabled = !live && Boolean(blocked || take || this.power.disabled)
     this.length.hidden = !plan.adjustable
-    Object.assign(this.progress, { hidden: !take, value: take ? take.count / take.wanted : 0 })
-    microphone?.monitor(this.monitor.checked && !take?.tones)
+    Object.assign(this.progress, { hidden: !live, value: live ? take.count / take.entry.wanted : 0 })
+    microphone?.monitor(this.monitor.checked && !live?.tones)
+    this.row.show(take, Boolean(live || this.starting), this.link.state)
   }
-}
-
-function setText(element, text) {
-  if (element.textContent !== text) element.textContent = text
-}
-
-/** A stethoscope on a stereo input often fills one side only, and a mix would halve it. */
-function louderChannel(batches) {
-  const side = (channel) => batches.map((channels) => channels[channel] ?? channels[0])
-  const energy = (parts) => parts.reduce((sum, samples) => sum + samples.reduce((part, value) => part + value * value, 0), 0)
-  const [left, right] = [side(0), side(1)]
-  return energy(right) > 2 * energy(left) ? right : left
 }
 
 export const render = component((element, link) => {
   element.classList.add("recorder")
-  new Recorder(element, link)
+  window.breathmarkRecorder ??= new Recorder()
+  window.breathmarkRecorder.attach(element, link)
 })

@@ -1,14 +1,12 @@
-"""A round of the chest: one take at each site, with its quality and the bedside finding."""
+"""A round of the chest: one take at each site, with its quality."""
 
 from markupsafe import Markup
 
-from explorer.model.labels import DEFAULT_CLASSES, VERDICTS
-from explorer.model.recording import Recording
+from explorer.model.labels import DEFAULT_CLASSES
 from explorer.model.results import Result
 from explorer.model.site import DEFAULT_ROUND
 from explorer.model.sound import Sound
 from explorer.ui.body_map import BodyMap, Spot
-from explorer.ui.kit.form import Field
 from explorer.ui.kit.text import Text, paragraph
 from explorer.ui.kit.widgets import column
 from explorer.ui.timeline.timeline import MarkRow
@@ -19,7 +17,6 @@ from explorer.workflows.analyses import get_analysis
 from explorer.workflows.record import takes
 from explorer.workflows.run import run_analysis
 
-_FINDINGS = {"": "not given", **{verdict: verdict for verdict in VERDICTS if verdict != "excluded"}}
 _COLOURS = {known.name: known.colour for known in DEFAULT_CLASSES}
 _DONE = "#7A8494"
 
@@ -29,65 +26,43 @@ class ChestStation(PatientStation):
 
     def __init__(self, workspace: Workspace, bedside: Bedside) -> None:
         super().__init__(workspace, bedside, hint="Choose a site, hold the stethoscope still on bare skin, and record.")
-        self._site, self._finding, self._note = str(DEFAULT_ROUND[0]), "", ""
-        self._person = bedside.person
         self._map, self._where = BodyMap(self._pick), Text()
         self.side = column(self._map, self._where)
-        self.main = column(self.verdict, self.actions, self.timeline, gap=0, sizing_mode="stretch_both")
+        self.main = column(self.verdict, self.timeline, gap=0, sizing_mode="stretch_both")
 
-    def receive(self, take: Sound) -> None:
-        super().receive(take)
+    def judge(self, sound: Sound) -> None:
         self.verdict.set(paragraph("Checking the quality…", "muted"))
         settings = self.workspace.settings
 
         def work(_: object) -> Result:
-            return run_analysis(get_analysis("quality"), take, settings)
+            return run_analysis(get_analysis("quality"), sound, settings)
 
-        self.workspace.jobs.run("", work, lambda result: self._judge(take, result), key="take quality")
+        self.workspace.jobs.run("", work, lambda result: self._show_quality(sound, result), key="take quality")
 
     def show(self) -> None:
-        person = self.bedside.person
+        person, site = self.bedside.person, self.bedside.site
         done = takes.recorded_sites(self.workspace.study, person) if person else {}
         done.pop(takes.MOUTH, None)
-        if person != self._person and self.take is None:
-            self._site = takes.next_site("", done) or self._site
-        self._person = person
-        self._map.show({site: _spot(finding) for site, finding in done.items()}, selected=self._site)
+        self._map.show({site: _spot(finding) for site, finding in done.items()}, selected=site)
         count = sum(str(site) in done for site in DEFAULT_ROUND)
         complete = "The round is complete." if count == len(DEFAULT_ROUND) else ""
         self._where.set(
-            Markup("<p>Site: <b>{}</b></p>").format(self._site),
+            Markup("<p>Site: <b>{}</b></p>").format(site),
             paragraph(f"{count} of {len(DEFAULT_ROUND)} sites recorded. {complete}", "good" if complete else "muted"),
         )
-        finding = Field(
-            "select", "Bedside finding", lambda value: self._say(value, self._note), self._finding, _FINDINGS
-        )
-        note = Field("text", "Note", lambda text: self._say(self._finding, text), self._note, flex="1")
-        self.actions.set(*([finding, note, *self.decision_fields(self._keep)] if self.take else []))
 
     def _pick(self, site: str) -> None:
-        self._site = site
-        self.show()
+        self.bedside.site = site
+        self.bedside.on_change()
 
-    def _say(self, finding: str, note: str) -> None:
-        self._finding, self._note = finding, note
-        self.show()
-
-    def _judge(self, take: Sound, quality: Result) -> None:
-        if take is not self.take:
+    def _show_quality(self, sound: Sound, quality: Result) -> None:
+        if sound is not self.timeline.sound:
             return
         advice = " ".join(quality.advice) or ("" if quality.usable else "Record it again.")
         style = "bad" if not quality.usable else "warning" if quality.reasons else "good"
         said = Markup("<b>{}.</b> {} {}").format(quality.summary.capitalize(), advice, " ".join(quality.warnings))
         self.verdict.set(paragraph(said, style))
         self.timeline.set_marks("quality", MarkRow("Quality", quality.segments) if quality.segments else None)
-
-    def _keep(self) -> None:
-        self.keep(self._step_on, site=self._site, finding=self._finding or None, note=self._note)
-
-    def _step_on(self, kept: Recording) -> None:
-        done = takes.recorded_sites(self.workspace.study, kept.person or "")
-        self._site, self._finding, self._note = takes.next_site(self._site, done) or self._site, "", ""
 
 
 def _spot(finding: str | None) -> Spot:

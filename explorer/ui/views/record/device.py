@@ -1,15 +1,18 @@
 """The device check: play tones or load a recording of them, and compare two responses."""
 
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from dsp.tone_response import DURATION_S
+from explorer.model.errors import InputError
 from explorer.model.sound import Sound
 from explorer.plots import devices
 from explorer.ui.kit.form import Field, Form, told
 from explorer.ui.kit.plot import Plot
 from explorer.ui.kit.text import Text, paragraph, table
 from explorer.ui.kit.widgets import SCROLLS, column, row
-from explorer.ui.views.record.recorder import Plan
+from explorer.ui.views.record.recorder import Plan, Take
 from explorer.ui.views.record.station import Bedside, Station
 from explorer.ui.workspace import Workspace
 from explorer.workflows.record import device_check
@@ -42,8 +45,8 @@ class DeviceStation(Station):
         parts = (self._message, self._choices, row(self._response, self._difference), self._numbers)
         self.main = column(*parts, sizing_mode="stretch_both", styles={"padding": "8px 10px", **SCROLLS})
 
-    def receive(self, take: Sound) -> None:
-        self._check(take, self.bedside.device or "microphone")
+    def keep(self, take: Take, sound: Sound, settle: Callable[[bool], Any]) -> None:
+        self._check(sound, take.device.strip() or "microphone", settle)
 
     def show(self) -> None:
         kept = device_check.kept_responses(self.workspace.study)
@@ -78,21 +81,30 @@ class DeviceStation(Station):
         self.show()
 
     def _load(self, paths: list[Path]) -> None:
-        self._check(paths[0], paths[0].stem)
+        self._check(paths[0], paths[0].stem, lambda _: None)
 
-    def _check(self, recording: Sound | Path, device: str) -> None:
+    def _check(self, recording: Sound | Path, device: str, settle: Callable[[bool], Any]) -> None:
         workspace = self.workspace
 
         def keep(response: DeviceResponse) -> None:
-            workspace.save(lambda: device_check.keep_response(workspace.study, response, rater=workspace.rater))
+            def write() -> bool:
+                device_check.keep_response(workspace.study, response, rater=workspace.rater)
+                return True
+
+            settle(bool(workspace.save(write)))
             # A new check is compared with the one that was on show.
             before = next((name for name in reversed(self._chosen) if name and name != response.device), "")
             self._choose(*((before, response.device) if before else (response.device, "")))
+
+        def failed(error: Exception) -> None:
+            self._message.set(paragraph(told(error), "bad"))
+            settle(isinstance(error, InputError))  # A take without the tones is of no use.
 
         self._message.set()
         workspace.jobs.run(
             "Checking the device",
             lambda _: device_check.check_device(recording, device=device),
             keep,
-            failed=lambda error: self._message.set(paragraph(told(error), "bad")),
+            key=f"check {device}",
+            failed=failed,
         )

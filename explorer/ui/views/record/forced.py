@@ -4,9 +4,10 @@ from dataclasses import replace
 
 from markupsafe import Markup
 
-from explorer.model.blow import LIMIT, NO_BLOW, BlowReading
+from explorer.model.blow import LIMIT, NO_BLOW, BlowEnds, BlowReading
 from explorer.model.progress import Progress
 from explorer.model.recording import Recording
+from explorer.model.settings import Settings
 from explorer.model.sound import Sound
 from explorer.ui.kit.text import Text, heading, paragraph, table
 from explorer.ui.kit.widgets import column
@@ -14,8 +15,10 @@ from explorer.ui.views.lung_function.charts import Curves, percent
 from explorer.ui.views.record.recorder import Plan
 from explorer.ui.views.record.station import Bedside, PatientStation
 from explorer.ui.workspace import Workspace
-from explorer.workflows.lung.blow import blow_map, read_blow
-from explorer.workflows.record.takes import MOUTH
+from explorer.workflows.lung.blow import main_blow_map, read_blow
+from explorer.workflows.lung.blow_ends import kept_blow_ends
+from explorer.workflows.record.takes import todays_blows
+from explorer.workflows.studies import load_sound
 
 _TRIALS = 3
 _CUES = (
@@ -33,63 +36,82 @@ _STEPS = (
 
 
 class ForcedStation(PatientStation):
+    """The trials on show are the patient's blows of today, as the study has them."""
+
     def __init__(self, workspace: Workspace, bedside: Bedside) -> None:
         super().__init__(workspace, bedside, hint="Start a trial. Its curves appear as soon as it ends.")
-        self._kept: dict[str, list[tuple[Recording, BlowReading | None]]] = {}
-        self._reading: BlowReading | None = None
+        self._trials: list[Recording] = []
+        self._readings: dict[str, BlowReading | None] = {}
+        self._read_from: object = None
+        self._waiting: BlowReading | None = None
         self._curves = Curves(workspace, height=240)
         self.side = Text(on_action=self._open)
-        self.main = column(
-            self.verdict, self.actions, self.timeline, self._curves.layout, gap=0, sizing_mode="stretch_both"
+        self.main = column(self.verdict, self.timeline, self._curves.layout, gap=0, sizing_mode="stretch_both")
+
+    def receive(self, sound: Sound | None) -> None:
+        self._waiting = None
+        super().receive(sound)
+
+    def judge(self, sound: Sound) -> None:
+        settings = self.workspace.settings
+        self.verdict.set(paragraph("Looking for the blow…", "muted"))
+        self.workspace.jobs.run(
+            "", lambda _: _read(sound, settings), lambda found: self._show_blow(sound, found), key="take blow"
         )
 
-    def receive(self, take: Sound) -> None:
-        super().receive(take)
-        self._reading, settings = None, self.workspace.settings
-        self.verdict.set(paragraph("Looking for the blow…", "muted"))
-
-        def work(_: Progress) -> BlowReading | None:
-            mapped = blow_map(take, settings)
-            return read_blow(mapped, settings["th_p"]) if mapped else None
-
-        self.workspace.jobs.run("", work, lambda found: self._judge(take, found), key="take blow")
-
     def show(self) -> None:
-        kept = self._kept.get(self.bedside.person, [])
-        number = len(kept) + 1
+        study, settings = self.workspace.study, self.workspace.settings
+        trials = self._trials = todays_blows(study, self.bedside.person)
+        number = len(trials) + 1
         self.plan = replace(
             _PLAN, button=f"Start trial {number} of {_TRIALS}" if number <= _TRIALS else "Another trial"
         )
-        self.actions.set(*(self.decision_fields(self._keep) if self.take else []))
-        readings = [reading for _, reading in kept] + ([self._reading] if self.take else [])
-        named = [(f"Trial {number}", reading) for number, reading in enumerate(readings, 1) if reading]
+        ends = {one.id: kept_blow_ends(study, one.id) for one in trials}
+
+        def work(_: Progress) -> dict[str, BlowReading | None]:
+            return {one.id: _read(load_sound(study, one), settings, ends[one.id]) for one in trials}
+
+        def show(readings: dict[str, BlowReading | None]) -> None:
+            self._readings = readings
+            self._draw()
+
+        if (ends, settings) != self._read_from:
+            self._read_from = ends, settings
+            self.workspace.jobs.run("", work, show, key="kept blows")
+        self._draw()
+
+    def _draw(self) -> None:
+        kept = [self._readings.get(one.id) for one in self._trials]
+        named = [(f"Trial {number}", reading) for number, reading in enumerate([*kept, self._waiting], 1) if reading]
         self._curves.show(named)
         self._curves.layout.visible = bool(named)
         link = Markup('<button class="quiet" data-action="{}">Open</button>')
         rows = [
             [number, percent(reading.fev1_fvc_pct if reading else None), link.format(recording.id)]
-            for number, (recording, reading) in enumerate(kept, 1)
+            for number, (recording, reading) in enumerate(zip(self._trials, kept, strict=True), 1)
         ]
-        results = [heading("Trials kept"), table(["Trial", "FEV1/FVC", ""], rows)] if rows else []
-        ratios = [reading.fev1_fvc_pct for _, reading in kept if reading and reading.fev1_fvc_pct]
+        results = [heading("Trials kept today"), table(["Trial", "FEV1/FVC", ""], rows)] if rows else []
+        ratios = [reading.fev1_fvc_pct for reading in kept if reading and reading.fev1_fvc_pct]
         if len(ratios) >= _TRIALS:
             results.append(paragraph(f"Done. The trials span {max(ratios) - min(ratios):.0f} points.", "good"))
         self.side.set(paragraph(_STEPS), *results, paragraph(LIMIT, "muted"))
 
-    def _judge(self, take: Sound, reading: BlowReading | None) -> None:
-        if take is not self.take:
+    def _show_blow(self, sound: Sound, reading: BlowReading | None) -> None:
+        if sound is not self.timeline.sound:
             return
-        self._reading = reading
+        self._waiting = reading
         if reading is None:
             self.verdict.set(paragraph(f"{NO_BLOW.capitalize()}. Blow harder or closer, and retake.", "bad"))
         else:
             ratio = Markup("FEV1/FVC <b>{}</b>, an uncalibrated estimate.").format(percent(reading.fev1_fvc_pct))
             self.verdict.set(paragraph(ratio), *(paragraph(warning, "warning") for warning in reading.warnings))
-        self.show()
-
-    def _keep(self) -> None:
-        self.keep(lambda kept: self._kept.setdefault(kept.person or "", []).append((kept, self._reading)), site=MOUTH)
+        self._draw()
 
     def _open(self, recording_id: str) -> None:
         self.workspace.desk.open(recording_id)
         self.workspace.tab = "Lung function"
+
+
+def _read(sound: Sound, settings: Settings, ends: BlowEnds = ()) -> BlowReading | None:
+    mapped = main_blow_map(sound, settings["transform"], ends)
+    return read_blow(mapped, settings["th_p"]) if mapped else None

@@ -2,8 +2,10 @@
 
 import base64
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
+from datetime import UTC, datetime
 from typing import Any
+from uuid import uuid4
 
 import numpy as np
 
@@ -31,33 +33,53 @@ class Plan:
     tones: bool = False
 
 
-class Recorder(Component):
-    """Calls `on_take(plan's name, sound)` with each take, and `on_input(name)` when a microphone starts."""
+@dataclass(frozen=True)
+class Take:
+    """What is known of a take. The browser holds it, and its sound, until it is stored or discarded."""
 
-    def __init__(self, on_take: Callable[[str, Sound], Any], on_input: Callable[[str], Any]) -> None:
+    owner: str
+    station: str
+    person: str
+    site: str
+    device: str
+    started_for: list[str]
+    """The person and site before any correction."""
+    rate_hz: float = 0.0
+    """The browser sets it, once the microphone is on."""
+    finding: str = ""
+    note: str = ""
+    id: str = field(default_factory=lambda: uuid4().hex)
+    recorded: str = field(default_factory=lambda: datetime.now(UTC).isoformat(timespec="seconds"))
+
+
+class Recorder(Component):
+    """Has a copy of the take that the browser holds, and calls `on_sound` when all of that has arrived."""
+
+    def __init__(self, on_sound: Callable[[Take, Sound], Any]) -> None:
         super().__init__("record/recorder.js", css=["record/recorder.css"])
-        self._on_take = on_take
+        self.take: Take | None = None
+        self.sound: Sound | None = None
+        self._on_sound = on_sound
         self._received = bytearray()
-        self._plan, self._rate_hz = "", 0.0
-        self.on("input", lambda label: on_input(str(label)))
         self.on("tones", lambda: {"samples": stepped_tones(TONES_RATE_HZ), "rate_hz": TONES_RATE_HZ})
-        self.on("take", self._announce)
         self.on("drop_begin", self._received.clear)
         self.on("drop_part", self._receive)
         self.on("drop_end", self._deliver)
 
-    def offer(self, plan: Plan, *, blocked: str = "", unkept: bool = False) -> None:
-        """`blocked` says why recording must wait. With an `unkept` take, closing the page asks first."""
-        self.push(plan=asdict(plan) | {"longest_s": LONGEST_S}, blocked=blocked, unkept=unkept)
+    def offer(self, plan: Plan, **state: Any) -> None:
+        self.push(**state, plan=asdict(plan) | {"longest_s": LONGEST_S, "shortest_s": _SHORTEST_S})
 
-    def _announce(self, plan: str, rate_hz: float) -> None:
-        if not _RATES_HZ[0] <= rate_hz <= _RATES_HZ[1]:
-            raise UsageError(f"The microphone's rate of {rate_hz:g} Hz cannot be used.")
-        self._plan, self._rate_hz = plan, float(rate_hz)
+    def expect(self, take: Take | None) -> None:
+        self.take, self.sound = take, None
+        self._received.clear()
 
     def _receive(self, name: str, content: str) -> dict[str, bool]:
+        if self.take is None or self.take.id != name:
+            return {"received": False}
+        if not _RATES_HZ[0] <= self.take.rate_hz <= _RATES_HZ[1]:
+            raise UsageError(f"The microphone's rate of {self.take.rate_hz:g} Hz cannot be used.")
         self._received += base64.b64decode(content)
-        if len(self._received) > 4 * LONGEST_S * self._rate_hz:
+        if len(self._received) > 4 * LONGEST_S * self.take.rate_hz:
             self._received.clear()
             raise UsageError(f"A take can be at most {LONGEST_S} s long.")
         return {"received": True}
@@ -65,6 +87,6 @@ class Recorder(Component):
     def _deliver(self) -> None:
         samples = np.frombuffer(bytes(self._received), "<f4", len(self._received) // 4)
         self._received.clear()
-        if len(samples) < max(_SHORTEST_S * self._rate_hz, 1):
-            raise UsageError("That take was too short to keep. Record again.")
-        self._on_take(self._plan, Sound.from_array(samples, self._rate_hz, name="The take"))
+        if self.take is not None:
+            self.sound = Sound.from_array(samples, self.take.rate_hz, name="The take")
+            self._on_sound(self.take, self.sound)

@@ -1,33 +1,51 @@
 """The Record tab: the microphone, who is being recorded, and one of three stations."""
 
-from explorer.model.errors import InputError
+from dataclasses import asdict
+from functools import partial
+from typing import Any
+
+from explorer.model.errors import InputError, UsageError
 from explorer.model.folders import data_folder
+from explorer.model.labels import VERDICTS
+from explorer.model.roles import require
+from explorer.model.site import DEFAULT_ROUND
 from explorer.model.sound import Sound
 from explorer.ui.kit.form import Field, Form
 from explorer.ui.kit.text import Text, paragraph
 from explorer.ui.kit.view import View, build_view
 from explorer.ui.kit.widgets import column, row, side_panel
-from explorer.ui.views.record.recorder import Recorder
+from explorer.ui.views.record.recorder import Recorder, Take
 from explorer.ui.views.record.station import Bedside, Station
 from explorer.ui.workspace import Workspace
-from explorer.workflows.record.takes import check_can_keep, dropouts
+from explorer.workflows.record import takes
 
 _STATIONS = {
     "chest": ("Chest sounds", "record.chest:ChestStation"),
     "forced": ("Forced blow", "record.forced:ForcedStation"),
     "device": ("Device check", "record.device:DeviceStation"),
 }
+_SITES = [str(site) for site in DEFAULT_ROUND]
+_FINDINGS = [verdict for verdict in VERDICTS if verdict != "excluded"]
 _IN_THE_DEMO = "This is the demo study. For real recordings, start Breathmark on a folder of your own."
+_NO_CODE = "Enter a patient code first."
 
 
 class RecordView(View):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
-        self._recorder = Recorder(self._receive, self._name_input)
-        self._bedside = Bedside(self._show, lambda: self._recorder.emit(start=True))
+        address = workspace.address
+        self._owner = takes.take_owner(workspace.study, workspace.user)
+        self._bedside = Bedside(
+            self._show, address.get("patient", ""), address.get("site", _SITES[0]), address.get("device", "")
+        )
         self._stations: dict[str, Station] = {}
-        self._chosen, self._input = "chest", ""
+        self._chosen = address["station"] if address.get("station") in _STATIONS else "chest"
+        self._input, self._keeping = "", ""
         self._unwritable = _why_unwritable(workspace)
+        self._recorder = Recorder(self._receive)
+        self._recorder.push(owner=self._owner, sites=_SITES, findings=_FINDINGS)
+        for name in ("input", "start", "hold", "keep", "replay"):
+            self._recorder.on(name, getattr(self, f"_on_{name}"))
         self._form = Form()
         in_demo = workspace.study.root == (data_folder() / "demo").resolve()
         self._side = side_panel(self._form, width=330, edge="right")
@@ -36,7 +54,9 @@ class RecordView(View):
         self.layout = row(self._side, self._main, gap=0, sizing_mode="stretch_both")
         # The microphone is on only while this tab is in view.
         self.param.watch(lambda event: self._recorder.push(active=event.new), "active")
-        workspace.param.watch(workspace.guarded(lambda *_: self._show() if self.active else None), ["edits", "tab"])
+        refresh = workspace.guarded(lambda *_: self._show() if self.active else None)
+        workspace.param.watch(refresh, ["edits", "settings"])
+        self.param.watch(refresh, "active")
         self._show()
 
     def _show(self) -> None:
@@ -44,15 +64,23 @@ class RecordView(View):
         for other in self._stations.values():
             other.side.visible = other.main.visible = other is station
         station.show()
+        of_patient = self._chosen != "device"
         titles = {name: title for name, (title, _) in _STATIONS.items()}
-        code = Field("text", "Patient code", lambda text: self._describe(person=text), bedside.person, flex="1 1 0")
+        typed = partial(Field, "text", edits=True)
+        code = typed("Patient code", lambda text: self._describe(person=text), bedside.person, flex="1 1 0")
         self._form.set(
             Field("tabs", "What to record", self._choose, self._chosen, titles, "1 1 100%"),
-            None if self._chosen == "device" else code,
-            Field("text", "Device name", lambda text: self._describe(device=text), bedside.device, flex="1.4 1 0"),
+            code if of_patient else None,
+            typed("Device name", lambda text: self._describe(device=text), bedside.device, flex="1.4 1 0"),
         )
-        blocked = "" if self._chosen == "device" else self._unwritable or station.blocked
-        self._recorder.offer(station.plan, blocked=blocked, unkept=any(one.take for one in self._stations.values()))
+        self._recorder.offer(
+            station.plan,
+            blocked=self._unwritable if of_patient else "",
+            # Only a hint: a code that is still being typed arrives just before the click on Start.
+            hint=_NO_CODE if of_patient and not bedside.person else "",
+            next={"person": bedside.person, "site": bedside.site},
+        )
+        self.workspace.keep(station=self._chosen, patient=bedside.person, site=bedside.site, device=bedside.device)
 
     def _station(self, name: str) -> Station:
         if name not in self._stations:
@@ -69,22 +97,97 @@ class RecordView(View):
         vars(self._bedside).update({name: text.strip() for name, text in details.items()})
         self._show()
 
-    def _name_input(self, label: str) -> None:
+    def _on_input(self, label: str) -> dict[str, str]:
         """Another microphone brings its own name, since a calibration goes by it. The first spares a typed one."""
         if label != self._input and (self._input or not self._bedside.device):
             self._describe(device=label)
         self._input = label
+        return {"device": self._bedside.device}
 
-    def _receive(self, name: str, take: Sound) -> None:
-        self._station(name).receive(take)
-        self._choose(name)
-        if warning := dropouts(take):
+    def _on_start(self, instead_of: dict[str, Any] | None = None) -> dict[str, Any]:
+        """A new take's details. A retake has those of the take that it replaces."""
+        if instead_of is not None:
+            self._choose(instead_of["station"])
+        bedside, station = self._bedside, self._chosen
+        site = bedside.site if station == "chest" else takes.MOUTH
+        details: dict[str, Any] = {"person": bedside.person, "site": site, "started_for": [bedside.person, site]}
+        if instead_of is not None:
+            details = {name: instead_of[name] for name in (*details, "finding", "note")}
+        if station != "device" and not details["person"].strip():
+            raise UsageError(_NO_CODE)
+        return asdict(Take(self._owner, station, device=bedside.device, **details))
+
+    def _on_hold(self, take: dict[str, Any] | None) -> dict[str, bool]:
+        """Follow the take that the browser holds. Says whether its sound is here, or in the study already."""
+        held, before = self._own(take) if take else None, self._recorder.take
+        if held is not None and takes.kept_take(self.workspace.study, held.id):
+            self._settle(held, done=True)
+            return {"stored": True}
+        if (held and held.id) != (before and before.id):
+            self._expect(held)
+        return {"received": self._recorder.sound is not None}
+
+    def _on_keep(self, take: dict[str, Any]) -> None:
+        require(self.workspace.user, "recordings")
+        held, shown, sound = self._own(take), self._recorder.take, self._recorder.sound
+        if shown is None or sound is None or shown.id != held.id:
+            self._settle(held, done=False)
+            raise UsageError("The take has not reached the server. Press Keep again.")
+        if self._keeping != held.id:
+            self._keeping = held.id
+            self._station(held.station).keep(held, sound, lambda done: self._settle(held, done=done))
+
+    def _on_replay(self) -> None:
+        if self._recorder.take is not None:
+            self._choose(self._recorder.take.station)
+            self._station(self._chosen).replay()
+
+    def _own(self, details: dict[str, Any]) -> Take:
+        take = Take(**details)
+        if take.owner != self._owner:
+            raise UsageError("That take was recorded for another study or login.")
+        return take
+
+    def _expect(self, take: Take | None) -> None:
+        if self._recorder.take is not None:
+            self._station(self._recorder.take.station).receive(None)
+        self._recorder.expect(take)
+        self._show()
+
+    def _receive(self, take: Take, sound: Sound) -> None:
+        if not self._bedside.person and take.station != "device":  # The take has outlived its page.
+            self._bedside.person, self._bedside.device = take.person, self._bedside.device or take.device
+            self._bedside.site = take.site if take.station == "chest" else self._bedside.site
+        self._station(take.station).receive(sound)
+        self._choose(take.station)
+        if warning := takes.dropouts(sound):
             self.workspace.notify(warning, "warning")
+
+    def _settle(self, take: Take, *, done: bool) -> None:
+        self._keeping = ""
+        self._recorder.emit(settled={"id": take.id, "done": done})
+        if not done:
+            return
+        if kept := takes.kept_take(self.workspace.study, take.id):
+            self.workspace.files += 1
+            self.workspace.notify(f"Kept as {kept.path}.")
+            self._step_on(take)
+        if self._recorder.take is None or self._recorder.take.id == take.id:
+            self._expect(None)
+
+    def _step_on(self, kept: Take) -> None:
+        """Go on with the patient, by the corrected code, unless another patient or site was chosen meanwhile."""
+        bedside, (first_person, first_site) = self._bedside, kept.started_for
+        if bedside.person in (first_person, kept.person.strip()):
+            bedside.person = kept.person.strip()
+            if bedside.site in (first_site, kept.site):
+                done = takes.recorded_sites(self.workspace.study, bedside.person)
+                bedside.site = takes.next_site(kept.site, done) or _SITES[0]
 
 
 def _why_unwritable(workspace: Workspace) -> str:
     try:
-        check_can_keep(workspace.study)
+        takes.check_can_keep(workspace.study)
     except InputError as error:
         return error.cause
     return ""
