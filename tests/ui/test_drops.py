@@ -35,7 +35,7 @@ class Page:
         self.a, self.b = (one.id for one in study.recordings())
         run = self.workspace.jobs.run
         self.workspace.jobs.run = lambda title, *more, **keys: title == "Analysing" or run(title, *more, **keys)
-        self.workspace.bar.emit = lambda notice=None, **_: notice and self.notices.append(notice["text"])
+        self.workspace.notify = self.workspace.bar.not_saved = lambda text, *_, **__: self.notices.append(text)
         (self.intake,) = frame(self.workspace, Text(), **{"takes_files": True, **options}).select(FileIntake)
         self.intake.emit = lambda problem: self.notices.append(problem)
         self.workspace.desk.open(self.a)

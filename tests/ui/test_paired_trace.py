@@ -31,7 +31,7 @@ class Page:
                 run(title, work, then, **options)
 
         self.workspace.jobs.run = hold
-        self.workspace.bar.emit = lambda notice=None, **_: notice and self.notices.append(notice["text"])
+        self.workspace.notify = self.workspace.bar.not_saved = lambda text, *_, **__: self.notices.append(text)
         self.desk.open(self.first)
 
     def stored(self, recording_id):
