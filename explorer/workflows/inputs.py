@@ -147,19 +147,19 @@ def find_cases(
             return {}, str(error)
         return known, None
 
+    given_too: dict[str, Any] = {key: one for key, one in (("channel", channel), ("apnoea_s", apnoea_s)) if one}
     cases, resolved, nearest = [], cache(Path.resolve), cache(study_folder)
     for typed in paths:
         given = Path(typed)
         folder = given if given.is_dir() else given.parent
         for path in find_sounds([given]) or [given]:
-            known, error = in_study(resolved(folder) if study_file else nearest(path.parent))
-            real, name = resolved(path.parent) / path.name, path.relative_to(folder) if len(paths) == 1 else path
-            in_file = known.get(real) or [_by_name(real, name.as_posix(), error)]
+            parent, file = path.parent, str(typed if path == given else path)
+            known, error = in_study(resolved(folder) if study_file else nearest(parent))
+            real, name = resolved(parent) / path.name, path.relative_to(folder) if len(paths) == 1 else path
+            in_file = known.get(real) or [_by_name(file, real, name.as_posix(), error)]
             for case in in_file if block == "all" else [_of_block(in_file, block)]:
-                own: dict[str, Any] = {"channel": channel or case.channel, "apnoea_s": apnoea_s or case.apnoea_s}
-                case = replace(
-                    case, file=str(typed if path == given else path), warnings=case.warnings + warnings, **own
-                )
+                if case.file != file or given_too or warnings:  # Copying each of a large cohort's would be felt.
+                    case = replace(case, file=file, warnings=case.warnings + warnings, **given_too)
                 cases.append(trace.over(case) if trace else case)
     return cases
 
@@ -237,10 +237,10 @@ def study_around(path: Path | None, study_file: str | Path | None = None) -> Ite
         yield study
 
 
-def _by_name(path: Path, name: str, study_error: str | None) -> Case:
+def _by_name(file: str, path: Path, name: str, study_error: str | None) -> Case:
     found = matching_trace(path)
     trace = found and TraceSource(str(found))
-    return Case("", path, name, trace=trace, study_error=study_error, **vars(from_file_name(path)))
+    return Case(file, path, name, trace=trace, study_error=study_error, **vars(from_file_name(path)))
 
 
 def _of_block(in_file: Sequence[Case], block: int | None) -> Case:

@@ -1,11 +1,12 @@
 """The settings that a command or a script runs with, and the sliders that raters have left in a study."""
 
 import contextlib
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from explorer.formats.discover import find_sounds
+from explorer.formats.discover import files_under
 from explorer.model.errors import StudyError, UsageError
 from explorer.model.settings import Settings
 from explorer.study import Study
@@ -55,7 +56,8 @@ def settings_for(
 
 def _sliders_by_rater(paths: Iterable[str | Path], study_file: str | Path | None) -> list[tuple[str, Settings]]:
     given = [Path(path).expanduser() for path in paths]
-    folders = given[:1] if study_file else [*given, *{path.parent: None for path in find_sounds(given)}]
+    inside = (os.path.dirname(file) for path in given if path.is_dir() for file in files_under(path))  # noqa: PTH120
+    folders = given[:1] if study_file else [*given, *map(Path, dict.fromkeys(inside))]
     saved = []
     for root in dict.fromkeys(study_root(path, study_file) for path in folders):
         # A study that cannot be opened is reported with its recordings.

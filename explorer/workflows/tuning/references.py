@@ -80,7 +80,7 @@ def _recordings(question: TuningQuestion) -> list[Case]:
                 found += study_cases(study)
     if errors := [case.study_error for case in found if case.study_error]:
         raise StudyError(errors[0])
-    cases = {(case.path, case.recording_id): case for case in found if not case.path.is_dir()}
+    cases = {(case.path, case.recording_id): case for case in found if case.name != "."}  # Not empty folders.
     if not cases:
         raise InputError(", ".join(map(str, question.paths)) or "PATH", "there are no sound files to score.")
     return list(cases.values())

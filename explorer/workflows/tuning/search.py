@@ -41,7 +41,7 @@ def search(
         raise UsageError(f"Cross-validation needs at least 2 folds, not {folds}.")
     combinations = [dict(zip(grid, values, strict=True)) for values in product(*grid.values())]
     # A classifier holds for one combination, and has learnt from the people who would be held out.
-    bare = replace(cohort, cases=[replace(case, classifiers={}) for case in cohort.cases])
+    bare = replace(cohort, cases=[replace(case, classifiers={}) if case.classifiers else case for case in cohort.cases])
     measured = measure(question, bare, [{**settings, **changes} for changes in combinations], workers)
     classified = any(question.analysis.name in case.classifiers for case in cohort.cases)
     return Sweep(question, settings, measured, grid, combinations, metric, folds, classified)
