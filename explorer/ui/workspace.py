@@ -114,7 +114,9 @@ class Workspace(param.Parameterized):
             try:
                 # Only the changes, since another tab may have moved other sliders.
                 with self.study.transaction():
-                    self.study.save_settings(self.rater, resolve_settings(saved_sliders(self.study, self.rater), changes))
+                    self.study.save_settings(
+                        self.rater, resolve_settings(saved_sliders(self.study, self.rater), changes)
+                    )
                 self._stored_settings |= {name: self.settings[name] for name in changes}
                 self.bar.saved()
             except StudyError as error:

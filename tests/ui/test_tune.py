@@ -156,6 +156,9 @@ def test_a_preset_is_replaced_only_on_a_second_word_and_only_by_an_owner(study):
     assert panel._open(**file) == {"taken": "ward"}
     send(panel, "open", replace=True, **file)
     assert load_preset("ward") == {"wheeze_ratio": 9}
+    save_preset("ward", {"wheeze_ratio": 8}, replace=True)
+    send(panel, "apply", name="ward")
+    assert panel._workspace.settings["wheeze_ratio"] == 8
 
 
 def test_a_sweep_replaces_a_preset_when_told_to(cli, study):

@@ -62,6 +62,13 @@ class PresetPanel(Component):
             return {}
         return self._keep(preset.name, preset.settings, preset.description, replace)
 
+    def _current(self, name: str) -> presets.Preset:
+        """A colleague may have replaced or deleted it since it was listed."""
+        self._list()
+        if name not in self._listed:
+            raise UsageError(f"The preset {name} is no longer there.")
+        return self._listed[name]
+
     def _saved(self, name: str) -> presets.Preset | None:
         return next((one for one in presets.all_presets() if one.name.casefold() == name.casefold()), None)
 
@@ -79,7 +86,7 @@ class PresetPanel(Component):
         return {"saved": name}
 
     def _share(self, name: str) -> None:
-        preset = self._listed[name]
+        preset = self._current(name)
         self._workspace.download(f"{name}.toml", presets.preset_text(preset.settings, preset.description).encode())
 
     def _delete(self, name: str) -> None:
@@ -91,6 +98,7 @@ class PresetPanel(Component):
         live, now = self._cohort(), self._workspace.settings
         if live is None:
             raise UsageError("Presets can be compared once the recordings have been scored.")
+        self._list()
         choices = {_NOW: now} | {name: resolve_settings(now, one.settings) for name, one in self._listed.items()}
 
         def show(scores: dict[str, dict[str, Score]]) -> None:

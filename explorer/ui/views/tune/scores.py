@@ -76,7 +76,7 @@ class ScoresPanel:
         self.split.on("split", self._split)
         self.side = part("worst")
         self.side.on("open", self._open)
-        self.side.on("save", self._save)
+        self.side.on("save", lambda suffix: save(workspace, self._result, suffix) if self._result else None)
 
     def wait(self, message: str, *, failed: bool = False) -> None:
         """Old scores must not stand under a new question, so they go."""
@@ -116,14 +116,9 @@ class ScoresPanel:
             span = () if at_s is None else (max(at_s - _AROUND_S, 0), at_s + _AROUND_S)
             self._workspace.open_recording(str(self._result.measured.cases[place].recording_id), *span)
 
-    def _save(self, suffix: str) -> None:
-        save(self._workspace, self._result, "evaluation", suffix)
 
-
-def save(workspace: Workspace, result: Evaluation | Sweep | None, name: str, suffix: str) -> None:
-    if result is None:
-        return
-    ending = ".csv" if suffix == ".csv" else ".json"
+def save(workspace: Workspace, result: Evaluation | Sweep, suffix: str) -> None:
+    name, ending = type(result).__name__.lower(), ".csv" if suffix == ".csv" else ".json"
     workspace.jobs.run(
         "Saving", lambda _: result_bytes(result, ending), lambda content: workspace.download(name + ending, content)
     )

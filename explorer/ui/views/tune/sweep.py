@@ -54,8 +54,8 @@ class SweepPanel:
         self._form.on("run", self._run)
         self._plot = Plot(workspace, "sweep")
         self._verdict = part("sweep_result")
-        self._verdict.on("best", lambda: self._swept and self._apply(self._swept.result.best))
-        self._verdict.on("save", lambda suffix: save(workspace, self._swept and self._swept.result, "sweep", suffix))
+        self._verdict.on("best", lambda: self._apply(self._swept.result.best) if self._swept else None)
+        self._verdict.on("save", lambda suffix: save(workspace, self._swept.result, suffix) if self._swept else None)
         rule = {"border-top": "1px solid var(--bm-line)", "padding-top": "6px", "flex": "none"}
         self.layout = row(column(self._form, self._verdict, width=300), self._plot, styles=rule)
 
