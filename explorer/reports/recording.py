@@ -188,7 +188,8 @@ def _calibrated(study: Study, device: str, reading: BlowReading) -> list[Block]:
 
 def _place(found: Examination, segment: Segment) -> str:
     compared = found.breathing
-    return label_place(segment, compared and compared.reference, offset_s=compared.offset_s if compared else 0.0)
+    reference, offset_s = (compared.reference, compared.offset_s) if compared else (None, 0.0)
+    return label_place(segment, reference, offset_s=offset_s)
 
 
 def _span(start_s: float | None, end_s: float | None) -> str:

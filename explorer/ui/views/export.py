@@ -44,7 +44,7 @@ class ExportPanel(View):
         self._format, self._scope, self._actions = Form(), Form(), Form()
         self._about, self._outcome = Text(), Text()
         self.layout = column(self._format, self._about, self._scope, self._outcome, self._actions)
-        workspace.param.watch(workspace.guarded(lambda *_: self.active and self._show()), "edits")
+        workspace.param.watch(workspace.guarded(lambda *_: self._show() if self.active else None), "edits")
         self._show()
 
     def _choose(self, name: str, value: str) -> None:

@@ -28,7 +28,7 @@ class ReportPanel(View):
         self._of_recording, self._about_study, self._choices, self._of_study = Form(), Text(), Form(), Form()
         about = Text(paragraph(_ABOUT, "muted"), heading("This recording"), paragraph(_OF_RECORDING))
         self.layout = column(about, self._of_recording, self._about_study, self._choices, self._of_study)
-        follow = workspace.guarded(lambda *_: self.active and self._show())
+        follow = workspace.guarded(lambda *_: self._show() if self.active else None)
         workspace.param.watch(follow, "edits")
         workspace.desk.param.watch(follow, "sound")
         self._show()

@@ -59,7 +59,7 @@ def find_blow(sound: Sound, ends: BlowEnds = ()) -> DetectedBlow | None:
 
 def main_blow_map(sound: Sound, transform: str, ends: BlowEnds = ()) -> BlowMap | None:
     blow = find_blow(sound, ends)
-    return blow and map_of_blow(sound, blow, transform, ends_s=blow.set_span_s(ends))
+    return None if blow is None else map_of_blow(sound, blow, transform, ends_s=blow.set_span_s(ends))
 
 
 def blow_maps(sound: Sound, transform: str, ends: BlowEnds = ()) -> dict[DetectedBlow, BlowMap]:

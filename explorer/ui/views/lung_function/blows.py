@@ -41,8 +41,9 @@ class HeardBlows:
     @property
     def span_s(self) -> Span | None:
         """The chosen blow's ends as the study has them, which its map may not yet have caught up with."""
-        blow = self.chosen and self.chosen.blow
-        return self._span_of(self.desk.recording.id, blow) if blow else self.chosen and self.chosen.span_s
+        if (mapped := self.chosen) is None:
+            return None
+        return self._span_of(self.desk.recording.id, mapped.blow) if mapped.blow else mapped.span_s
 
     def reading(self) -> BlowReading | None:
         return read_blow(self.chosen, self.workspace.settings["th_p"]) if self.chosen else None

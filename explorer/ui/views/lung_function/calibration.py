@@ -40,7 +40,7 @@ class CalibrationPanel(View):
         self._plots = Plot(workspace, "calibration"), Plot(workspace, "calibration-errors")
         self._results = column(self._actions, row(*self._plots), self._variants, visible=False)
         self._made_from: Any = None
-        workspace.param.watch(workspace.guarded(lambda *_: self.active and self._update()), "edits")
+        workspace.param.watch(workspace.guarded(lambda *_: self._update() if self.active else None), "edits")
         self.layout = column(self._form, self._verdict, self._results, self._kept)
         self._update()
 
