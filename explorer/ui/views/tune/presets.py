@@ -29,9 +29,7 @@ class PresetPanel(Component):
         self._workspace, self._cohort = workspace, cohort
         self._names: list[str] = []
         self._listed: dict[str, presets.Preset] = {}
-        self.on(
-            "apply", lambda name: workspace.change_settings(presets.load_preset(name)) if name in self._listed else None
-        )
+        self.on("apply", lambda name: workspace.change_settings(self._current(name).settings))
         self.on("save", self._save)
         self.on("share", self._share)
         self.on("open", self._open)
