@@ -20,8 +20,9 @@ export function field(attributes, commit, { saves = true, decimals } = {}) {
   const isNumber = input.type === "number"
   /** @type {{ value: Value, about: any }} */
   let shown = { value: isNumber ? null : "", about: null }
-  /** @type {typeof shown | null} What arrived during the typing or its saving. */
-  let next = null
+  let stored = shown
+  /** Whether `stored` waits for the typing, or its saving, to end. */
+  let isBehind = false
   /** @type {import("./outbox.js").Outbox | null} Set while there is typing to commit. */
   let outbox = null
   let saving = 0
@@ -31,10 +32,9 @@ export function field(attributes, commit, { saves = true, decimals } = {}) {
     return saves ? "typing" : ""
   }
 
-  /** @param {typeof shown} given */
-  function display(given) {
-    ;[shown, next] = [given, null]
-    const { value } = given
+  function display() {
+    ;[shown, isBehind] = [stored, false]
+    const { value } = shown
     const text = typeof value === "number" && decimals ? value.toFixed(decimals) : String(value ?? "")
     if (input.value === text && !input.validity.badInput) return
     input.value = text
@@ -52,9 +52,9 @@ export function field(attributes, commit, { saves = true, decimals } = {}) {
     let answer
     if (input.validity.badInput) {
       announce(input, "notice", { text: `${input.ariaLabel} needs a number, so it was left as it was.`, level: "error" })
-      next ??= shown
+      isBehind = true
     } else if (value !== was) {
-      ;[shown, next] = [{ value, about }, null]
+      ;[shown, isBehind] = [{ value, about }, false]
       typedIn.typed = isNumber ? "" : input.value
       answer = commit(value, { about, was })
       typedIn.typed = ""
@@ -63,18 +63,18 @@ export function field(attributes, commit, { saves = true, decimals } = {}) {
     saving++
     await answer
     saving--
-    if (next && !outbox && !saving) display(next)
+    if ((isBehind || (answer && typedIn.refusal)) && !outbox && !saving) display()
   }
 
   input.show = (value, about = null) => {
-    const given = { value: value ?? (isNumber ? null : ""), about }
+    stored = { value: value ?? (isNumber ? null : ""), about }
     if (JSON.stringify(about) !== JSON.stringify(shown.about)) {
       // What is typed next was meant for the thing that has gone.
       if (outbox) input.blur()
       leave()
-      display(given)
-    } else if (outbox || saving) next = given
-    else display(given)
+      display()
+    } else if (outbox || saving) isBehind = true
+    else display()
   }
   input.addEventListener("input", () => {
     if (outbox) return
