@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 from explorer.workflows.labels import export, export_selection
 from explorer.workflows.labels import import_labels as importing
 from explorer.workflows.labels.label_frame import label_frame
-from explorer.workflows.studies import follow_renames, import_into_folder, open_study
+from explorer.workflows.studies import follow_renames, import_into_folder
+from explorer.workflows.study_files import open_study
 
 if TYPE_CHECKING:
     import pandas as pd

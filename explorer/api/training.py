@@ -9,7 +9,7 @@ import pandas as pd
 from explorer.workflows.detectors.report import TrainingReport
 from explorer.workflows.detectors.study_models import keep_model
 from explorer.workflows.detectors.training import train_detectors
-from explorer.workflows.studies import open_study
+from explorer.workflows.study_files import open_study
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import threading
 from pathlib import Path
 
 from explorer.study import Study
-from explorer.workflows.studies import open_study
+from explorer.workflows.study_files import open_study
 
 _lock = threading.Lock()
 _by_root: dict[Path, Study] = {}

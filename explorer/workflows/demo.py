@@ -17,7 +17,8 @@ from explorer.model.errors import InputError, UsageError
 from explorer.model.folders import data_folder
 from explorer.study import Study
 from explorer.workflows.demo_cohorts import ChestRecording, blow_cohort, wheeze_cohort
-from explorer.workflows.studies import add_files, open_study
+from explorer.workflows.studies import add_files
+from explorer.workflows.study_files import open_study
 
 TRUTH_RATER = "simulated truth"
 LABELS_FILE = "labels.csv"

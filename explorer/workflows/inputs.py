@@ -23,7 +23,7 @@ from explorer.study import Study
 from explorer.workflows.breathing.apnoea import kept_apnoeas
 from explorer.workflows.lung.blow_ends import all_blow_ends
 from explorer.workflows.opening.metadata import from_file_name
-from explorer.workflows.studies import located, open_study, study_folder
+from explorer.workflows.study_files import located, open_study, study_folder
 
 Offset = float | Literal["auto"] | None
 """Seconds; `auto` to align now; or None for the study's offset where there is one, and otherwise `auto`."""

@@ -1,9 +1,7 @@
-"""Open a study, bring files into it, and read them back."""
+"""Bring files into a study, and read them back."""
 
-import hashlib
 import logging
 import os
-import tempfile
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -13,37 +11,19 @@ from explorer.formats.hashing import file_hash
 from explorer.formats.labels.reading import read_label_file
 from explorer.formats.sound import read_sound
 from explorer.formats.traces import read_trace
-from explorer.model.errors import InputError, NotSaved, StudyError
-from explorer.model.folders import data_folder
+from explorer.model.errors import InputError, NotSaved
 from explorer.model.progress import Progress, no_progress
 from explorer.model.recording import Recording
 from explorer.model.sound import Sound
 from explorer.model.trace import Pairing, Trace, TraceSource
-from explorer.study import STUDY_FILE_NAME, Study
-from explorer.workflows.detectors.study_models import install_study_models
+from explorer.study import Study
 from explorer.workflows.labels.import_labels import Imported, apply_import, import_dataset_labels, plan_import
 from explorer.workflows.opening.metadata import from_file_name
 from explorer.workflows.opening.trace_choices import with_remembered
+from explorer.workflows.study_files import located, open_study, study_folder
 
 Warn = Callable[[str], object]
 _log = logging.getLogger(__name__)
-
-
-def open_study(folder: str | Path, *, study_file: str | Path | None = None, create: bool = False) -> Study:
-    """The study of a folder. A new one goes beside the recordings or, if it cannot, in the user's data folder."""
-    root = Path(folder).expanduser().resolve()
-    if not root.is_dir():
-        raise InputError(folder, "this is not a folder." if root.exists() else "there is no such folder.")
-    file = Path(study_file) if study_file is not None else existing_study_file(root)
-    if file is None and not create:
-        raise StudyError(f"{folder} has no study yet. `breathmark serve` or `breathmark import` makes one.")
-    if file is None:
-        file = root / STUDY_FILE_NAME if is_writable(root) else _study_elsewhere(root)
-        file.parent.mkdir(parents=True, exist_ok=True)
-    study = Study.open(file, root=root, create=create)
-    study.disk.find_sounds = find_sounds
-    install_study_models(study)
-    return study
 
 
 def open_paths(
@@ -71,17 +51,6 @@ def open_paths(
     except BaseException:
         study.close()
         raise
-
-
-def study_folder(folder: Path) -> Path | None:
-    """The nearest folder, from this one upwards, that has a study."""
-    here = folder.resolve()
-    return next((parent for parent in (here, *here.parents) if existing_study_file(parent)), None)
-
-
-def existing_study_file(root: Path) -> Path | None:
-    beside, elsewhere = root / STUDY_FILE_NAME, _study_elsewhere(root)
-    return next((file for file in (beside, elsewhere) if os.path.isfile(file)), None)  # noqa: PTH113 (never raises)
 
 
 def add_files(
@@ -138,22 +107,6 @@ def load_trace(study: Study, pairing: Pairing) -> Trace:
     return read_trace(located(study, pairing.source))
 
 
-def located(study: Study, source: TraceSource) -> TraceSource:
-    """The source with a path that works from anywhere."""
-    return replace(source, path=str(study.resolve(source.path)))
-
-
-def is_writable(folder: Path) -> bool:
-    # Permission bits bind even a superuser here, and only trying reveals a read-only share.
-    if not folder.stat().st_mode & 0o222:
-        return False
-    try:
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return False
-    return True
-
-
 def _already_in(study: Study, given: Sequence[str | Path], paths: Sequence[str], warn: Warn) -> list[Recording]:
     """The recordings that a read-only study has at these paths. The user hears of those that it cannot take."""
     study.check_files(file_hash)
@@ -174,11 +127,6 @@ def _enclosing_study_with(file: Path, folder: Path) -> Path | None:
         return None
     with open_study(root) as study:
         return root if study.relative(file) in {recording.path for recording in study.recordings()} else None
-
-
-def _study_elsewhere(root: Path) -> Path:
-    digest = hashlib.sha256(os.fsencode(root)).hexdigest()[:12]
-    return data_folder() / "studies" / f"{root.name[:60]}-{digest}" / STUDY_FILE_NAME
 
 
 def _pair_by_name(study: Study, recordings: Sequence[Recording]) -> None:

@@ -24,7 +24,7 @@ def command(
     from explorer.workflows.review.agreement import agreement
     from explorer.workflows.review.agreement_tables import detail_tables, headline, matrix_table
     from explorer.workflows.review.raters import split_names, title
-    from explorer.workflows.studies import open_study
+    from explorer.workflows.study_files import open_study
 
     with (
         failure_as_record(folder, as_json=as_json),

@@ -39,7 +39,7 @@ def scores(
 ) -> None:
     """Show each student's quiz scores by class."""
     from explorer.workflows.learn.scores import save_scores, score_table
-    from explorer.workflows.studies import open_study
+    from explorer.workflows.study_files import open_study
 
     with open_study(folder, study_file=study_file) as study:
         columns, rows = score_table(study, each_answer=each_answer)

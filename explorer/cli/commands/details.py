@@ -16,7 +16,8 @@ def command(
 ) -> None:
     """Take patient, site, age, sex, height and other details from a table."""
     from explorer.workflows.review.details import import_details
-    from explorer.workflows.studies import add_files, open_study
+    from explorer.workflows.studies import add_files
+    from explorer.workflows.study_files import open_study
 
     with open_study(folder, study_file=study_file, create=True) as study:
         add_files(study, [study.root], warn=say)

@@ -43,7 +43,7 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Fit the detectors to a study's labels, and compare them with the shipped model, cross-validated by person."""
-    from explorer.workflows.studies import open_study
+    from explorer.workflows.study_files import open_study
 
     if (out is not None) != (model is Kind.shipped) or (out is not None and out.suffix != ".npz"):
         raise UsageError("--model shipped and --out FILE.npz go together. Other models are kept in the study.")

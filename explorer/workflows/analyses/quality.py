@@ -8,7 +8,8 @@ from explorer.model.results import Curve, Mark, Result
 from explorer.model.settings import Setting, Settings
 from explorer.model.sound import Sound
 from explorer.model.truth import POOR
-from explorer.workflows.detectors.settings import MODEL, SHORTEST_S, VERSION, limits, people_heard
+from explorer.workflows.detectors.findings import people_heard
+from explorer.workflows.detectors.settings import MODEL, SHORTEST_S, VERSION, limits
 
 THRESHOLD = Setting(
     "quality_threshold", "Least quality", "Sound that scores below this is called poor.", 0.75, 0.01, 0.99

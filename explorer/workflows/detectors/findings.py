@@ -1,4 +1,4 @@
-"""What `wheeze` and `crackle` share. This module is imported at start-up, so it stays light."""
+"""What the detectors' analyses share. This module is imported at start-up, so it stays light."""
 
 from typing import Any
 
@@ -10,7 +10,7 @@ from explorer.model.results import Curve, Mark, Result
 from explorer.model.settings import Setting, Settings
 from explorer.model.sound import Sound
 from explorer.model.truth import Target
-from explorer.workflows.detectors.settings import MODEL, SHORTEST_S, VERSION, limits, people_heard
+from explorer.workflows.detectors.settings import MODEL, SHORTEST_S, VERSION, limits
 
 _LANE = LaneLayout("detectors", "Detectors", "probability", 20, 0.85, (-0.03, 1.03))
 
@@ -24,6 +24,12 @@ def finding_detector(target: Target, what: str, order: int, compute: Any, decide
         name, title, OURS, order, (threshold, MODEL), compute, decide, VERSION,
         targets=(target,), series=(Series(_LANE, "probability", name, colour),), trained_on=people_heard, **more,
     )  # fmt: skip
+
+
+def people_heard(settings: Settings) -> list[str]:
+    from explorer.workflows.detectors.store import load_model
+
+    return load_model(settings[MODEL.name]).about.get("people", [])
 
 
 def candidates(finding: str, sound: Sound, settings: Settings) -> tuple[Arrays, Arrays]:

@@ -5,7 +5,7 @@ import zlib
 from pathlib import Path
 
 from explorer.model.folders import data_folder
-from explorer.model.settings import Setting, Settings
+from explorer.model.settings import Setting
 
 SHIPPED = "shipped"
 SHIPPED_FILE = Path(__file__).with_name("shipped.npz")
@@ -42,12 +42,6 @@ class _ModelChoice(Setting):
 MODEL = _ModelChoice(
     "detector_model", "Detector model", "The shipped model, or one trained on a study's labels.", SHIPPED, slow=True
 )
-
-
-def people_heard(settings: Settings) -> list[str]:
-    from explorer.workflows.detectors.store import load_model
-
-    return load_model(settings[MODEL.name]).about.get("people", [])
 
 
 def limits(duration_s: float, rate_hz: float, silent: bool) -> tuple[str, ...]:

@@ -13,7 +13,8 @@ from explorer.study import Study
 from explorer.workflows.breathing.align import Alignment, auto_align, own_block
 from explorer.workflows.breathing.reference import TraceReference, trace_reference
 from explorer.workflows.opening.trace_choices import Previewer, with_remembered
-from explorer.workflows.studies import add_files, load_sound, open_study
+from explorer.workflows.studies import add_files, load_sound
+from explorer.workflows.study_files import open_study
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,7 @@ from explorer.model.sound import Sound
 from explorer.model.users import User
 from explorer.study import Study
 from explorer.workflows.sharing.access import inside
-from explorer.workflows.studies import is_writable
+from explorer.workflows.study_files import is_writable
 
 BEDSIDE = "bedside"
 MOUTH = "mouth"

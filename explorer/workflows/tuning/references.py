@@ -14,7 +14,7 @@ from explorer.model.truth import ONSETS, NoTruth, Target, Truth
 from explorer.workflows.inputs import Case, find_cases, study_cases, study_root
 from explorer.workflows.labels.truth import labelled_cases, truth_from_labels
 from explorer.workflows.review.raters import find_set, used_sets
-from explorer.workflows.studies import open_study
+from explorer.workflows.study_files import open_study
 from explorer.workflows.tuning.question import LABELS, TRACES, TuningQuestion
 from explorer.workflows.tuning.value_table import Row, match_rows, read_value_table, value_rows
 

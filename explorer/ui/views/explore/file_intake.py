@@ -17,7 +17,7 @@ from explorer.ui.workspace import Workspace
 from explorer.workflows.opening.dropped_files import DroppedFiles, add_sounds, namesake, pair_dropped, recognise
 from explorer.workflows.opening.dropping import Drop
 from explorer.workflows.opening.recent import remember_folder
-from explorer.workflows.studies import open_study
+from explorer.workflows.study_files import open_study
 
 _MOST_REFUSALS = 3
 

@@ -11,7 +11,7 @@ from explorer.ui.kit.component import Component
 from explorer.ui.workspace import Workspace
 from explorer.workflows.analyses import all_analyses
 from explorer.workflows.sharing.access import inside
-from explorer.workflows.studies import existing_study_file
+from explorer.workflows.study_files import existing_study_file
 from explorer.workflows.tuning.available import AvailableReferences
 from explorer.workflows.tuning.question import TuningQuestion, ask
 
