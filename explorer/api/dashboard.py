@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from explorer.model.errors import UsageError
 from explorer.model.sound import Sound
 from explorer.model.trace import Trace
-from explorer.ui import notebook, open_studies, server
+from explorer.ui import notebook, server
+from explorer.ui.state import open_studies
 from explorer.workflows.demo import open_demo
 from explorer.workflows.opening.exploring import open_for_exploring
 from explorer.workflows.opening.recent import remember_folder

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from explorer.ui.kit.assets import stylesheet
+from explorer.ui.kit.scripts import source
 from explorer.ui.kit.widgets import column
+from explorer.ui.state.workspace import Workspace
 from explorer.ui.views.explore.file_intake import FileIntake
-from explorer.ui.workspace import Workspace
 
 
 def frame(workspace: Workspace, body: Any, *, height: int | None = None, takes_files: bool = False) -> Any:
@@ -20,6 +20,6 @@ def frame(workspace: Workspace, body: Any, *, height: int | None = None, takes_f
         height=height,
         sizing_mode="stretch_both" if whole_page else "stretch_width",
         css_classes=["bm-scope", "bm-page"] if whole_page else ["bm-scope"],
-        stylesheets=[stylesheet("kit/theme.css")],
+        stylesheets=[source("kit/theme.css")],
         styles={"background": "var(--bm-page)", "overflow": "hidden", **({"height": "100vh"} if whole_page else {})},
     )

@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import panel as pn
 from panel.viewable import Viewer
 
 from explorer.model.errors import UsageError
@@ -13,9 +12,10 @@ from explorer.model.recording import Recording
 from explorer.model.results import Result
 from explorer.study import Study
 from explorer.ui.frame import frame
+from explorer.ui.kit.compat import load_panel_inline
+from explorer.ui.state.workspace import Workspace
 from explorer.ui.timeline.timeline import Selection
-from explorer.ui.views.explore.bench import LANES, Bench
-from explorer.ui.workspace import Workspace
+from explorer.ui.views.explore.view import LANES, ExploreView
 from explorer.workflows.labels.label_frame import label_frame
 
 if TYPE_CHECKING:
@@ -44,11 +44,11 @@ class Explorer(Viewer):
         workspace.change_settings(settings or {}, final=False)
         workspace.bar.push(caption=f"rater: {workspace.rater}")
         self._layout = frame(
-            workspace, Bench(workspace, with_list=with_list, lanes=lanes), height=height, takes_files=True
+            workspace, ExploreView(workspace, with_list=with_list, lanes=lanes), height=height, takes_files=True
         )
-        workspace.desk.open(recording.id)
-        if workspace.desk.error is not None and not with_list:
-            raise workspace.desk.error
+        workspace.opened.open(recording.id)
+        if workspace.opened.error is not None and not with_list:
+            raise workspace.opened.error
 
     def __panel__(self) -> Any:
         return self._layout
@@ -57,18 +57,18 @@ class Explorer(Viewer):
     def labels(self) -> "pd.DataFrame":
         """The rater's labels on the open recording."""
         workspace = self._workspace
-        return label_frame(workspace.study, [workspace.desk.recording], [workspace.label_set])
+        return label_frame(workspace.study, [workspace.opened.recording], [workspace.label_set])
 
     @property
     def offset_s(self) -> float | None:
         """Sound time less trace time. None without a trace, and while it is not aligned."""
-        pairing = self._workspace.desk.paired.pairing
+        pairing = self._workspace.opened.paired.pairing
         return pairing.offset_s if pairing and pairing.is_aligned else None
 
     @property
     def selection(self) -> Selection | None:
         """With `start_s`, `end_s`, and for a boxed band `low_hz` and `high_hz`."""
-        return self._workspace.desk.selection
+        return self._workspace.opened.selection
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -77,7 +77,7 @@ class Explorer(Viewer):
     @property
     def results(self) -> dict[str, Result]:
         """By analysis, at the sliders' present values."""
-        return dict(self._workspace.desk.results)
+        return dict(self._workspace.opened.results)
 
     @property
     def study_file(self) -> Path:
@@ -86,5 +86,5 @@ class Explorer(Viewer):
 
 def _load_panel_from_this_computer() -> None:
     in_notebook = "IPython" in sys.modules and sys.modules["IPython"].get_ipython() is not None
-    if in_notebook and not pn.extension._loaded:
-        pn.extension(inline=True)
+    if in_notebook:
+        load_panel_inline()

@@ -32,7 +32,7 @@ from tornado.websocket import WebSocketClosedError
 from explorer.model.errors import BreathmarkError, UsageError
 from explorer.model.users import User
 from explorer.study import Study
-from explorer.ui.kit.loading import prepare_for_breaks
+from explorer.ui.kit.compat import prepare_for_breaks
 from explorer.ui.serving.gate import Gate, GatedApplication, is_loopback
 from explorer.ui.serving.handlers import Icon, Login, Logout
 from explorer.ui.serving.logins import Logins

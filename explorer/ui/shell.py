@@ -8,21 +8,20 @@ import panel as pn
 from explorer.model.recording import by_name
 from explorer.model.users import User
 from explorer.study import Study
-from explorer.ui import open_studies
 from explorer.ui.frame import frame
-from explorer.ui.kit.loading import prepare_for_breaks
-from explorer.ui.kit.text import Text, paragraph
-from explorer.ui.kit.view import build_view
+from explorer.ui.kit.compat import prepare_for_breaks
 from explorer.ui.kit.widgets import column
 from explorer.ui.serving.gate import is_loopback
-from explorer.ui.workspace import Workspace
+from explorer.ui.state import open_studies
+from explorer.ui.state.workspace import Workspace
+from explorer.ui.views.view import build_view
 from explorer.workflows.demo import open_demo
 from explorer.workflows.record.takes import take_owner
 
-_BENCH = "explore.bench:Bench"
+_EXPLORE = "explore.view:ExploreView"
 TABS = {
-    "Explore": _BENCH,
-    "Lung function": _BENCH,
+    "Explore": _EXPLORE,
+    "Lung function": _EXPLORE,
     "Review": "review:ReviewView",
     "Tune": "tune:TuneView",
     "Learn": "learn:LearnView",
@@ -44,7 +43,7 @@ def page_for_panel_serve() -> Any:
     prepare_for_breaks(pn.state.curdoc)
     request = pn.state.curdoc.session_context.request
     if not is_loopback(request.remote_ip):
-        return Text(paragraph("This page is only for its own computer. To share it, start Breathmark with logins."))
+        return pn.pane.HTML("This page is only for its own computer. To share it, start Breathmark with logins.")
     return page(pn.state.as_cached("breathmark demo", open_demo))
 
 
@@ -68,7 +67,7 @@ class Shell:
         workspace.tab = address["tab"] if address.get("tab") in self._tabs else self._tabs[0]
         if not is_student:
             self._open_first(address.get("recording"))
-            workspace.desk.param.watch(lambda *_: self._show_address(), "recording")
+            workspace.opened.param.watch(lambda *_: self._show_address(), "recording")
         workspace.section = address.get("section", "")
         workspace.param.watch(lambda *_: self._show_address(), "section")
         workspace.param.watch(lambda *_: self._change_tab(), "tab")
@@ -78,7 +77,7 @@ class Shell:
         ids = [recording.id for recording in by_name(self.workspace.study.recordings())]
         wanted = wanted or open_studies.first_recording(self.workspace.study)
         if ids:
-            self.workspace.desk.open(wanted if wanted in ids else ids[0])
+            self.workspace.opened.open(wanted if wanted in ids else ids[0])
 
     def _change_tab(self) -> None:
         self.workspace.section = ""
@@ -113,7 +112,7 @@ class Shell:
 
     def _show_address(self) -> None:
         workspace = self.workspace
-        recording = workspace.desk.recording if "Explore" in self._tabs else None
+        recording = workspace.opened.recording if "Explore" in self._tabs else None
         workspace.keep(
             folder=None if self._is_served else str(workspace.study.root),
             rater=None if workspace.user else workspace.rater,

@@ -11,10 +11,10 @@ import soundfile
 from explorer.formats.hashing import file_hash
 from explorer.model.errors import NotSaved
 from explorer.model.users import User
-from explorer.ui.kit.view import build_view
 from explorer.ui.shell import TABS
+from explorer.ui.state.workspace import Workspace
 from explorer.ui.views.explore.recording_list import RecordingList
-from explorer.ui.workspace import Workspace
+from explorer.ui.views.view import build_view
 from explorer.workflows.studies import add_files, load_sound, open_paths, open_study
 
 
@@ -33,10 +33,10 @@ def study(tmp_path):
 class Page:
     def __init__(self, study, user=None, rater="A"):
         self.workspace = workspace = Workspace(study, user, rater=rater)
-        self.desk, self.notices, self.reloads = workspace.desk, [], []
+        self.opened, self.notices, self.reloads = workspace.opened, [], []
         workspace.notify = lambda text, level="info": self.notices.append(text)
         workspace.bar.reload = self.reloads.append
-        self.desk.open(study.recordings()[0].id)
+        self.opened.open(study.recordings()[0].id)
 
     def poll(self):
         # As in a folder so large that the check of all its files is far off.
@@ -46,7 +46,7 @@ class Page:
     def give(self, verdict):
         workspace = self.workspace
         return workspace.save(
-            lambda: workspace.study.set_verdict(workspace.label_set.id, self.desk.recording.id, verdict)
+            lambda: workspace.study.set_verdict(workspace.label_set.id, self.opened.recording.id, verdict)
         )
 
     @property
@@ -58,13 +58,13 @@ def test_a_replaced_file_is_flagged_and_heard_and_takes_verdicts_once_accepted(s
     page = Page(study)
     write_sound(study.root / "0.wav", 7)
     page.poll()
-    assert page.desk.recording.file_state == "changed"
-    assert page.desk.sound.content_hash == file_hash(study.root / "0.wav")
+    assert page.opened.recording.file_state == "changed"
+    assert page.opened.sound.content_hash == file_hash(study.root / "0.wav")
     assert page.give("wheeze") is None
     study.accept_changed_file(study.recordings()[0])
     page.poll()
     assert page.give("wheeze")
-    assert page.desk.recording.content_hash == page.desk.sound.content_hash
+    assert page.opened.recording.content_hash == page.opened.sound.content_hash
 
 
 def test_the_list_flags_a_recording_that_nobody_has_open_and_follows_a_rename(study):
@@ -80,18 +80,18 @@ def test_a_refused_verdict_flags_the_file_without_waiting_for_a_poll(study):
     page = Page(study)
     away = (study.root / "0.wav").rename(study.root / "0.bak")
     assert page.give("wheeze") is None
-    assert (page.desk.recording.file_state, page.desk.sound) == ("missing", None)
+    assert (page.opened.recording.file_state, page.opened.sound) == ("missing", None)
     away.rename(study.root / "0.wav")
     page.poll()
-    assert (page.desk.recording.file_state, page.desk.sound is None) == ("present", False)
+    assert (page.opened.recording.file_state, page.opened.sound is None) == ("present", False)
 
 
 def test_a_renamed_file_is_followed_without_disturbing_the_page(study):
     page = Page(study)
-    sound = page.desk.sound
+    sound = page.opened.sound
     (study.root / "0.wav").rename(study.root / "00.wav")
     page.poll()
-    assert (page.desk.recording.path, page.desk.sound is sound, page.notices) == ("00.wav", True, [])
+    assert (page.opened.recording.path, page.opened.sound is sound, page.notices) == ("00.wav", True, [])
     later = study.recordings()[1]
     (study.root / "1.wav").rename(study.root / "11.wav")
     assert load_sound(study, later).content_hash == later.content_hash
@@ -103,7 +103,7 @@ def test_reading_a_sound_flags_a_file_swapped_for_one_of_its_size_and_date_betwe
     write_sound(file, 7)
     os.utime(file, ns=(status.st_atime_ns, status.st_mtime_ns))
     with open_paths([study.root])[0] as restarted:
-        assert Page(restarted).desk.recording.file_state == "changed"
+        assert Page(restarted).opened.recording.file_state == "changed"
 
 
 def test_a_replaced_trace_is_read_again(study):
@@ -117,7 +117,7 @@ def test_a_replaced_trace_is_read_again(study):
     write_trace(20)
     page.poll()
     page.poll()
-    assert np.max(page.desk.paired.trace.values) == pytest.approx(20, abs=0.1)
+    assert np.max(page.opened.paired.trace.values) == pytest.approx(20, abs=0.1)
     assert ["Check its offset" in notice for notice in page.notices] == [True]
 
 
@@ -169,7 +169,7 @@ def test_a_new_rater_can_open_every_tab_of_a_read_only_study(read_only):
             build_view(view, page.workspace).active = True
         page.workspace.change_rater("another")
         page.poll()
-        assert (page.badge, page.desk.sound is None, page.notices) == ("Read-only", False, [])
+        assert (page.badge, page.opened.sound is None, page.notices) == ("Read-only", False, [])
         assert page.give("wheeze") is None
 
 

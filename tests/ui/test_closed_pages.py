@@ -5,7 +5,7 @@ from tornado.httpclient import AsyncHTTPClient
 
 from explorer.model.sound import Sound
 from explorer.ui import server
-from explorer.ui.workspace import Workspace
+from explorer.ui.state.workspace import Workspace
 from explorer.workflows.demo import open_demo
 
 

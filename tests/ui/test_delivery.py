@@ -14,9 +14,11 @@ from tornado.httpclient import AsyncHTTPClient
 from tornado.websocket import websocket_connect
 
 from explorer.study import Study
-from explorer.ui import server, workspace
+from explorer.ui import server
 from explorer.ui.kit.component import Component, together
 from explorer.ui.kit.jobs import Jobs
+from explorer.ui.kit.scripts import Script
+from explorer.ui.state import visitor, workspace
 
 PATIENCE_S = 30
 
@@ -29,7 +31,7 @@ class Page:
 
     def build(self, *_):
         self.document = pn.state.curdoc
-        self.component = Component("shell/top_bar.js")
+        self.component = Component(Script("kit/top_bar.js", down="notice", up="change"))
         self.workspace = workspace.Workspace(self.study)
         self.errors = []
         self.jobs = Jobs(lambda: None, self.errors.append)
@@ -62,7 +64,7 @@ class Page:
 
 @pytest.fixture
 def visit(monkeypatch, tmp_path):
-    monkeypatch.setattr(workspace, "_POLL_MS", 100)
+    monkeypatch.setattr(visitor, "_POLL_MS", 100)
 
     @asynccontextmanager
     async def start(loaded=True):
@@ -129,7 +131,7 @@ def by_a_job(page, change):
 
 def by_a_call(page, change):
     page.component.on("change", change)
-    page.component._handle_msg(json.dumps({"name": "change", "data": {}}))
+    page.component.receive(json.dumps({"name": "change", "data": {}}))
 
 
 def by_a_colleague(page, change):

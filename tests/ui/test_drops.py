@@ -13,9 +13,9 @@ from explorer.model.trace import Pairing, TraceSource
 from explorer.ui.frame import frame
 from explorer.ui.kit.form import Form
 from explorer.ui.kit.text import Text
+from explorer.ui.state.workspace import Workspace
 from explorer.ui.views.explore.file_intake import FileIntake
 from explorer.ui.views.import_dialog import LabelImportDialog
-from explorer.ui.workspace import Workspace
 from explorer.workflows.opening.dropped_files import kind_of
 from explorer.workflows.studies import add_files, open_study
 
@@ -38,10 +38,10 @@ class Page:
         self.workspace.notify = self.workspace.bar.not_saved = lambda text, *_, **__: self.notices.append(text)
         (self.intake,) = frame(self.workspace, Text(), **{"takes_files": True, **options}).select(FileIntake)
         self.intake.emit = lambda problem: self.notices.append(problem)
-        self.workspace.desk.open(self.a)
+        self.workspace.opened.open(self.a)
 
     def send(self, message, **data):
-        self.intake._handle_msg(json.dumps({"name": message, "data": data}))
+        self.intake.receive(json.dumps({"name": message, "data": data}))
 
     def drop(self, files, meanwhile=lambda: None):
         self.send("aim")
@@ -106,7 +106,7 @@ def test_an_unreadable_file_is_named_and_changes_nothing(page, name, content):
 )
 def test_labels_go_to_the_import_for_the_recording_that_was_open(page, name, content):
     before = page.state()
-    page.drop({name: content}, meanwhile=lambda: page.workspace.desk.open(page.b))
+    page.drop({name: content}, meanwhile=lambda: page.workspace.opened.open(page.b))
     assert isinstance(page.dialog, LabelImportDialog)
     page.answer("Import")
     assert [(one.recording_id, one.segment.label) for one in page.study.labels()] == [(page.a, "wheeze")]
@@ -120,7 +120,7 @@ def test_a_trace_replaces_another_only_when_confirmed_and_undo_brings_that_back(
     page.answer("Keep the present trace")
     assert (page.state(), page.dialog) == (before, None)
 
-    page.drop({"new.csv": flow_csv(2)}, meanwhile=lambda: page.workspace.desk.open(page.b))
+    page.drop({"new.csv": flow_csv(2)}, meanwhile=lambda: page.workspace.opened.open(page.b))
     page.answer("Replace it with new.csv")
     assert (page.study.pairing(page.a).source, page.study.pairing(page.b)) == (TraceSource("new.csv"), None)
     page.study.undo("A")
@@ -142,8 +142,8 @@ def test_the_same_trace_again_changes_nothing(page):
 
 
 def test_a_first_trace_is_paired_at_once_with_the_recording_that_was_open(page):
-    page.workspace.desk.open(page.b)
-    page.drop({"export.dat": flow_csv(2)}, meanwhile=lambda: page.workspace.desk.open(page.a))
+    page.workspace.opened.open(page.b)
+    page.drop({"export.dat": flow_csv(2)}, meanwhile=lambda: page.workspace.opened.open(page.a))
     assert [page.study.pairing(one).source.path for one in (page.a, page.b)] == ["a_flow.csv", "export.dat"]
     assert page.notices == ["Paired export.dat with b.wav."]
 
@@ -170,7 +170,7 @@ def test_a_sound_takes_the_one_trace_that_came_with_it_and_nothing_unreadable(pa
     content = sound.read_bytes()
     sound.unlink()
     page.drop({"c.wav": content, "spirometer.csv": flow_csv(2), "notes.txt": "Coughed."})
-    opened = page.workspace.desk.recording
+    opened = page.workspace.opened.recording
     assert (opened.path, page.study.pairing(opened.id).source.path) == ("c.wav", "spirometer.csv")
     assert "notes.txt" not in page.state()[0]
     assert page.notices[-1].startswith("notes.txt was left out.")

@@ -8,9 +8,9 @@ from explorer.model.errors import UsageError
 from explorer.model.labels import Segment
 from explorer.model.results import Mark, Result
 from explorer.model.review_state import Batch
+from explorer.ui.state.workspace import Workspace
 from explorer.ui.timeline.editor import LabelEditor
 from explorer.ui.timeline.timeline import Selection, Timeline, mark_id
-from explorer.ui.workspace import Workspace
 from explorer.workflows.studies import add_files, load_sound, open_study
 
 OURS, PAPERS = Mark(1.0, 2.0, "wheeze", "wheeze"), Mark(1.1, 2.1, "wheeze", "power_ratio")

@@ -8,10 +8,10 @@ import soundfile
 
 from explorer.model.errors import UsageError
 from explorer.model.users import User
+from explorer.ui.state.workspace import Workspace
 from explorer.ui.views.learn.gallery import Gallery
 from explorer.ui.views.learn.quiz import QuizView
 from explorer.ui.views.learn.teach import Teach
-from explorer.ui.workspace import Workspace
 from explorer.workflows.learn.gallery import real_examples
 from explorer.workflows.learn.quizzes import BUILT_IN
 from explorer.workflows.learn.scores import answers
@@ -149,7 +149,7 @@ def test_a_class_list_needs_a_teacher_and_a_shared_server(study):
 def test_an_example_is_of_the_sound_and_topic_that_its_form_named_and_is_added_once(study):
     named, other = study.recordings()
     workspace = Workspace(study, rater="T")
-    workspace.desk.open(other.id)
+    workspace.opened.open(other.id)
     notes = Gallery(workspace)._notes
     form = {"about": "stridor", "recording_id": named.id, "start_s": "0.5", "end_s": "1.5", "note": "", "set_id": ""}
     for title in ("First", "First", "Second"):

@@ -18,11 +18,11 @@ from explorer.model.labels import Segment
 from explorer.model.users import User
 from explorer.ui.kit.form import Form
 from explorer.ui.kit.text import Text
-from explorer.ui.views.explore.bench import Bench
-from explorer.ui.views.export import ExportPanel
+from explorer.ui.state.workspace import Workspace
+from explorer.ui.views.dialogs.export import ExportPanel
+from explorer.ui.views.dialogs.report import ReportPanel
+from explorer.ui.views.explore.view import ExploreView
 from explorer.ui.views.lung_function.calibration import CalibrationPanel
-from explorer.ui.views.report import ReportPanel
-from explorer.ui.workspace import Workspace
 from explorer.workflows.lung.blow_ends import kept_blow_ends
 from explorer.workflows.lung.calibration.stored import kept_calibrations
 from explorer.workflows.studies import open_paths
@@ -59,12 +59,12 @@ class Page:
         self.workspace.notify = lambda text, level="info": self.problems.append(text)
         self.workspace.bar.not_saved = lambda reason, **_: self.problems.append(reason)
         self.workspace.tab = "Lung function"
-        self.bench = Bench(self.workspace)
+        self.bench = ExploreView(self.workspace)
         self.ids = [one.id for one in study.recordings()]
         self.open(0)
 
     def open(self, number):
-        self.workspace.desk.open(self.ids[number])
+        self.workspace.opened.open(self.ids[number])
 
     def dialog(self, panel):
         self.workspace.dialog.open("", panel(self.workspace))
@@ -83,7 +83,7 @@ class Page:
         form, field = self.find(label)
         form.emit = lambda problem: self.problems.append(problem)
         data = {"name": label, "value": value, "about": field.about}
-        return lambda: form._handle_msg(json.dumps({"name": "change", "data": data}))
+        return lambda: form.receive(json.dumps({"name": "change", "data": data}))
 
     def enter(self, label, value=None):
         self.draft(label, value)()

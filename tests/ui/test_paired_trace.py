@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from explorer import write_demo
-from explorer.ui.workspace import Workspace
+from explorer.ui.state.workspace import Workspace
 from explorer.workflows.studies import add_files, open_study
 
 
@@ -22,7 +22,7 @@ class Page:
     def __init__(self, study):
         self.study, self.workspace, self.late, self.notices = study, Workspace(study, rater="A"), [], []
         self.first, self.second = list(study.pairings())[:2]
-        self.desk, self.paired, run = self.workspace.desk, self.workspace.desk.paired, self.workspace.jobs.run
+        self.opened, self.paired, run = self.workspace.opened, self.workspace.opened.paired, self.workspace.jobs.run
 
         def hold(title, work, then=None, **options):
             if title == "Aligning":
@@ -32,7 +32,7 @@ class Page:
 
         self.workspace.jobs.run = hold
         self.workspace.notify = self.workspace.bar.not_saved = lambda text, *_, **__: self.notices.append(text)
-        self.desk.open(self.first)
+        self.opened.open(self.first)
 
     def stored(self, recording_id):
         pairing = self.study.pairing(recording_id)
@@ -47,7 +47,7 @@ def page(folder, tmp_path):
 
 
 def test_an_offset_goes_to_the_recording_that_it_was_typed_for(page):
-    page.desk.open(page.second)
+    page.opened.open(page.second)
     page.paired.set_offset(1.25, recording_id=page.first, was=0)
     assert (page.stored(page.first), page.stored(page.second)) == ((1.25, "manual"), (0, "untried"))
 
@@ -76,7 +76,7 @@ def test_a_late_alignment_leaves_an_offset_set_by_hand(page, asked):
 
 
 def test_a_late_alignment_goes_to_its_own_recording(page):
-    page.desk.open(page.second)
+    page.opened.open(page.second)
     page.late[0]()
     assert (page.stored(page.first)[1], page.stored(page.second)) == ("auto", (0, "untried"))
     assert page.paired.alignment is None

@@ -8,12 +8,12 @@ import pytest
 
 from explorer.ui.kit.component import Component
 from explorer.ui.shell import Shell
+from explorer.ui.state.workspace import Workspace
 from explorer.ui.timeline.timeline import mark_id
+from explorer.ui.views.dialogs.history import HistoryPanel
 from explorer.ui.views.explore.label_table import LabelTable
 from explorer.ui.views.explore.recording_list import RecordingList
-from explorer.ui.views.history import HistoryPanel
 from explorer.ui.views.import_dialog import LabelImportDialog
-from explorer.ui.workspace import Workspace
 from explorer.workflows.studies import open_study
 from tests.random_work import RATER, WEIGHTS, Work, write_recordings
 
@@ -34,7 +34,7 @@ class Tab:
         (self.canvas,) = [one for one in layout.select(Component) if "commands" in one._state]
 
     def _send(self, part, name, **data):
-        part._handle_msg(json.dumps({"name": name, "data": data}))
+        part.receive(json.dumps({"name": name, "data": data}))
 
     def _edit(self, part, name, *, anywhere=False, **data):
         """As the page's outbox does it, but sending the edit again whether or not it had arrived."""
@@ -43,12 +43,12 @@ class Tab:
         choice = {"selection": state["selection"], "focus": state["focus"], "drawing": state["drawingClass"]}
         how, self.break_at = self.break_at or "", None
         if "answer lost" in how:
-            getattr(self, part)._handle_msg(message)
+            getattr(self, part).receive(message)
         if "reload" in how:
             self.reload()
         if "edit lost" in how:
             self._send(self.canvas, "choose", **choice)
-        getattr(self, part)._handle_msg(message)
+        getattr(self, part).receive(message)
 
     def break_at_next_edit(self, how):
         self.break_at = how
@@ -98,11 +98,11 @@ class Tab:
         typed, self.typed = self.typed, None
         if typed and typed["value"] != typed["was"]:
             message = {"id": uuid4().hex, "name": "change", "data": typed, "edit": {"subject": None}}
-            self.table._handle_msg(json.dumps(message))
+            self.table.receive(json.dumps(message))
 
     def import_labels(self, file):
         dialog = LabelImportDialog(self.workspace, file)
-        dialog._actions._handle_msg(json.dumps({"name": "change", "data": {"name": "Import", "value": None}}))
+        dialog._actions.receive(json.dumps({"name": "change", "data": {"name": "Import", "value": None}}))
 
     def restore(self, edit, to):
         panel = HistoryPanel(self.workspace)

@@ -8,8 +8,8 @@ import pytest
 from dsp import simulate
 from explorer.model.errors import NotSaved, UsageError
 from explorer.model.users import User
+from explorer.ui.state.workspace import Workspace
 from explorer.ui.views.record import RecordView
-from explorer.ui.workspace import Workspace
 from explorer.workflows.lung.blow import find_blow
 from explorer.workflows.lung.blow_ends import keep_blow_ends
 from explorer.workflows.studies import load_sound, open_study
@@ -37,7 +37,7 @@ class Tab:
         self.view._form._fields["Patient code"].act(code)
 
     def pick(self, site):
-        self.view._stations["chest"]._map._handlers["pick"](site)
+        self.view._procedures["chest"]._map._handlers["pick"](site)
 
     def start(self, **data):
         return self.call("start", **data) | {"rate_hz": RATE}
@@ -127,12 +127,12 @@ def test_a_refused_take_stays_with_the_browser_and_can_be_kept_later(study, monk
 
 
 def test_the_trials_are_the_studys_after_a_reload_and_follow_ends_set_by_hand(study):
-    tab = Tab(study, address={"station": "forced", "patient": "P1"})
+    tab = Tab(study, address={"procedure": "forced", "patient": "P1"})
     tab.keep(tab.start(), simulate.forced_blow(fev1_fvc_pct=60, rate_hz=RATE).samples)
     reloaded = Tab(study, address=tab.workspace.address)
     assert reloaded.recorder._state["plan"]["button"] == "Start trial 2 of 3"
 
-    side, (kept,) = reloaded.view._stations["forced"].side, study.recordings()
+    side, (kept,) = reloaded.view._procedures["forced"].side, study.recordings()
     before = side._state["html"]
     start_s = find_blow(load_sound(study, kept)).start_s
     keep_blow_ends(study, kept.id, start_s, (start_s, start_s + 1.3), rater="A")

@@ -12,10 +12,10 @@ import soundfile
 from explorer.model.labels import Segment
 from explorer.model.users import User
 from explorer.ui.kit.component import Component
+from explorer.ui.state.workspace import Workspace
 from explorer.ui.views.blind.page import BlindView
 from explorer.ui.views.review import ReviewView
 from explorer.ui.views.review.details_table import DetailsTablePanel
-from explorer.ui.workspace import Workspace
 from explorer.workflows.review.consensus import consensus_set
 from explorer.workflows.sharing import blind
 from explorer.workflows.studies import add_files, open_study
@@ -384,7 +384,7 @@ def test_a_table_of_details_arrives_in_parts_and_a_bad_one_is_named_as_the_user_
     def drop(*parts):
         sent = [("drop_part", {"name": "ward.csv", "content": base64.b64encode(part).decode()}) for part in parts]
         for name, data in [("drop_begin", {}), *sent, ("drop_end", {})]:
-            panel._handle_msg(json.dumps({"name": name, "data": data}))
+            panel.receive(json.dumps({"name": name, "data": data}))
         return panel._state["outcome"]
 
     assert drop(b"file,person\n1.w", b"av,P7\n")["style"] == "good"

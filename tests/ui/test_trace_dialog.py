@@ -8,9 +8,9 @@ import soundfile
 
 from explorer.model.trace import TraceSource
 from explorer.ui.kit.form import Form
+from explorer.ui.state.workspace import Workspace
 from explorer.ui.views.import_dialog import TraceDialog
-from explorer.ui.views.pairing_table import PairingTable
-from explorer.ui.workspace import Workspace
+from explorer.ui.views.import_dialog.pairing_table import PairingTable
 from explorer.workflows.labels import undoing
 from explorer.workflows.opening.trace_choices import with_remembered
 from explorer.workflows.studies import add_files, open_study

@@ -3,10 +3,10 @@ import json
 import pytest
 
 from explorer.model.users import User
-from explorer.ui.views.train import TrainPanel
+from explorer.ui.state.workspace import Workspace
+from explorer.ui.views.dialogs.train import TrainPanel
+from explorer.ui.views.dialogs.wheeze_svm import SvmPanel
 from explorer.ui.views.tune import TuneView
-from explorer.ui.views.wheeze_svm import SvmPanel
-from explorer.ui.workspace import Workspace
 from explorer.workflows.presets import load_preset, preset_names, save_preset
 from explorer.workflows.sharing.blind import start_session
 from explorer.workflows.studies import open_paths
@@ -23,7 +23,7 @@ def study(tmp_path, monkeypatch):
 
 
 def send(component, action, **data):
-    component._handle_msg(json.dumps({"name": action, "data": data}))
+    component.receive(json.dumps({"name": action, "data": data}))
 
 
 def test_a_visitor_reaches_no_hidden_labels_and_no_file_outside_the_study(study, tmp_path):

@@ -4,49 +4,47 @@ import hashlib
 import json
 import logging
 import threading
-import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
-from panel.custom import JSComponent
 from panel.io.document import unlocked
 
 from explorer.formats.questions import for_page
 from explorer.model.errors import BreathmarkError, StaleEdit
 from explorer.model.results import plain
 from explorer.ui.kit import outcomes
-from explorer.ui.kit.assets import script, stylesheet
-from explorer.ui.kit.loading import when_loaded
-from explorer.ui.kit.write_queue import mend_write_queue
+from explorer.ui.kit.compat import ScriptHost, when_loaded
+from explorer.ui.kit.scripts import Script, source
 
 _log = logging.getLogger(__name__)
 _gesture = threading.local()
 
-# BokehJS echoes a model that arrived after the page loaded, once. The server keeps its own, so nothing is wrong.
-warnings.filterwarnings("ignore", message="reference already known")
-mend_write_queue()
 
-
-class Component(JSComponent):
+class Component(ScriptHost):
     """State goes down by name with `push`, and calls come up to `on` handlers.
 
     Messages, unlike synced parameters, cost no layout pass, carry arrays as binary, and reach a notebook from any
     callback. The browser asks for the whole state whenever it draws the component anew.
     """
 
-    _esm = "// Each instance supplies its own script."
+    carries_scripts = False
+    """Whether it brings the page every script. The top bar does, since each page has one."""
 
-    def __init__(self, entry: str, *, css: Sequence[str] = (), **layout: Any) -> None:
-        styles = [stylesheet(name) for name in ("kit/theme.css", "kit/controls.css", *css)]
+    def __init__(self, script: Script, **layout: Any) -> None:
+        styles = [source(path) for path in ("kit/theme.css", "kit/controls.css", script.css) if path]
         super().__init__(**{"margin": 0, "sizing_mode": "stretch_width", "stylesheets": styles, **layout})
-        self._entry = entry
-        self._state: dict[str, Any] = {"kind": f"{type(self).__name__} {entry}"}
+        self._script = script
+        self._state: dict[str, Any] = {"kind": f"{type(self).__name__} {script.path}"}
         self._handlers: dict[str, Callable[..., Any]] = {"ready": self.send_state}
+
+    def module(self) -> tuple[str, str]:
+        return self._script.module(with_sources=self.carries_scripts)
 
     def on(self, name: str, handler: Callable[..., Any]) -> None:
         """Handle the script's `link.send(name, data)` as `handler(**data)`. `link.call` gets what it returns."""
+        self._require_declared([name], self._script.all_up)
         self._handlers[name] = handler
 
     def push(self, **state: Any) -> None:
@@ -65,10 +63,12 @@ class Component(JSComponent):
 
     def remember(self, **state: Any) -> None:
         """Keep state for a later redraw, without sending it now."""
+        self._require_declared(state, self._script.all_down)
         self._state.update(state)
 
     def emit(self, **events: Any) -> None:
         """Send something that happens once, such as "play"."""
+        self._require_declared(events, self._script.all_down)
         self._post(events=events)
 
     def download(self, name: str, content: bytes) -> None:
@@ -77,14 +77,19 @@ class Component(JSComponent):
     def send_state(self) -> None:
         self._post(state=self._state)
 
+    def _require_declared(self, names: Iterable[str], declared: set[str]) -> None:
+        for name in names:
+            if "".join(name.partition(":")[:2]) not in declared:
+                raise KeyError(f"{self._script.path} declares no message {name!r}.")
+
     def _post(self, **message: Any) -> None:
-        if not self._models:
+        if not self.is_drawn:
             return
         with together() as outbox:
             outbox.setdefault(self, _Parcel()).add(message)
 
-    def _handle_msg(self, data: str) -> None:
-        when_loaded(lambda: self._answer(json.loads(data)))
+    def receive(self, text: str) -> None:
+        when_loaded(lambda: self._answer(json.loads(text)))
 
     def _answer(self, call: dict[str, Any]) -> None:
         reply: dict[str, Any] = {"id": call.get("id"), "value": None}
@@ -96,7 +101,7 @@ class Component(JSComponent):
                     with outcomes.making(call["id"]):
                         reply["value"] = self._attempt(call)
                 reply["refusal"] = outcomes.outcome(call["id"])
-            if "id" in call and self._models:
+            if "id" in call and self.is_drawn:
                 # The answer goes last, so that whoever awaits it finds the whole page up to date.
                 outbox[self] = outbox.pop(self, _Parcel())
                 self._post(reply=reply)
@@ -111,13 +116,6 @@ class Component(JSComponent):
                 self.emit(problem=reason)
             return None
         return value if isinstance(value, dict) else None
-
-    def _get_properties(self, doc: Any) -> dict[str, Any]:
-        source = script(self._entry)
-        # As a bundle, the script is loaded once per page and skips Panel's transpiler. All instances share the
-        # one data model, so a view that is imported late needs no new definition in pages already open.
-        own = {"esm": source, "bundle": hashlib.sha256(source.encode()).hexdigest(), "data": Component._data_model()}
-        return {**super()._get_properties(doc), **own, "class_name": "Component", "_defs": []}
 
 
 def sentence(error: BaseException) -> str:
@@ -145,7 +143,7 @@ def together() -> Iterator[dict[Component, "_Parcel"]]:
         finally:
             _gesture.outbox = None
             for component, parcel in outbox.items():
-                component._send_msg({"text": f"[{','.join(parcel.texts)}]", "arrays": parcel.arrays})
+                component.transmit({"text": f"[{','.join(parcel.texts)}]", "arrays": parcel.arrays})
 
 
 class _Parcel:

@@ -3,9 +3,10 @@
 from typing import Any
 
 from explorer.ui.kit.component import Component
-from explorer.ui.kit.view import View
+from explorer.ui.kit.scripts import Script
 from explorer.ui.kit.widgets import SCROLLS, column
 
+_SCRIPT = Script("kit/dialog.js", down="title", up="close")
 _BACKDROP = {"position": "absolute", "inset": "0", "z-index": "50", "background": "#0007", "align-items": "center"}
 _CARD = {
     "align-self": "center",
@@ -25,7 +26,7 @@ class Dialog:
 
     def __init__(self) -> None:
         self._content: Any = None
-        self._header = Component("kit/dialog.js")
+        self._header = Component(_SCRIPT)
         self._header.on("close", self.close)
         self._card = column(self._header, width=640, styles={**_CARD, **SCROLLS}, css_classes=["bm-dialog"])
         self.layout = column(self._card, visible=False, sizing_mode="stretch_both", styles=_BACKDROP)
@@ -43,6 +44,6 @@ class Dialog:
         self._card.objects = [self._header]
 
     def _retire(self) -> None:
-        if isinstance(self._content, View):
+        if hasattr(self._content, "active"):
             self._content.active = False
         self._content = None

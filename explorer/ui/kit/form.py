@@ -10,8 +10,11 @@ from explorer.formats.questions import for_page
 from explorer.model.errors import InputError, UsageError
 from explorer.ui.kit import outcomes
 from explorer.ui.kit.component import Component, sentence
-from explorer.ui.uploads import receive_drops
+from explorer.ui.kit.scripts import Script
+from explorer.ui.kit.uploads import receive_drops
 from explorer.workflows.opening.dropping import Drop
+
+_SCRIPT = Script("kit/form.js", css="kit/form.css", down="fields", up="change files_for drop_begin drop_part drop_end")
 
 
 @dataclass(frozen=True)
@@ -45,7 +48,7 @@ class Form(Component):
     """Chosen files are copied to a temporary folder, which lasts as long as the form."""
 
     def __init__(self, *fields: Field | None, **layout: Any) -> None:
-        super().__init__("kit/form.js", css=["kit/form.css"], **layout)
+        super().__init__(_SCRIPT, **layout)
         self._chooser = ""
         self._folder: tempfile.TemporaryDirectory[str] | None = None
         self.on("change", self._change)

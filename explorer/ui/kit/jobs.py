@@ -13,8 +13,8 @@ from panel.io.state import set_curdoc
 
 from explorer.model.errors import Cancelled
 from explorer.model.progress import Progress
+from explorer.ui.kit.compat import when_loaded
 from explorer.ui.kit.component import together
-from explorer.ui.kit.loading import when_loaded
 from explorer.ui.serial_imports import serialise_imports
 
 _REPORT_EVERY_S = 0.25

@@ -5,6 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from explorer.ui.kit.component import Component
+from explorer.ui.kit.scripts import Script
+
+_SCRIPT = Script("kit/keys_component.js", down="keys", up="key")
 
 
 @dataclass(frozen=True)
@@ -29,7 +32,7 @@ class Keys(Component):
     """Takes no room. Its keys work while its part of the page is visible, and win over a timeline's."""
 
     def __init__(self, keys: Iterable[Key] = ()) -> None:
-        super().__init__("kit/keys_component.js", sizing_mode="fixed", width=0, height=0)
+        super().__init__(_SCRIPT, sizing_mode="fixed", width=0, height=0)
         self.on("key", lambda key: self._keys[key].run())
         self.set(keys)
 

@@ -5,6 +5,9 @@ from typing import Any
 
 from explorer.model.settings import Setting, Settings
 from explorer.ui.kit.component import Component
+from explorer.ui.kit.scripts import Script
+
+_SCRIPT = Script("kit/sliders.js", css="kit/sliders.css", down="layout values rests", up="change reset")
 
 
 class Sliders(Component):
@@ -24,7 +27,7 @@ class Sliders(Component):
         rests: bool = False,
         **layout: Any,
     ) -> None:
-        super().__init__("kit/sliders.js", css=["kit/sliders.css"], **layout)
+        super().__init__(_SCRIPT, **layout)
         self._on_change = on_change
         self.remember(rests=rests)
         self.on("change", self._changed)

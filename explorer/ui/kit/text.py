@@ -6,13 +6,16 @@ from typing import Any
 from markupsafe import Markup, escape
 
 from explorer.ui.kit.component import Component
+from explorer.ui.kit.scripts import Script
+
+_SCRIPT = Script("kit/text.js", down="html", up="action")
 
 
 class Text(Component):
     """Shows `Markup` as HTML and escapes everything else. A click on a `data-action` element calls `on_action`."""
 
     def __init__(self, *parts: object, on_action: Callable[[str], Any] | None = None, **layout: Any) -> None:
-        super().__init__("kit/text.js", **layout)
+        super().__init__(_SCRIPT, **layout)
         if on_action is not None:
             self.on("action", lambda action: on_action(action))
         self.set(*parts)

@@ -1,28 +1,8 @@
-"""Panel's widgets and layouts in Breathmark's look."""
+"""Panel's layouts in Breathmark's look."""
 
-from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 import panel as pn
-
-from explorer.ui.kit.assets import stylesheet
-
-Widget = TypeVar("Widget")
-
-
-def styled(widget: Widget) -> Widget:
-    """Any of Panel's core widgets, made compact and theme-aware. Button icons are out: they call a CDN."""
-    target: Any = widget
-    target.param.update(margin=0, stylesheets=[stylesheet("kit/theme.css"), stylesheet("kit/widgets.css")])
-    return widget
-
-
-def button(text: str, on_click: Callable[[], Any], *, primary: bool = False, **params: Any) -> Any:
-    """Pass `workspace.guarded(action)` for an action that can fail."""
-    kind = "primary" if primary else "default"
-    made = styled(pn.widgets.Button(name=text, button_type=kind, **{"align": "end", **params}))
-    made.on_click(lambda _: on_click())
-    return made
 
 
 def row(*items: Any, gap: int = 8, **params: Any) -> Any:

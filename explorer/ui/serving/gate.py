@@ -16,9 +16,9 @@ from explorer.model.blind import Seat
 from explorer.model.errors import StudyError, UsageError
 from explorer.model.users import User
 from explorer.study import Study
-from explorer.ui import open_studies
 from explorer.ui.serving.handlers import PAGE_HEADER, PageState, Refusal
 from explorer.ui.serving.logins import Logins
+from explorer.ui.state import open_studies
 from explorer.workflows.sharing import blind
 
 _PUBLIC = ("/login", "/logout", "/favicon.svg", "/favicon.ico")

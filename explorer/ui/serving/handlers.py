@@ -12,7 +12,7 @@ from explorer.ui.serving.logins import Logins
 
 PAGE_HEADER = "Breathmark-Page"
 _ENDED = "Your login has ended. Log in again to carry on: this tab still holds any edits that were not saved."
-_ASSETS = Path(__file__).parents[1] / "assets"
+_ASSETS = Path(__file__).parent
 _DESTINATION = re.compile(r"/(blind)?(\?[\w=&%.*+-]*)?", re.ASCII)
 
 

@@ -14,8 +14,8 @@ from explorer.model.results import Mark, Result
 from explorer.model.review_state import Decision
 from explorer.model.wording import counted
 from explorer.ui.kit.keys import Key
+from explorer.ui.state.workspace import Workspace
 from explorer.ui.timeline.timeline import MarkRow, Timeline, mark_id
-from explorer.ui.workspace import Workspace
 from explorer.workflows.analyses import all_analyses
 from explorer.workflows.labels import reshaping, twins, undoing
 

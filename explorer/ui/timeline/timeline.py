@@ -16,10 +16,18 @@ from explorer.model.sound import Sound
 from explorer.ui.kit.component import Component
 from explorer.ui.kit.jobs import Jobs
 from explorer.ui.kit.keys import Key
+from explorer.ui.kit.scripts import Script
 from explorer.ui.timeline import lanes
 from explorer.ui.timeline.feed import Display, SoundFeed
 from explorer.ui.timeline.lanes import Lane
 
+_SCRIPT = Script(
+    "timeline/timeline.js",
+    css="timeline/timeline.css",
+    down="sound upcoming tile overview message lane: shape: map: marks: labels colours editable "
+    "drawingClass selection focus bounds offset only commands play stop reveal",
+    up="view piece choose create reshape offset bounds command numbers",
+)
 _MOST_TRACK_POINTS = 24
 _WARMING = "Preparing the listening aids"
 _warm_up = cache(warm_up)
@@ -72,9 +80,7 @@ class Timeline(Viewer):
         self._lanes: dict[str, Lane] = {}
         self._rows: dict[str, MarkRow] = {}
         self._keys: dict[str, dict[str, Key]] = {}
-        self._canvas = Component(
-            "timeline/timeline.js", css=["timeline/timeline.css"], **{"sizing_mode": "stretch_both", **layout}
-        )
+        self._canvas = Component(_SCRIPT, **{"sizing_mode": "stretch_both", **layout})
         for name in ("view", "piece", "choose", "create", "reshape", "offset", "bounds", "command", "numbers"):
             self._canvas.on(name, getattr(self, f"_on_{name}"))
         self._canvas.on("ready", self._on_ready)

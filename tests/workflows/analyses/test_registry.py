@@ -13,9 +13,9 @@ from explorer.model.errors import UsageError
 from explorer.model.results import Curve, Mark, Result
 from explorer.model.settings import Setting
 from explorer.model.truth import WHEEZE
-from explorer.ui.views.explore.bench import Bench
+from explorer.ui.state.workspace import Workspace
+from explorer.ui.views.explore.view import ExploreView
 from explorer.ui.views.tune import TuneView
-from explorer.ui.workspace import Workspace
 from explorer.workflows import analyses
 from explorer.workflows.analyses import breath, register, resolve_settings, wheeze
 from explorer.workflows.run import slow_half
@@ -75,8 +75,8 @@ def test_a_new_analysis_has_a_lane_a_slider_and_marks_that_reach_the_export_and_
     study, (recording,) = open_paths([tmp_path])
     with study:
         workspace = Workspace(study, rater="A")
-        bench = Bench(workspace)
-        workspace.desk.open(recording.id)
+        bench = ExploreView(workspace)
+        workspace.opened.open(recording.id)
         assert "tone_height" in [one["name"] for one in bench._sliders._state["layout"]["shown"]]
         assert "Tone" in [one["method"] for one in bench._summary._state["summary"]["findings"]]
         workspace.change_settings({"tone_height": 5})

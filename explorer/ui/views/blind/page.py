@@ -1,4 +1,4 @@
-"""A blind rater's own page. It never opens the workspace's desk, and sends only aliases and positions."""
+"""A blind rater's own page. It never opens a recording by its name, and sends only aliases and positions."""
 
 from dataclasses import replace
 from typing import Any
@@ -13,17 +13,19 @@ from explorer.study import Study
 from explorer.study.labels import Place
 from explorer.ui.frame import frame
 from explorer.ui.kit.component import Component, sentence
-from explorer.ui.kit.view import View
+from explorer.ui.kit.scripts import Script
 from explorer.ui.kit.widgets import column, row, side_panel
+from explorer.ui.state.workspace import Workspace
 from explorer.ui.timeline.editor import LabelEditor
 from explorer.ui.timeline.timeline import Timeline
-from explorer.ui.verdict_bar import Hearing, VerdictBar
 from explorer.ui.views.explore.label_table import LabelTable
-from explorer.ui.workspace import Workspace
+from explorer.ui.views.review.verdict_bar import Hearing, VerdictBar
+from explorer.ui.views.view import View
 from explorer.workflows.labels import undoing
 from explorer.workflows.review.judging import Choice, give_verdict
 from explorer.workflows.sharing import blind
 
+_SCRIPT = Script("views/blind/header.js", css="views/blind/header.css", down="place", up="step")
 _FINISHED = "Every recording has its verdict. Thank you. You can close this tab, or go back with ↑."
 _ENDED = "This blind session has ended, so its labels can no longer change. Thank you for taking part."
 
@@ -56,7 +58,7 @@ class BlindView(View):
         self._editor = LabelEditor(workspace, self._timeline, own_set_only=True)
         self._editor.undo_scope, self._editor.show_step = lambda: undoing.blind(seat), self._show_step
         self._verdicts = VerdictBar(workspace, seat.set_id, self._place_of, self._give)
-        self._header = Component("blind/header.js", css=["blind/header.css"], height=44)
+        self._header = Component(_SCRIPT, height=44)
         self._header.on("step", self._step)
         main = column(self._header, self._timeline, self._verdicts, gap=0, sizing_mode="stretch_both")
         self.layout = row(

@@ -10,11 +10,15 @@ from explorer.model.errors import StaleEdit
 from explorer.model.recording import Recording
 from explorer.model.roles import may
 from explorer.ui.kit.component import Component
-from explorer.ui.kit.view import View
-from explorer.ui.workspace import Workspace
+from explorer.ui.kit.scripts import Script
+from explorer.ui.state.workspace import Workspace
+from explorer.ui.views.view import View
 from explorer.workflows.sharing import blind
 from explorer.workflows.sharing.users import list_users
 
+_SCRIPT = Script(
+    "views/blind/sessions.js", css="views/blind/sessions.css", down="offer sessions caution", up="draft start unblind"
+)
 _DRAFT = "session_"
 _NO_LOGINS = (
     "There are no logins, so raters can also open the main page, with its file names and everyone's labels. "
@@ -29,7 +33,7 @@ class BlindSessionsPanel(View):
         self._chosen = chosen
         document = pn.state.curdoc
         self._served = document is not None and document.session_context is not None
-        self.layout = Component("blind/sessions.js", css=["blind/sessions.css"])
+        self.layout = Component(_SCRIPT)
         self.layout.on("start", self._start)
         self.layout.on("unblind", self._unblind)
         self.layout.on("draft", self._keep_draft)

@@ -9,18 +9,22 @@ from explorer.model.errors import AmbiguousInput
 from explorer.model.truth import ONSETS
 from explorer.ui.kit.component import Component, sentence
 from explorer.ui.kit.keys import Key
+from explorer.ui.kit.scripts import Script
+from explorer.ui.state.workspace import Workspace
 from explorer.ui.timeline.timeline import Timeline
-from explorer.ui.workspace import Workspace
 from explorer.workflows.analyses import all_analyses
 
+_SCRIPT = Script(
+    "views/explore/alignment.js", css="views/explore/panels.css", down="alignment", up="offset nudge auto flip choose"
+)
 _NUDGES_S = {"[": -0.01, "]": 0.01, "{": -0.1, "}": 0.1}
 
 
 class AlignmentPanel(Component):
     def __init__(self, workspace: Workspace, timeline: Timeline, choose_trace: Callable[[], Any]) -> None:
-        super().__init__("explore/alignment.js", css=["explore/panels.css"])
-        self._desk = desk = workspace.desk
-        self._paired = paired = desk.paired
+        super().__init__(_SCRIPT)
+        self._opened = opened = workspace.opened
+        self._paired = paired = opened.paired
         self.on("offset", paired.set_offset)
         self.on("nudge", self._nudge)
         self.on("auto", paired.align)
@@ -32,7 +36,7 @@ class AlignmentPanel(Component):
         ]
         timeline.set_keys("trace", nudges)
         paired.param.watch(lambda *_: self._show(), ["pairing", "reference", "alignment", "error"])
-        desk.param.watch(lambda *_: self._show(), ["results", "sound"])
+        opened.param.watch(lambda *_: self._show(), ["results", "sound"])
         self._show()
 
     def _nudge(self, by_s: float) -> None:
@@ -40,11 +44,11 @@ class AlignmentPanel(Component):
 
     def _show(self) -> None:
         paired, pairing = self._paired, self._paired.pairing
-        shown: dict[str, Any] = {"has_sound": self._desk.sound is not None, "name": None}
-        self.name_subject(self._desk.recording and self._desk.recording.id, pairing is None)
+        shown: dict[str, Any] = {"has_sound": self._opened.sound is not None, "name": None}
+        self.name_subject(self._opened.recording and self._opened.recording.id, pairing is None)
         if pairing is not None:
             shown |= {
-                "recording_id": self._desk.recording.id,
+                "recording_id": self._opened.recording.id,
                 "name": PurePosixPath(pairing.source.path).name,
                 "offset_s": pairing.offset_s,
                 "aligned": pairing.aligned,
@@ -72,12 +76,12 @@ class AlignmentPanel(Component):
         return [round(offset, 3) for offset in offsets if abs(offset - self._paired.offset_s) > 0.002][:3]
 
     def _onset_errors(self) -> list[tuple[str, str]]:
-        reference, results = self._paired.reference, self._desk.results
-        if reference is None or self._desk.sound is None:
+        reference, results = self._paired.reference, self._opened.results
+        if reference is None or self._opened.sound is None:
             return []
         from explorer.workflows.breathing.reference import compare_onsets
 
-        compare = partial(compare_onsets, offset_s=self._paired.offset_s, duration_s=self._desk.sound.duration_s)
+        compare = partial(compare_onsets, offset_s=self._paired.offset_s, duration_s=self._opened.sound.duration_s)
         return [
             (
                 one.name.capitalize() if one.is_published else "Detector",

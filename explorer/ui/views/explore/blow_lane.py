@@ -3,9 +3,9 @@
 from typing import Any
 
 from explorer.model.progress import Progress
+from explorer.ui.state.workspace import Workspace
 from explorer.ui.timeline.lanes import Lane, Line, PowerMap
 from explorer.ui.timeline.timeline import Timeline
-from explorer.ui.workspace import Workspace
 from explorer.workflows.lung.blow_ends import kept_blow_ends
 
 _SHORTEST_S = 0.1
@@ -15,12 +15,12 @@ _SEARCHED_S = 600.0
 
 class BlowLane:
     def __init__(self, workspace: Workspace, timeline: Timeline) -> None:
-        self.workspace, self.timeline, self.desk = workspace, timeline, workspace.desk
+        self.workspace, self.timeline, self.opened = workspace, timeline, workspace.opened
         self._mapped: Any = None
         self._power: PowerMap | None = None
         self._wanted: Any = None
         self._subject = ""
-        self.desk.param.watch(workspace.guarded(lambda *_: self._compute()), ["sound", "selection"])
+        self.opened.param.watch(workspace.guarded(lambda *_: self._compute()), ["sound", "selection"])
         workspace.param.watch(self._follow_settings, "settings")
         workspace.param.watch(workspace.guarded(lambda *_: self._compute()), "edits")
         self._compute()
@@ -31,9 +31,9 @@ class BlowLane:
         self._compute()
 
     def _compute(self) -> None:
-        sound, chosen, settings = self.desk.sound, self.desk.selection, self.workspace.settings
+        sound, chosen, settings = self.opened.sound, self.opened.selection, self.workspace.settings
         stretch = (chosen.start_s, chosen.end_s) if chosen and chosen.end_s - chosen.start_s >= _SHORTEST_S else None
-        ends = kept_blow_ends(self.workspace.study, self.desk.recording.id) if sound else ()
+        ends = kept_blow_ends(self.workspace.study, self.opened.recording.id) if sound else ()
         wanted = (sound, stretch, settings["transform"], ends)
         if wanted == self._wanted:
             return

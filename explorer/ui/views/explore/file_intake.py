@@ -10,21 +10,28 @@ from explorer.model.recording import Recording
 from explorer.model.roles import may, require
 from explorer.model.wording import counted, listed
 from explorer.ui.kit.component import Component, sentence
-from explorer.ui.kit.view import build_view
-from explorer.ui.uploads import receive_drops
+from explorer.ui.kit.scripts import Script
+from explorer.ui.kit.uploads import receive_drops
+from explorer.ui.state.workspace import Workspace
 from explorer.ui.views.explore.opening import Opener
-from explorer.ui.workspace import Workspace
+from explorer.ui.views.view import build_view
 from explorer.workflows.opening.dropped_files import DroppedFiles, add_sounds, namesake, pair_dropped, recognise
 from explorer.workflows.opening.dropping import Drop
 from explorer.workflows.opening.recent import remember_folder
 from explorer.workflows.study_files import open_study
 
+_SCRIPT = Script(
+    "views/explore/file_intake.js",
+    css="views/explore/file_intake.css",
+    down="started say_on_next_page",
+    up="aim ask_path drop_begin drop_part drop_end",
+)
 _MOST_REFUSALS = 3
 
 
 class FileIntake(Component):
     def __init__(self, workspace: Workspace, *, in_notebook: bool, takes_files: bool) -> None:
-        super().__init__("explore/file_intake.js", css=["explore/file_intake.css"], height=0)
+        super().__init__(_SCRIPT, height=0)
         self._workspace, self._in_notebook, self._takes_files = workspace, in_notebook, takes_files
         self._open_id: str | None = None
         self._opener = Opener(workspace, in_notebook=in_notebook)
@@ -41,7 +48,7 @@ class FileIntake(Component):
             self._check_allowed()
         except BreathmarkError as error:
             return {"refusal": sentence(error)}
-        recording = workspace.desk.recording if workspace.tab in ("Explore", "Lung function") else None
+        recording = workspace.opened.recording if workspace.tab in ("Explore", "Lung function") else None
         self._open_id = recording and recording.id
         return {}
 

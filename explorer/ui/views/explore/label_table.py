@@ -5,24 +5,31 @@ from typing import Any
 
 from explorer.model.labels import Label, LabelSet
 from explorer.model.results import Mark
-from explorer.ui.desk import Desk
 from explorer.ui.kit.component import Component
+from explorer.ui.kit.scripts import Script
+from explorer.ui.state.open_recording import OpenRecording
+from explorer.ui.state.workspace import Workspace
 from explorer.ui.timeline.editor import LabelEditor
 from explorer.ui.timeline.timeline import MarkRow
-from explorer.ui.workspace import Workspace
 from explorer.workflows.labels.fields import change_label_fields
 
+_SCRIPT = Script(
+    "views/explore/label_table.js",
+    css="views/explore/panels.css",
+    down="labels tools others",
+    up="choose change classify delete accept reject accept_all undo redo compare catch_up",
+)
 _LISTED = 200
 
 
 class LabelTable(Component):
     def __init__(
-        self, workspace: Workspace, editor: LabelEditor, *, desk: Desk | None = None, compares: bool = False
+        self, workspace: Workspace, editor: LabelEditor, *, opened: OpenRecording | None = None, compares: bool = False
     ) -> None:
-        """With the desk, labels get their place in the breath. With it or `compares`, other sets can be shown."""
-        super().__init__("explore/label_table.js", css=["explore/panels.css"])
-        self._workspace, self._editor, self._desk = workspace, editor, desk
-        self._compares = compares or desk is not None
+        """With `opened`, labels get their place in the breath. With it or `compares`, other sets can be shown."""
+        super().__init__(_SCRIPT)
+        self._workspace, self._editor, self._opened = workspace, editor, opened
+        self._compares = compares or opened is not None
         self._compared: str | None = None
         """The id of the set to compare with, empty for none, or None for the first that has labels here."""
         for name in ("undo", "redo", "accept", "reject", "accept_all", "delete"):
@@ -38,9 +45,9 @@ class LabelTable(Component):
         editor.timeline.param.watch(lambda *_: self._show_labels(), "focus")
         editor.timeline.param.watch(lambda event: self.name_subject(*event.new), "subject")
         self.name_subject(*editor.timeline.subject)
-        if desk is not None:
-            desk.paired.param.watch(lambda *_: self._show_labels(), ["reference", "pairing"])
-            desk.param.watch(lambda *_: self.show_comparison(), "sound")
+        if opened is not None:
+            opened.paired.param.watch(lambda *_: self._show_labels(), ["reference", "pairing"])
+            opened.param.watch(lambda *_: self.show_comparison(), "sound")
         workspace.param.watch(lambda *_: self._show_state(), "classes")
         workspace.param.watch(lambda *_: self.show_comparison(), ["rater", "edits"])
         self._show_labels()
@@ -76,7 +83,7 @@ class LabelTable(Component):
             self.push(tools=state)
 
     def _row(self, label: Label) -> dict[str, Any]:
-        segment, paired = label.segment, self._desk.paired if self._desk else None
+        segment, paired = label.segment, self._opened.paired if self._opened else None
         place = segment.phase
         if paired is not None and paired.reference is not None and paired.pairing.is_aligned:
             from explorer.workflows.breathing.reference import label_place

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from explorer.model.results import Result
 from explorer.ui.kit.component import sentence
+from explorer.ui.state.workspace import Workspace
 from explorer.ui.timeline.editor import LabelEditor
 from explorer.ui.timeline.lanes import Lane, Line, Points, Spans
 from explorer.ui.timeline.timeline import Selection, Timeline
-from explorer.ui.workspace import Workspace
 from explorer.workflows.analyses import all_analyses
 
 _EMPTY = "Drop recordings here, or press Open to give a file's or a folder's path."
@@ -17,45 +17,45 @@ _EMPTY = "Drop recordings here, or press Open to give a file's or a folder's pat
 class LaneFeeder:
     def __init__(self, workspace: Workspace, timeline: Timeline, editor: LabelEditor) -> None:
         self.workspace, self.timeline, self.editor = workspace, timeline, editor
-        self.desk = desk = workspace.desk
+        self.opened = opened = workspace.opened
         self._drawn: dict[str, Result] = {}
-        timeline.on_offset = desk.paired.set_offset
-        timeline.param.watch(lambda event: desk.param.update(selection=event.new), "selection")
-        desk.param.watch(lambda *_: self._show_sound(), ["sound", "error"])
-        desk.param.watch(lambda *_: self._show_results(), "results")
-        desk.param.watch(lambda *_: self._go_to_place(), "place_s")
-        desk.param.watch(lambda *_: self._show_flow(), "estimated_flow")
-        desk.paired.param.watch(lambda *_: self._show_flow(), "reference")
-        desk.paired.param.watch(lambda event: timeline.param.update(offset_s=event.new), "offset_s")
+        timeline.on_offset = opened.paired.set_offset
+        timeline.param.watch(lambda event: opened.param.update(selection=event.new), "selection")
+        opened.param.watch(lambda *_: self._show_sound(), ["sound", "error"])
+        opened.param.watch(lambda *_: self._show_results(), "results")
+        opened.param.watch(lambda *_: self._go_to_place(), "place_s")
+        opened.param.watch(lambda *_: self._show_flow(), "estimated_flow")
+        opened.paired.param.watch(lambda *_: self._show_flow(), "reference")
+        opened.paired.param.watch(lambda event: timeline.param.update(offset_s=event.new), "offset_s")
         workspace.param.watch(lambda *_: self._open_labels(), "rater")
         self._show_sound()
 
     def _show_sound(self) -> None:
-        desk = self.desk
-        if desk.sound is None:
+        opened = self.opened
+        if opened.sound is None:
             self.editor.open(None, None)
-            self.timeline.clear(sentence(desk.error) if desk.error else "" if desk.recording else _EMPTY)
-        elif desk.sound is not self.timeline.sound:
-            self.timeline.show(desk.sound)
-            self.timeline.offset_s = desk.paired.offset_s
+            self.timeline.clear(sentence(opened.error) if opened.error else "" if opened.recording else _EMPTY)
+        elif opened.sound is not self.timeline.sound:
+            self.timeline.show(opened.sound)
+            self.timeline.offset_s = opened.paired.offset_s
             self._open_labels()
             self._show_flow()
             self._go_to_place()
 
     def _open_labels(self) -> None:
-        if self.desk.sound is not None:
-            self.editor.open(self.desk.recording.id, self.workspace.label_set)
+        if self.opened.sound is not None:
+            self.editor.open(self.opened.recording.id, self.workspace.label_set)
             self._drawn = {}
             self._show_results()
 
     def _go_to_place(self) -> None:
-        if self.desk.place_s is not None and self.desk.sound is not None:
-            start_s, end_s = self.desk.place_s
+        if self.opened.place_s is not None and self.opened.sound is not None:
+            start_s, end_s = self.opened.place_s
             self.timeline.selection = Selection(start_s, end_s) if end_s > start_s else None
             self.timeline.reveal(start_s - 2, end_s + 2, zoom=True)
 
     def _show_results(self) -> None:
-        results = self.desk.results
+        results = self.opened.results
         changed = {name for name, result in results.items() if self._drawn.get(name) is not result}
         self._drawn = results
         for name in changed:
@@ -64,13 +64,13 @@ class LaneFeeder:
             self.timeline.set_lane(lane)
 
     def _show_flow(self) -> None:
-        reference = self.desk.paired.reference
+        reference = self.opened.paired.reference
         if reference is None or self.timeline.sound is None:
             self.timeline.remove_lane("flow")
             return
         lines = [Line(reference.flow, "measured", "ink", on_trace=True)]
-        if self.desk.estimated_flow is not None:
-            lines.append(Line(self.desk.estimated_flow, "from sound", "bad"))
+        if self.opened.estimated_flow is not None:
+            lines.append(Line(self.opened.estimated_flow, "from sound", "bad"))
         spans = []
         for phase in ("inspiration", "expiration"):
             chosen = [one for one in reference.phases if one.phase == phase]

@@ -10,14 +10,16 @@ from explorer.model.errors import InputError, UsageError
 from explorer.model.progress import Progress
 from explorer.model.recording import Recording, by_name
 from explorer.ui.kit.component import Component, sentence
+from explorer.ui.kit.scripts import Script
 from explorer.ui.kit.text import Text, heading, paragraph
 from explorer.ui.kit.widgets import column
-from explorer.ui.workspace import Workspace
+from explorer.ui.state.workspace import Workspace
 from explorer.workflows.opening.dropped_files import kind_of
 from explorer.workflows.opening.recent import recent_folders, remember_folder
 from explorer.workflows.sharing.access import inside
 from explorer.workflows.studies import add_files, open_paths
 
+_SCRIPT = Script("views/explore/open_path.js", up="open")
 _OPENED_WITH = {"trace": "Pair a trace with “Trace…”.", "labels": "Import labels under More → Import labels."}
 
 
@@ -29,7 +31,7 @@ class Opener:
 
     def ask_path(self) -> None:
         workspace = self._workspace
-        field = Component("explore/open_path.js")
+        field = Component(_SCRIPT)
         message = Text()
 
         def submit(path: str) -> None:

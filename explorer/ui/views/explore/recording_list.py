@@ -5,22 +5,26 @@ from typing import Any
 
 from explorer.model.recording import Recording, by_name
 from explorer.ui.kit.component import Component
-from explorer.ui.workspace import Workspace
+from explorer.ui.kit.scripts import Script
+from explorer.ui.state.workspace import Workspace
 
+_SCRIPT = Script(
+    "views/explore/recording_list.js", css="views/explore/panels.css", down="study recordings labelled open", up="open"
+)
 _MOST_FOLLOWED = 50
 
 
 class RecordingList(Component):
     def __init__(self, workspace: Workspace) -> None:
-        super().__init__("explore/recording_list.js", css=["explore/panels.css"], sizing_mode="stretch_both")
+        super().__init__(_SCRIPT, sizing_mode="stretch_both")
         self._workspace = workspace
         self._labelled: set[str] = set()
-        self.on("open", lambda id: workspace.desk.open(id))
+        self.on("open", lambda id: workspace.opened.open(id))
         workspace.param.watch(
             lambda *_: self._show_all() if workspace.tab == "Explore" else None, ["files", "rater", "tab"]
         )
         workspace.param.watch(lambda *_: self._follow_edit(), "edits")
-        workspace.desk.param.watch(lambda *_: self._show_open(), "recording")
+        workspace.opened.param.watch(lambda *_: self._show_open(), "recording")
         study = workspace.study
         elsewhere = study.file.parent != study.root and workspace.user is None
         self.push(
@@ -44,7 +48,7 @@ class RecordingList(Component):
         self.push(recordings=rows, labelled=list(self._labelled))
 
     def _show_open(self) -> None:
-        recording = self._workspace.desk.recording
+        recording = self._workspace.opened.recording
         if recording is not None and recording.id not in self._recordings:
             self._show_all()
         self.push(open=recording and recording.id)
@@ -55,7 +59,7 @@ class RecordingList(Component):
         if workspace.tab != "Explore":
             return
         position, self._position = self._position, study.last_edit()
-        touched = study.changed_since(position) | {one.id for one in [workspace.desk.recording] if one}
+        touched = study.changed_since(position) | {one.id for one in [workspace.opened.recording] if one}
         if len(touched) > _MOST_FOLLOWED or not all(map(self._is_as_listed, touched)):
             self._show_all()
             return

@@ -3,28 +3,31 @@
 from pathlib import PurePosixPath
 
 from explorer.ui.kit.component import Component
-from explorer.ui.workspace import Workspace
+from explorer.ui.kit.scripts import Script
+from explorer.ui.state.workspace import Workspace
 from explorer.workflows.analyses import all_analyses
+
+_SCRIPT = Script("views/explore/summary.js", css="views/explore/panels.css", down="summary has_list", up="fold")
 
 
 class SummaryLines(Component):
     def __init__(self, workspace: Workspace) -> None:
-        super().__init__("explore/summary.js", css=["explore/panels.css"])
+        super().__init__(_SCRIPT)
         self._workspace = workspace
-        workspace.desk.param.watch(lambda *_: self._show(), ["recording", "sound", "results"])
-        workspace.desk.paired.param.watch(lambda *_: self._show(), "trace")
+        workspace.opened.param.watch(lambda *_: self._show(), ["recording", "sound", "results"])
+        workspace.opened.paired.param.watch(lambda *_: self._show(), "trace")
         workspace.param.watch(lambda *_: self._show(), "tab")
         self._show()
 
     def _show(self) -> None:
-        desk = self._workspace.desk
-        recording, trace = desk.recording, desk.paired.trace
+        opened = self._workspace.opened
+        recording, trace = opened.recording, opened.paired.trace
         # Rates and wheezes say nothing about a forced blow.
-        results = {} if self._workspace.tab == "Lung function" else desk.results
+        results = {} if self._workspace.tab == "Lung function" else opened.results
         found = [(analysis, results[name]) for name, analysis in all_analyses().items() if name in results]
         warnings = [
             *([recording.file_warning] if recording and recording.file_warning else []),
-            *(desk.sound.warnings if desk.sound else ()),
+            *(opened.sound.warnings if opened.sound else ()),
             *(trace.warnings if trace else ()),
             *(warning for _, result in found for warning in result.warnings),
         ]

@@ -8,10 +8,10 @@ from explorer.model.trace import Pairing
 from explorer.model.wording import counted
 from explorer.ui.kit.form import Field, Form
 from explorer.ui.kit.text import Text, paragraph
-from explorer.ui.kit.view import View
 from explorer.ui.kit.widgets import column
+from explorer.ui.state.workspace import Workspace
 from explorer.ui.views.import_dialog.trace import TraceDialog
-from explorer.ui.workspace import Workspace
+from explorer.ui.views.view import View
 from explorer.workflows.opening.dropped_files import DroppedFiles, pair_dropped
 
 

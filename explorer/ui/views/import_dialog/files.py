@@ -5,7 +5,7 @@ from pathlib import Path, PurePosixPath
 
 from explorer.formats.discover import find_traces
 from explorer.ui.kit.form import Field, Form
-from explorer.ui.workspace import Workspace
+from explorer.ui.state.workspace import Workspace
 from explorer.workflows.opening.dropping import copy_in, home_for_drops
 
 _MOST_LISTED = 2000
@@ -58,7 +58,7 @@ class FileChooser(Form):
 
 def trace_files(workspace: Workspace) -> list[str]:
     """The folder's traces, those beside the open recording first."""
-    study, recording = workspace.study, workspace.desk.recording
+    study, recording = workspace.study, workspace.opened.recording
     paths = [study.relative(path) for path in find_traces(study.root)]
     beside = PurePosixPath(recording.path if recording else "").parent
     return sorted(paths, key=lambda path: PurePosixPath(path).parent != beside)[:_MOST_LISTED]

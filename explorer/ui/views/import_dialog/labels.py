@@ -14,9 +14,9 @@ from explorer.model.roles import may
 from explorer.model.wording import counted
 from explorer.ui.kit.form import Field, Form, told
 from explorer.ui.kit.text import Text, paragraph, table
-from explorer.ui.kit.view import View
 from explorer.ui.kit.widgets import column
-from explorer.ui.workspace import Workspace
+from explorer.ui.state.workspace import Workspace
+from explorer.ui.views.view import View
 from explorer.workflows.labels.import_labels import Imported, ImportPlan, apply_import, plan_import
 
 _ABOUT = (
@@ -106,7 +106,7 @@ class LabelImportDialog(View):
             self._actions.set()
             return
         workspace = self.workspace
-        listed = [*filter(None, [workspace.desk.recording]), *workspace.study.recordings()[:_MOST_LISTED]]
+        listed = [*filter(None, [workspace.opened.recording]), *workspace.study.recordings()[:_MOST_LISTED]]
         recordings = {"": "As the file or its name says"} | {one.id: one.path for one in listed}
         self._whose.set(
             Field("select", "Recording", self._set_recording, self._recording_id, recordings, flex="1 1 0"),

@@ -9,14 +9,16 @@ import numpy as np
 from dsp.blocks import Samples
 from explorer.model.results import plain
 from explorer.ui.kit.component import Component
+from explorer.ui.kit.scripts import Script
 
+_SCRIPT = Script("views/import_dialog/sketch.js", css="views/import_dialog/importing.css", down="sketch")
 _COLUMNS = 720
 _MOST_A_COLUMN = 1 << 14
 
 
 class Sketch(Component):
     def __init__(self) -> None:
-        super().__init__("importing/sketch.js", css=["importing/importing.css"])
+        super().__init__(_SCRIPT)
         self.say("")
 
     def say(self, text: str, style: str = "muted") -> None:

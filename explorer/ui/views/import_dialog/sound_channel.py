@@ -12,11 +12,11 @@ from explorer.model.sound import Sound
 from explorer.model.wording import counted
 from explorer.ui.kit.form import Field, Form, told
 from explorer.ui.kit.text import Text, paragraph
-from explorer.ui.kit.view import View
 from explorer.ui.kit.widgets import column
+from explorer.ui.state.workspace import Workspace
 from explorer.ui.views.import_dialog.files import FileChooser
 from explorer.ui.views.import_dialog.sketch import Sketch, outline
-from explorer.ui.workspace import Workspace
+from explorer.ui.views.view import View
 from explorer.workflows.opening.sound_channels import add_sound_channel, sound_channels
 
 _ABOUT = "Choose this recording's channel, or a LabChart, BIOPAC, EDF or MATLAB file that has the sound in a channel."
@@ -25,7 +25,7 @@ _ABOUT = "Choose this recording's channel, or a LabChart, BIOPAC, EDF or MATLAB 
 class SoundChannelDialog(View):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
-        self._recording: Recording | None = workspace.desk.recording
+        self._recording: Recording | None = workspace.opened.recording
         self._channels: dict[int, list[str]] = {}
         self._block, self._channel, self._ready = 1, "", False
         self._choices, self._actions, self._sketch = Form(), Form(), Sketch()

@@ -14,11 +14,11 @@ from explorer.model.trace import Pairing, Trace, TraceSource
 from explorer.model.wording import counted
 from explorer.ui.kit.form import Field, Form, told
 from explorer.ui.kit.text import Text, paragraph
-from explorer.ui.kit.view import View
 from explorer.ui.kit.widgets import column
+from explorer.ui.state.workspace import Workspace
 from explorer.ui.views.import_dialog.files import FileChooser
 from explorer.ui.views.import_dialog.sketch import Sketch, outline
-from explorer.ui.workspace import Workspace
+from explorer.ui.views.view import View
 from explorer.workflows.opening.trace_choices import (
     Preview,
     Previewer,
@@ -52,7 +52,7 @@ class TraceDialog(View):
     ) -> None:
         super().__init__(workspace)
         self._done = done or workspace.dialog.close
-        recording = recording or workspace.desk.recording
+        recording = recording or workspace.opened.recording
         if recording is None:
             self.layout = Text(paragraph("Open a recording first.", "muted"))
             return
@@ -66,7 +66,7 @@ class TraceDialog(View):
         self._reading, self._table, self._actions, self._sketch = Form(), Form(), Form(), Sketch()
         self._actions.name_subject(recording.id)
         # Some recorders put the flow in a channel of the sound file.
-        own = [recording.path] if (sound := workspace.desk.sound) is None or sound.channels > 1 else []
+        own = [recording.path] if (sound := workspace.opened.sound) is None or sound.channels > 1 else []
         files = FileChooser(workspace, "Trace file", own, self._choose_file)
         about = Text(paragraph(f"The flow or volume recorded with {recording.path}.", "muted"))
         self.layout = column(about, files, self._reading, self._table, self._sketch, self._actions)

@@ -6,11 +6,11 @@ from explorer.model.errors import UsageError
 from explorer.model.roles import may
 from explorer.ui.kit.component import sentence
 from explorer.ui.kit.keys import Key, Keys
-from explorer.ui.kit.view import View
+from explorer.ui.state.workspace import Workspace
 from explorer.ui.timeline.timeline import Timeline
 from explorer.ui.views.learn.drawing import draw_truth, three_columns
 from explorer.ui.views.learn.pane import Pane
-from explorer.ui.workspace import Workspace
+from explorer.ui.views.view import View
 from explorer.workflows.learn import gallery
 from explorer.workflows.learn.clips import Clip
 from explorer.workflows.review.raters import title as set_title
@@ -107,14 +107,14 @@ class Gallery(View):
 
     def _on_offer(self) -> dict[str, Any]:
         """What a teacher could add: the recording and selection in Explore."""
-        desk, study = self.workspace.desk, self.workspace.study
-        if desk.sound is None:
+        opened, study = self.workspace.opened, self.workspace.study
+        if opened.sound is None:
             return {"recording": None}
-        labelled = {set_id for set_id, _ in study.summaries(recording_id=desk.recording.id)}
+        labelled = {set_id for set_id, _ in study.summaries(recording_id=opened.recording.id)}
         label_sets = {found.id: set_title(found) for found in study.label_sets() if found.id in labelled}
-        whole_s = (0.0, min(desk.sound.duration_s, gallery.LONGEST_EXAMPLE_S))
-        span_s = (desk.selection.start_s, desk.selection.end_s) if desk.selection else whole_s
-        return {"recording": desk.recording, "span_s": span_s, "label_sets": label_sets}
+        whole_s = (0.0, min(opened.sound.duration_s, gallery.LONGEST_EXAMPLE_S))
+        span_s = (opened.selection.start_s, opened.selection.end_s) if opened.selection else whole_s
+        return {"recording": opened.recording, "span_s": span_s, "label_sets": label_sets}
 
     def _add(self, about: str, recording_id: str, start_s: str, end_s: str, title: str, note: str, set_id: str) -> None:
         workspace, study = self.workspace, self.workspace.study

@@ -7,12 +7,12 @@ from dsp.simulate import Simulation
 from explorer.model.results import Result
 from explorer.model.truth import CRACKLE, WHEEZE
 from explorer.ui.kit.sliders import Sliders
-from explorer.ui.kit.view import View
+from explorer.ui.state.workspace import Workspace
 from explorer.ui.timeline.timeline import MarkRow, Timeline
 from explorer.ui.views.explore.lane_feeder import analysis_lanes
 from explorer.ui.views.learn.drawing import draw_truth, three_columns
 from explorer.ui.views.learn.pane import Pane
-from explorer.ui.workspace import Workspace
+from explorer.ui.views.view import View
 from explorer.workflows.analyses import all_analyses
 from explorer.workflows.learn import lab
 from explorer.workflows.learn.clips import simulated_clip

@@ -1,15 +1,16 @@
 """A part of Learn that is filled from a template."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from explorer.ui.kit.assets import ASSETS
 from explorer.ui.kit.component import Component
+from explorer.ui.kit.scripts import Script
 
 _TEMPLATES = Environment(
-    loader=FileSystemLoader(ASSETS / "learn"), autoescape=True, undefined=StrictUndefined, auto_reload=False
+    loader=FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=StrictUndefined, auto_reload=False
 )
 
 
@@ -20,7 +21,7 @@ class Pane(Component):
     """
 
     def __init__(self, template: str, **actions: Callable[..., Any]) -> None:
-        super().__init__("learn/pane.js", css=["learn/pane.css"])
+        super().__init__(Script("views/learn/pane.js", "views/learn/pane.css", down="html clear", up=" ".join(actions)))
         self.remember(kind=f"Pane {template}")  # By this, an edit finds its pane again after a reload.
         self._template = _TEMPLATES.get_template(f"{template}.html")
         for name, action in actions.items():

@@ -8,12 +8,12 @@ from explorer.model.results import Mark
 from explorer.model.sound import Sound
 from explorer.ui.kit.component import sentence
 from explorer.ui.kit.keys import Key, Keys
-from explorer.ui.kit.view import View
+from explorer.ui.state.workspace import Workspace
 from explorer.ui.timeline.timeline import MarkRow, Timeline
 from explorer.ui.views.learn.draft_answer import DraftAnswer
 from explorer.ui.views.learn.drawing import draw_truth, three_columns
 from explorer.ui.views.learn.pane import Pane
-from explorer.ui.workspace import Workspace
+from explorer.ui.views.view import View
 from explorer.workflows.learn.attempt import Attempt, Feedback
 from explorer.workflows.learn.gallery import topics_of
 from explorer.workflows.learn.quizzes import NORMAL, quizzes

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 from explorer.model.errors import UsageError
 from explorer.model.roles import require
-from explorer.ui.kit.view import View
 from explorer.ui.kit.widgets import SCROLLS, column, row, side_panel
+from explorer.ui.state.workspace import Workspace
 from explorer.ui.views.learn.pane import Pane
-from explorer.ui.workspace import Workspace
+from explorer.ui.views.view import View
 from explorer.workflows.learn import classroom, quizzes
 from explorer.workflows.learn.scores import Answer, answers, class_totals, scores_csv
 from explorer.workflows.review.raters import title, used_sets

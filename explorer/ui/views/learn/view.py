@@ -3,10 +3,10 @@
 import param
 
 from explorer.model.roles import may
-from explorer.ui.kit.view import View, build_view
 from explorer.ui.kit.widgets import column
+from explorer.ui.state.workspace import Workspace
 from explorer.ui.views.learn.pane import Pane
-from explorer.ui.workspace import Workspace
+from explorer.ui.views.view import View, build_view
 
 _FOR_ALL = {"Gallery": "learn.gallery:Gallery", "Sound lab": "learn.lab:SoundLab", "Quiz": "learn.quiz:QuizView"}
 _FOR_TEACHERS = {"Teach": "learn.teach:Teach"}

@@ -11,8 +11,8 @@ from explorer.model.progress import Progress
 from explorer.model.recording import Recording
 from explorer.model.roles import may
 from explorer.ui.kit.form import Field
+from explorer.ui.state.workspace import Workspace
 from explorer.ui.timeline.timeline import Selection, Timeline
-from explorer.ui.workspace import Workspace
 from explorer.workflows.lung import lung_session
 from explorer.workflows.lung.blow import find_blows, read_blow
 from explorer.workflows.lung.blow_ends import keep_blow_ends, kept_blow_ends
@@ -22,10 +22,10 @@ _SHORTEST_S = 0.1
 
 
 class HeardBlows:
-    """Follows the desk when told to `refresh`, and keeps the timeline's draggable ends on the chosen blow."""
+    """Follows the open recording when told to `refresh`, and keeps the timeline's draggable ends on the chosen blow."""
 
     def __init__(self, workspace: Workspace, timeline: Timeline, on_change: Callable[[], Any]) -> None:
-        self.workspace, self.timeline, self.desk = workspace, timeline, workspace.desk
+        self.workspace, self.timeline, self.opened = workspace, timeline, workspace.opened
         self.trials: Trials | None = None
         """None while they are being found."""
         self.compared: list[Recording] = []
@@ -43,7 +43,7 @@ class HeardBlows:
         """The chosen blow's ends as the study has them, which its map may not yet have caught up with."""
         if (mapped := self.chosen) is None:
             return None
-        return self._span_of(self.desk.recording.id, mapped.blow) if mapped.blow else mapped.span_s
+        return self._span_of(self.opened.recording.id, mapped.blow) if mapped.blow else mapped.span_s
 
     def reading(self) -> BlowReading | None:
         return read_blow(self.chosen, self.workspace.settings["th_p"]) if self.chosen else None
@@ -79,7 +79,7 @@ class HeardBlows:
                 Field("number", label, partial(self._type_selection, edge), time_s, flex="1 1 0")
                 for label, (edge, time_s) in shown.items()
             ]
-        about = [self.desk.recording.id, blow.start_s, blow.end_s, self.desk.sound.duration_s]
+        about = [self.opened.recording.id, blow.start_s, blow.end_s, self.opened.sound.duration_s]
         field = partial(Field, edits=True, about=about, disabled=not may(self.workspace.user, "traces"))
         fields = [
             field("number", label, partial(self._type_end, edge), time_s, flex="1 1 0")
@@ -94,9 +94,9 @@ class HeardBlows:
     def refresh(self) -> None:
         study, recording, sound, chosen = (
             self.workspace.study,
-            self.desk.recording,
-            self.desk.sound,
-            self.desk.selection,
+            self.opened.recording,
+            self.opened.sound,
+            self.opened.selection,
         )
         if not self._wanted or sound is not self._wanted[0]:
             self.trials, self.others = None, []
@@ -133,7 +133,7 @@ class HeardBlows:
 
     def _dragged(self, start_s: float, end_s: float) -> None:
         """A drag moves one end, so the other tells which blow it was made on."""
-        recording, sound = self.desk.recording, self.desk.sound
+        recording, sound = self.opened.recording, self.opened.sound
         ends_s = max(start_s, 0.0), min(end_s, sound.duration_s)
         if self.chosen and not self.chosen.blow:
             return self._select(ends_s)
@@ -156,7 +156,7 @@ class HeardBlows:
 
     def _type_selection(self, edge: int, time_s: float | None) -> None:
         if self.chosen and time_s is not None:
-            self._select(_with_end(self.chosen.span_s, edge, time_s, self.desk.sound.duration_s))
+            self._select(_with_end(self.chosen.span_s, edge, time_s, self.opened.sound.duration_s))
 
     def _select(self, ends_s: Span) -> None:
         if ends_s[1] > ends_s[0]:

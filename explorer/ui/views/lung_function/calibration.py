@@ -12,11 +12,11 @@ from explorer.model.roles import may
 from explorer.model.spirometry import QUANTITIES
 from explorer.plots import lung
 from explorer.ui.kit.form import Field, Form, told
-from explorer.ui.kit.plot import Plot
 from explorer.ui.kit.text import Text, heading, paragraph, table
-from explorer.ui.kit.view import View
 from explorer.ui.kit.widgets import column, row
-from explorer.ui.workspace import Workspace
+from explorer.ui.state.workspace import Workspace
+from explorer.ui.views.plot import Plot
+from explorer.ui.views.view import View
 from explorer.workflows.inputs import study_cases
 from explorer.workflows.lung.blow_ends import all_blow_ends
 from explorer.workflows.lung.calibration import calibrate_inputs, stored
@@ -32,7 +32,7 @@ _HINT = (
 class CalibrationPanel(View):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
-        usual, recording = workspace.study.root / "reference.csv", workspace.desk.recording
+        usual, recording = workspace.study.root / "reference.csv", workspace.opened.recording
         self._table: Path | None = usual if usual.is_file() else None
         self._device = recording.attributes.get("device", "") if recording else ""
         self._form, self._verdict, self._variants, self._kept = Form(), Text(paragraph(_HINT, "muted")), Text(), Text()

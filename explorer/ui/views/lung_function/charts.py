@@ -11,10 +11,10 @@ from explorer.model.progress import Progress
 from explorer.model.sound import Sound
 from explorer.model.spirometry import Spirometry
 from explorer.plots import lung
-from explorer.ui.kit.plot import Plot
 from explorer.ui.kit.text import Text, paragraph, table
 from explorer.ui.kit.widgets import SCROLLS, column, row
-from explorer.ui.workspace import Workspace
+from explorer.ui.state.workspace import Workspace
+from explorer.ui.views.plot import Plot
 from explorer.workflows.lung.blow import read_blow
 from explorer.workflows.lung.blow_curves import blow_curves
 from explorer.workflows.lung.lung_session import by_transform

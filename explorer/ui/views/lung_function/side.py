@@ -12,10 +12,10 @@ from explorer.model.spirometry import Spirometry
 from explorer.ui.kit.form import Field, Form
 from explorer.ui.kit.text import Text, heading, paragraph, table
 from explorer.ui.kit.widgets import column
+from explorer.ui.state.workspace import Workspace
 from explorer.ui.views.lung_function.blows import HeardBlows
 from explorer.ui.views.lung_function.charts import percent
 from explorer.ui.views.lung_function.spirometer import Spirometer
-from explorer.ui.workspace import Workspace
 from explorer.workflows.lung.calibration.stored import kept_calibrations
 from explorer.workflows.lung.calibration.tables import calibrated_table
 from explorer.workflows.lung.lung_session import keep_detail
@@ -44,7 +44,7 @@ class SidePanel:
         self._subject.set(*fields, *spirometer.reading_fields())
 
     def _device_field(self) -> Field | None:
-        recording = self.workspace.desk.recording
+        recording = self.workspace.opened.recording
         if self.blows.chosen is None or not self._calibrations:
             return None
         device, locked = recording.attributes.get("device", ""), not may(self.workspace.user, "details")
@@ -71,7 +71,7 @@ class SidePanel:
         if reading is None or mapped is None:
             found = self.blows.trials is not None
             advice = f"{NO_BLOW.capitalize()}. To read a stretch anyway, select it."
-            waiting = "Looking for a blow…" if self.workspace.desk.sound else "No recording is open."
+            waiting = "Looking for a blow…" if self.workspace.opened.sound else "No recording is open."
             return self._estimate.set(heading("From sound"), paragraph(advice if found else waiting, "muted"))
         subject = "uncalibrated" if mapped.blow else "of the selection, not a blow"
         return self._estimate.set(
@@ -83,7 +83,7 @@ class SidePanel:
         )
 
     def _calibrated(self, reading: BlowReading) -> list[Any]:
-        device = self.workspace.desk.recording.attributes.get("device", "")
+        device = self.workspace.opened.recording.attributes.get("device", "")
         if (calibration := self._calibrations.get(device)) is None:
             return []
         try:

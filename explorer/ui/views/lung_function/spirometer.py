@@ -13,7 +13,7 @@ from explorer.model.roles import may
 from explorer.model.spirometry import CRITERIA, EQUATIONS, USUAL_CRITERION, Spirometry, Subject
 from explorer.model.trace import TraceSource
 from explorer.ui.kit.form import Field, told
-from explorer.ui.workspace import Workspace
+from explorer.ui.state.workspace import Workspace
 from explorer.workflows.lung.lung_session import described_subject, keep_subject
 from explorer.workflows.lung.spirometry import read_spirometry
 from explorer.workflows.lung.spirometry_choices import keep_choices, kept_choices
@@ -44,7 +44,7 @@ class LooseTraces:
 
 class Spirometer:
     def __init__(self, workspace: Workspace, on_change: Callable[[], Any]) -> None:
-        self.workspace, self.desk = workspace, workspace.desk
+        self.workspace, self.opened = workspace, workspace.opened
         self.result: Spirometry | None = None
         self.problem = ""
         self.loose: LooseTraces | None = None
@@ -55,7 +55,7 @@ class Spirometer:
     def subject(self) -> Subject:
         if self.loose:
             return self.loose.subject
-        return described_subject(self.desk.recording.attributes) if self.desk.recording else Subject()
+        return described_subject(self.opened.recording.attributes) if self.opened.recording else Subject()
 
     def open_loose(self, paths: list[Path]) -> None:
         self.loose = LooseTraces(sorted(paths), self._recording_id) if paths else None
@@ -118,7 +118,7 @@ class Spirometer:
     def refresh(self) -> None:
         if self.loose and self.loose.over != self._recording_id:
             self.loose = None
-        loose, paired = self.loose, [self.desk.paired.trace] if self.desk.paired.trace else []
+        loose, paired = self.loose, [self.opened.paired.trace] if self.opened.paired.trace else []
         traces = [replace(loose.reading, path=str(path)) for path in loose.paths] if loose else paired
         wanted = (traces, self.subject, kept_choices(self.workspace.study))
         if wanted == self._wanted:
@@ -140,7 +140,7 @@ class Spirometer:
 
     @property
     def _recording_id(self) -> str | None:
-        return self.desk.recording.id if self.desk.recording else None
+        return self.opened.recording.id if self.opened.recording else None
 
     def _describe(self, name: str, value: Any, about: str) -> None:
         """`about` is the recording, or the loose traces, that it was typed for."""

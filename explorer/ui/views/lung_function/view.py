@@ -6,14 +6,14 @@ from typing import Any
 from explorer.model.blow import NO_BLOW
 from explorer.ui.kit.form import Field, Form
 from explorer.ui.kit.text import Text, paragraph
-from explorer.ui.kit.view import View, build_view
 from explorer.ui.kit.widgets import column
+from explorer.ui.state.workspace import Workspace
 from explorer.ui.timeline.timeline import Timeline
 from explorer.ui.views.lung_function import charts
 from explorer.ui.views.lung_function.blows import HeardBlows
 from explorer.ui.views.lung_function.side import SidePanel
 from explorer.ui.views.lung_function.spirometer import Spirometer
-from explorer.ui.workspace import Workspace
+from explorer.ui.views.view import View, build_view
 
 _PAGES = {"curves": "Curves", "transforms": "Transforms", "numbers": "Spirometry"}
 _MOST_COMPARED = 7
@@ -40,8 +40,8 @@ class LungFunctionView(View):
         )
         self.side = self._side.layout
         refresh = workspace.guarded(lambda *_: self._refresh())
-        workspace.desk.param.watch(refresh, ["recording", "sound", "selection"])
-        workspace.desk.paired.param.watch(refresh, "trace")
+        workspace.opened.param.watch(refresh, ["recording", "sound", "selection"])
+        workspace.opened.paired.param.watch(refresh, "trace")
         workspace.param.watch(refresh, "edits")
         workspace.param.watch(workspace.guarded(self._follow_settings), "settings")
         self.param.watch(refresh, "active")
@@ -60,7 +60,7 @@ class LungFunctionView(View):
         self._blows.refresh()
         self._spirometer.refresh()
         # Plots are slow to draw, and the last person's must not stand in for them.
-        if (whose := (self.workspace.desk.sound, self._spirometer.loose)) != self._whose:
+        if (whose := (self.workspace.opened.sound, self._spirometer.loose)) != self._whose:
             self._whose = whose
             self._curves.clear()
             self._transforms.clear()
@@ -82,7 +82,7 @@ class LungFunctionView(View):
         if page == "curves" and (readings or measured):
             self._curves.show(readings, result)
         elif page == "transforms" and blows.chosen is not None and not loose:
-            self._transforms.show(self.workspace.desk.sound, blows.chosen)
+            self._transforms.show(self.workspace.opened.sound, blows.chosen)
         elif page == "numbers" and result is not None and measured:
             self._numbers.show(result)
         else:
@@ -100,7 +100,7 @@ class LungFunctionView(View):
             )
         if spirometer.loose:
             return "These traces have no sound. Press Close traces to go back to the recording."
-        if self.workspace.desk.sound is None:
+        if self.workspace.opened.sound is None:
             return "Open a recording of a forced exhalation, or press Open traces for a spirometer's files."
         if self._blows.trials is None:
             return "Looking for a blow…"
@@ -128,7 +128,7 @@ class LungFunctionView(View):
         return "Sound is scaled to the spirometer's FVC." if borrowed else " "
 
     def _comparison_menu(self) -> Field | None:
-        recording, compared = self.workspace.desk.recording, {one.id: one for one in self._blows.compared}
+        recording, compared = self.workspace.opened.recording, {one.id: one for one in self._blows.compared}
         others = [one for one in self.workspace.study.recordings() if recording and one.id != recording.id]
         others.sort(key=lambda one: (one.id not in compared, one.person is None or one.person != recording.person))
         offered = {one.id: one for one in others[:_MOST_OFFERED]}

@@ -6,13 +6,13 @@ from explorer.model.labels import DEFAULT_CLASSES
 from explorer.model.results import Result
 from explorer.model.site import DEFAULT_ROUND
 from explorer.model.sound import Sound
-from explorer.ui.body_map import BodyMap, Spot
 from explorer.ui.kit.text import Text, paragraph
 from explorer.ui.kit.widgets import column
+from explorer.ui.state.workspace import Workspace
 from explorer.ui.timeline.timeline import MarkRow
+from explorer.ui.views.body_map import BodyMap, Spot
+from explorer.ui.views.record.procedure import Bedside, PatientProcedure
 from explorer.ui.views.record.recorder import Plan
-from explorer.ui.views.record.station import Bedside, PatientStation
-from explorer.ui.workspace import Workspace
 from explorer.workflows.analyses import get_analysis
 from explorer.workflows.record import takes
 from explorer.workflows.run import run_analysis
@@ -21,7 +21,7 @@ _COLOURS = {known.name: known.colour for known in DEFAULT_CLASSES}
 _DONE = "#7A8494"
 
 
-class ChestStation(PatientStation):
+class ChestProcedure(PatientProcedure):
     plan = Plan("chest", "Start recording", 20, adjustable=True)
 
     def __init__(self, workspace: Workspace, bedside: Bedside) -> None:

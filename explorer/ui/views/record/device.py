@@ -9,12 +9,12 @@ from explorer.model.errors import InputError
 from explorer.model.sound import Sound
 from explorer.plots import devices
 from explorer.ui.kit.form import Field, Form, told
-from explorer.ui.kit.plot import Plot
 from explorer.ui.kit.text import Text, paragraph, table
 from explorer.ui.kit.widgets import SCROLLS, column, row
+from explorer.ui.state.workspace import Workspace
+from explorer.ui.views.plot import Plot
+from explorer.ui.views.record.procedure import Bedside, Procedure
 from explorer.ui.views.record.recorder import Plan, Take
-from explorer.ui.views.record.station import Bedside, Station
-from explorer.ui.workspace import Workspace
 from explorer.workflows.record import device_check
 from explorer.workflows.record.device_check import DeviceResponse
 
@@ -28,7 +28,7 @@ _LIMIT = (
 )
 
 
-class DeviceStation(Station):
+class DeviceProcedure(Procedure):
     plan = Plan("device", "Play the tones", DURATION_S + 1.5, cues=((0.0, "Keep still…"),), tones=True)
 
     def __init__(self, workspace: Workspace, bedside: Bedside) -> None:

@@ -11,10 +11,10 @@ from explorer.model.settings import Settings
 from explorer.model.sound import Sound
 from explorer.ui.kit.text import Text, heading, paragraph, table
 from explorer.ui.kit.widgets import column
+from explorer.ui.state.workspace import Workspace
 from explorer.ui.views.lung_function.charts import Curves, percent
+from explorer.ui.views.record.procedure import Bedside, PatientProcedure
 from explorer.ui.views.record.recorder import Plan
-from explorer.ui.views.record.station import Bedside, PatientStation
-from explorer.ui.workspace import Workspace
 from explorer.workflows.lung.blow import main_blow_map, read_blow
 from explorer.workflows.lung.blow_ends import kept_blow_ends
 from explorer.workflows.record.takes import todays_blows
@@ -35,7 +35,7 @@ _STEPS = (
 )
 
 
-class ForcedStation(PatientStation):
+class ForcedProcedure(PatientProcedure):
     """The trials on show are the patient's blows of today, as the study has them."""
 
     def __init__(self, workspace: Workspace, bedside: Bedside) -> None:
@@ -108,7 +108,7 @@ class ForcedStation(PatientStation):
         self._draw()
 
     def _open(self, recording_id: str) -> None:
-        self.workspace.desk.open(recording_id)
+        self.workspace.opened.open(recording_id)
         self.workspace.tab = "Lung function"
 
 

@@ -13,8 +13,15 @@ from dsp.tone_response import stepped_tones
 from explorer.model.errors import UsageError
 from explorer.model.sound import Sound
 from explorer.ui.kit.component import Component
+from explorer.ui.kit.scripts import Script
 from explorer.workflows.record.device_check import TONES_RATE_HZ
 
+_SCRIPT = Script(
+    "views/record/recorder.js",
+    css="views/record/recorder.css",
+    down="owner sites findings plan next blocked hint active settled",
+    up="input start hold keep replay tones drop_begin drop_part drop_end",
+)
 LONGEST_S = 300
 _SHORTEST_S = 0.5
 _RATES_HZ = (3000, 384_000)
@@ -38,7 +45,7 @@ class Take:
     """What is known of a take. The browser holds it, and its sound, until it is stored or discarded."""
 
     owner: str
-    station: str
+    procedure: str
     person: str
     site: str
     device: str
@@ -56,7 +63,7 @@ class Recorder(Component):
     """Has a copy of the take that the browser holds, and calls `on_sound` when all of that has arrived."""
 
     def __init__(self, on_sound: Callable[[Take, Sound], Any]) -> None:
-        super().__init__("record/recorder.js", css=["record/recorder.css"])
+        super().__init__(_SCRIPT)
         self.take: Take | None = None
         self.sound: Sound | None = None
         self._on_sound = on_sound

@@ -1,4 +1,4 @@
-"""The Record tab: the microphone, who is being recorded, and one of three stations."""
+"""The Record tab: the microphone, who is being recorded, and one of three procedures."""
 
 from dataclasses import asdict
 from functools import partial
@@ -12,17 +12,17 @@ from explorer.model.site import DEFAULT_ROUND
 from explorer.model.sound import Sound
 from explorer.ui.kit.form import Field, Form
 from explorer.ui.kit.text import Text, paragraph
-from explorer.ui.kit.view import View, build_view
 from explorer.ui.kit.widgets import column, row, side_panel
+from explorer.ui.state.workspace import Workspace
+from explorer.ui.views.record.procedure import Bedside, Procedure
 from explorer.ui.views.record.recorder import Recorder, Take
-from explorer.ui.views.record.station import Bedside, Station
-from explorer.ui.workspace import Workspace
+from explorer.ui.views.view import View, build_view
 from explorer.workflows.record import takes
 
-_STATIONS = {
-    "chest": ("Chest sounds", "record.chest:ChestStation"),
-    "forced": ("Forced blow", "record.forced:ForcedStation"),
-    "device": ("Device check", "record.device:DeviceStation"),
+_PROCEDURES = {
+    "chest": ("Chest sounds", "record.chest:ChestProcedure"),
+    "forced": ("Forced blow", "record.forced:ForcedProcedure"),
+    "device": ("Device check", "record.device:DeviceProcedure"),
 }
 _SITES = [str(site) for site in DEFAULT_ROUND]
 _FINDINGS = [verdict for verdict in VERDICTS if verdict != "excluded"]
@@ -38,8 +38,8 @@ class RecordView(View):
         self._bedside = Bedside(
             self._show, address.get("patient", ""), address.get("site", _SITES[0]), address.get("device", "")
         )
-        self._stations: dict[str, Station] = {}
-        self._chosen = address["station"] if address.get("station") in _STATIONS else "chest"
+        self._procedures: dict[str, Procedure] = {}
+        self._chosen = address["procedure"] if address.get("procedure") in _PROCEDURES else "chest"
         self._input, self._keeping = "", ""
         self._unwritable = _why_unwritable(workspace)
         self._recorder = Recorder(self._receive)
@@ -60,12 +60,12 @@ class RecordView(View):
         self._show()
 
     def _show(self) -> None:
-        station, bedside = self._station(self._chosen), self._bedside
-        for other in self._stations.values():
-            other.side.visible = other.main.visible = other is station
-        station.show()
+        procedure, bedside = self._procedure(self._chosen), self._bedside
+        for other in self._procedures.values():
+            other.side.visible = other.main.visible = other is procedure
+        procedure.show()
         of_patient = self._chosen != "device"
-        titles = {name: title for name, (title, _) in _STATIONS.items()}
+        titles = {name: title for name, (title, _) in _PROCEDURES.items()}
         typed = partial(Field, "text", edits=True)
         code = typed("Patient code", lambda text: self._describe(person=text), bedside.person, flex="1 1 0")
         self._form.set(
@@ -74,20 +74,20 @@ class RecordView(View):
             typed("Device name", lambda text: self._describe(device=text), bedside.device, flex="1.4 1 0"),
         )
         self._recorder.offer(
-            station.plan,
+            procedure.plan,
             blocked=self._unwritable if of_patient else "",
             # Only a hint: a code that is still being typed arrives just before the click on Start.
             hint=_NO_CODE if of_patient and not bedside.person else "",
             next={"person": bedside.person, "site": bedside.site},
         )
-        self.workspace.keep(station=self._chosen, patient=bedside.person, site=bedside.site, device=bedside.device)
+        self.workspace.keep(procedure=self._chosen, patient=bedside.person, site=bedside.site, device=bedside.device)
 
-    def _station(self, name: str) -> Station:
-        if name not in self._stations:
-            station = self._stations[name] = build_view(_STATIONS[name][1], self.workspace, self._bedside)
-            self._side.append(station.side)
-            self._main.append(station.main)
-        return self._stations[name]
+    def _procedure(self, name: str) -> Procedure:
+        if name not in self._procedures:
+            procedure = self._procedures[name] = build_view(_PROCEDURES[name][1], self.workspace, self._bedside)
+            self._side.append(procedure.side)
+            self._main.append(procedure.main)
+        return self._procedures[name]
 
     def _choose(self, name: str) -> None:
         self._chosen = name
@@ -107,15 +107,15 @@ class RecordView(View):
     def _on_start(self, instead_of: dict[str, Any] | None = None) -> dict[str, Any]:
         """A new take's details. A retake has those of the take that it replaces."""
         if instead_of is not None:
-            self._choose(instead_of["station"])
-        bedside, station = self._bedside, self._chosen
-        site = bedside.site if station == "chest" else takes.MOUTH
+            self._choose(instead_of["procedure"])
+        bedside, procedure = self._bedside, self._chosen
+        site = bedside.site if procedure == "chest" else takes.MOUTH
         details: dict[str, Any] = {"person": bedside.person, "site": site, "started_for": [bedside.person, site]}
         if instead_of is not None:
             details = {name: instead_of[name] for name in (*details, "finding", "note")}
-        if station != "device" and not details["person"].strip():
+        if procedure != "device" and not details["person"].strip():
             raise UsageError(_NO_CODE)
-        return asdict(Take(self._owner, station, device=bedside.device, **details))
+        return asdict(Take(self._owner, procedure, device=bedside.device, **details))
 
     def _on_hold(self, take: dict[str, Any] | None) -> dict[str, bool]:
         """Follow the take that the browser holds. Says whether its sound is here, or in the study already."""
@@ -135,12 +135,12 @@ class RecordView(View):
             raise UsageError("The take has not reached the server. Press Keep again.")
         if self._keeping != held.id:
             self._keeping = held.id
-            self._station(held.station).keep(held, sound, lambda done: self._settle(held, done=done))
+            self._procedure(held.procedure).keep(held, sound, lambda done: self._settle(held, done=done))
 
     def _on_replay(self) -> None:
         if self._recorder.take is not None:
-            self._choose(self._recorder.take.station)
-            self._station(self._chosen).replay()
+            self._choose(self._recorder.take.procedure)
+            self._procedure(self._chosen).replay()
 
     def _own(self, details: dict[str, Any]) -> Take:
         take = Take(**details)
@@ -150,16 +150,16 @@ class RecordView(View):
 
     def _expect(self, take: Take | None) -> None:
         if self._recorder.take is not None:
-            self._station(self._recorder.take.station).receive(None)
+            self._procedure(self._recorder.take.procedure).receive(None)
         self._recorder.expect(take)
         self._show()
 
     def _receive(self, take: Take, sound: Sound) -> None:
-        if not self._bedside.person and take.station != "device":  # The take has outlived its page.
+        if not self._bedside.person and take.procedure != "device":  # The take has outlived its page.
             self._bedside.person, self._bedside.device = take.person, self._bedside.device or take.device
-            self._bedside.site = take.site if take.station == "chest" else self._bedside.site
-        self._station(take.station).receive(sound)
-        self._choose(take.station)
+            self._bedside.site = take.site if take.procedure == "chest" else self._bedside.site
+        self._procedure(take.procedure).receive(sound)
+        self._choose(take.procedure)
         if warning := takes.dropouts(sound):
             self.workspace.notify(warning, "warning")
 

@@ -11,19 +11,21 @@ from explorer.model.roles import may
 from explorer.study.labels import Place
 from explorer.ui.kit.component import Component
 from explorer.ui.kit.keys import Key, Keys
+from explorer.ui.kit.scripts import Script
 from explorer.ui.kit.widgets import column
+from explorer.ui.state.workspace import Workspace
 from explorer.ui.timeline.editor import LabelEditor
 from explorer.ui.timeline.timeline import MarkRow, mark_id
-from explorer.ui.verdict_bar import VerdictBar, verdict_spot
 from explorer.ui.views.review import wording
-from explorer.ui.views.review.deck import Deck
-from explorer.ui.workspace import Workspace
+from explorer.ui.views.review.recording_player import RecordingPlayer
+from explorer.ui.views.review.verdict_bar import VerdictBar, verdict_spot
 from explorer.workflows.labels import undoing
 from explorer.workflows.review import consensus
 from explorer.workflows.review.judging import Choice, note_for
 from explorer.workflows.review.raters import title
 from explorer.workflows.review.worklist import next_to_do
 
+_SCRIPT = Script("views/review/cases.js", css="views/review/review.css", down="case", up="step side")
 _SIDE_KEYS = "XYZ"
 _IDLE = "Click a cell of the matrix to hear its cases, or Adjudicate to settle the disputes."
 
@@ -40,13 +42,13 @@ class Adjudication:
         self._case: consensus.RatedCase | None = None
         self._may_settle = may(workspace.user, "consensus")
         self._marks: dict[str, tuple[Mark, Label]] = {}
-        self._deck = Deck(workspace, detect=False)
-        self._editor = LabelEditor(workspace, self._deck.timeline, own_set_only=True)
+        self._player = RecordingPlayer(workspace, detect=False)
+        self._editor = LabelEditor(workspace, self._player.timeline, own_set_only=True)
         self._editor.on_undone_elsewhere = self._go
         self._editor.undo_scope = lambda: undoing.one_set(consensus.existing_set(workspace.study))
         if not self._may_settle:
-            self._deck.timeline.on_create = None
-        self._cards = Component("review/cases.js", css=["review/review.css"])
+            self._player.timeline.on_create = None
+        self._cards = Component(_SCRIPT)
         self._cards.on("step", lambda by: self._step(by))
         self._cards.on("side", self._side_with)
         self._verdicts = VerdictBar(workspace, "Adjudication", self._place_of, self._settle)
@@ -63,11 +65,11 @@ class Adjudication:
         ]
         if self._may_settle:
             pick = Key("a", "Put this rater's segment in the consensus", self._pick, edits=True)
-            self._deck.timeline.set_keys("adjudication", [pick])
+            self._player.timeline.set_keys("adjudication", [pick])
         self.layout = column(
-            self._cards, self._deck.timeline, self._verdicts, Keys(keys), gap=0, sizing_mode="stretch_both"
+            self._cards, self._player.timeline, self._verdicts, Keys(keys), gap=0, sizing_mode="stretch_both"
         )
-        self._deck.param.watch(lambda *_: self._follow_deck(), "shown")
+        self._player.param.watch(lambda *_: self._follow_player(), "shown")
 
     @property
     def _current(self) -> str | None:
@@ -77,7 +79,7 @@ class Adjudication:
         """At the first case that is not settled or, silently, at the one that a reload comes back to."""
         self._name, self._sets, self._ids = name, sets, list(ids)
         self._case = None
-        self._deck.close(_IDLE)
+        self._player.close(_IDLE)
         if at in ids:
             self._go(at, play=False)
         elif ids:
@@ -92,12 +94,12 @@ class Adjudication:
         """Follow the study: the raters' labels, the consensus and the recording's file."""
         if self._case is not None:
             self._case = consensus.current_case(self._workspace.study, self._sets, self._case.recording.id)
-            if not self._deck.is_open(self._case.recording):
+            if not self._player.is_open(self._case.recording):
                 self._open_sound(self._case, play=False)
         self._show()
 
     def _show(self) -> None:
-        case, timeline = self._case, self._deck.timeline
+        case, timeline = self._case, self._player.timeline
         self._marks = {}
         if case is None:
             self._cards.push(case=None)
@@ -105,7 +107,7 @@ class Adjudication:
             return
         target = [case.recording.id, *(one.id for one in case.sets)]
         held = self._held(target)
-        self._verdicts.show(target, self._deck.hearing, basis=case.basis)
+        self._verdicts.show(target, self._player.hearing, basis=case.basis)
         raters = list(zip(case.sets, case.opinions, strict=True))
         for order, (rater, opinion) in enumerate(raters if timeline.sound else ()):
             marks = [(_as_mark(label), label) for label in opinion.segments]
@@ -119,7 +121,7 @@ class Adjudication:
             "about": wording.joined([wording.name_of(case.recording), case.recording.site]),
             "raters": [{**card, "key": _SIDE_KEYS[at : at + 1]} for at, card in enumerate(cards)],
             "consensus": self._card("Consensus", verdict, held),
-            "loading": self._deck.hearing == "loading",
+            "loading": self._player.hearing == "loading",
             "objection": self._objection(),
         }
         self._cards.push(case=shown)
@@ -128,7 +130,7 @@ class Adjudication:
         """Why no rater's side can be taken."""
         if not self._may_settle:
             return "Only the study's owner can change the consensus."
-        return "" if self._deck.hearing in ("loading", "on show") else "This case's own sound cannot be heard."
+        return "" if self._player.hearing in ("loading", "on show") else "This case's own sound cannot be heard."
 
     def _card(self, name: str, verdict: str | None, labels: Sequence[Label]) -> dict[str, Any]:
         count = sum(not label.segment.is_verdict for label in labels)
@@ -144,7 +146,7 @@ class Adjudication:
 
     def _open_sound(self, case: consensus.RatedCase, *, play: bool) -> None:
         upcoming = self._neighbour(case.recording.id, 1)
-        self._deck.open(
+        self._player.open(
             case.recording, play=play, upcoming=self._workspace.study.recording(upcoming) if upcoming else None
         )
 
@@ -155,15 +157,15 @@ class Adjudication:
     def _step(self, by: int) -> None:
         self._go(self._neighbour(self._current, by))
 
-    def _follow_deck(self) -> None:
-        if self._case is None or self._deck.timeline.sound is None:
+    def _follow_player(self) -> None:
+        if self._case is None or self._player.timeline.sound is None:
             self._editor.open(None, None)
         else:
             self._editor.open(self._current, self._consensus())
         self._show()
 
     def _step_segment(self, by: int) -> None:
-        timeline = self._deck.timeline
+        timeline = self._player.timeline
         raters = [(mark.start_s, mark.end_s, key) for key, (mark, _) in self._marks.items()]
         stops = sorted(raters + [(one.segment.start_s, one.segment.end_s, one.id) for one in self._editor.labels])
         if stops:
@@ -177,7 +179,7 @@ class Adjudication:
 
     def _pick(self) -> None:
         workspace, study, case = self._workspace, self._workspace.study, self._case
-        if case and (chosen := self._marks.get(self._deck.timeline.focus)):
+        if case and (chosen := self._marks.get(self._player.timeline.focus)):
             target = consensus.consensus_set(study)
             workspace.save(lambda: consensus.pick_segment(study, target, case, chosen[1], by=workspace.rater))
 
@@ -230,7 +232,7 @@ class Adjudication:
             following = next_to_do(self._ids, recording_id, self._settled().__contains__)
             self._go(following)
             if following is None:
-                self._deck.timeline.stop()
+                self._player.timeline.stop()
                 workspace.notify("Every one of these cases is settled.")
 
 

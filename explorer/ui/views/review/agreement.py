@@ -13,12 +13,13 @@ from explorer.model.results import plain
 from explorer.model.roles import may, require
 from explorer.model.wording import counted
 from explorer.ui.kit.component import Component
+from explorer.ui.kit.scripts import Script
 from explorer.ui.kit.text import Text, heading, paragraph, table
-from explorer.ui.kit.view import View
 from explorer.ui.kit.widgets import row, side_panel
+from explorer.ui.state.workspace import Workspace
 from explorer.ui.views.review.adjudication import Adjudication
 from explorer.ui.views.review.state import ReviewState
-from explorer.ui.workspace import Workspace
+from explorer.ui.views.view import View
 from explorer.workflows.labels.export import export_labels
 from explorer.workflows.review import consensus
 from explorer.workflows.review.agreement import Agreement, agreement, usual_comparisons
@@ -26,6 +27,10 @@ from explorer.workflows.review.agreement_tables import detail_tables, headline
 from explorer.workflows.review.raters import title
 from explorer.workflows.review.verdict_agreement import in_order
 
+_RATERS = Script("views/review/raters.js", css="views/review/review.css", down="offer figures", up="choose refresh")
+_CONSENSUS = Script(
+    "views/review/consensus.js", css="views/review/review.css", down="counts", up="adopt disputes export"
+)
 _DISPUTES = "disputes"
 _NO_NEWS = ("add rater", "start label set")
 """Edits that merely opening a page makes."""
@@ -47,11 +52,11 @@ class AgreementPage(View):
         self._measured_at = -1
         self._is_measuring = False
         self._resumes = kept.get("cases"), kept.get("case")
-        self._choice = Component("review/raters.js", css=["review/review.css"])
+        self._choice = Component(_RATERS)
         self._choice.on("choose", self._choose)
         self._choice.on("refresh", self._measure)
         self._figures = Text(on_action=self._hear)
-        self._progress = Component("review/consensus.js", css=["review/review.css"])
+        self._progress = Component(_CONSENSUS)
         self._progress.on("disputes", lambda: self._hear(_DISPUTES))
         self._progress.on("adopt", self._adopt)
         self._progress.on("export", self._export)

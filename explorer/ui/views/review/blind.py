@@ -1,10 +1,10 @@
 """Blind sessions, started on the recordings that the worklist lists."""
 
-from explorer.ui.kit.view import View
 from explorer.ui.kit.widgets import SCROLLS, column
+from explorer.ui.state.workspace import Workspace
 from explorer.ui.views.blind.sessions import BlindSessionsPanel
 from explorer.ui.views.review.state import ReviewState
-from explorer.ui.workspace import Workspace
+from explorer.ui.views.view import View
 
 
 class BlindPage(View):

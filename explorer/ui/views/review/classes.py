@@ -4,10 +4,12 @@ from explorer.model.errors import UsageError
 from explorer.model.labels import DEFAULT_CLASSES, LabelClass
 from explorer.model.roles import may
 from explorer.ui.kit.component import Component
-from explorer.ui.kit.view import View
+from explorer.ui.kit.scripts import Script
+from explorer.ui.state.workspace import Workspace
 from explorer.ui.views.review.state import ReviewState
-from explorer.ui.workspace import Workspace
+from explorer.ui.views.view import View
 
+_SCRIPT = Script("views/review/classes.js", css="views/review/review.css", down="classes free", up="add change")
 CLASS_KEYS = "1234567890deijpxyz;'"
 """The keys that neither a verdict nor the timeline takes."""
 
@@ -15,7 +17,7 @@ CLASS_KEYS = "1234567890deijpxyz;'"
 class ClassesPanel(View):
     def __init__(self, workspace: Workspace, _: ReviewState) -> None:
         super().__init__(workspace)
-        self.layout = Component("review/classes.js", css=["review/review.css"])
+        self.layout = Component(_SCRIPT)
         self.layout.on("add", self._add)
         self.layout.on("change", self._change)
         watcher = workspace.param.watch(lambda _: self._show(), "classes")

@@ -3,17 +3,21 @@
 from explorer.model.recording import Recording
 from explorer.ui.kit.component import Component
 from explorer.ui.kit.keys import Key, Keys
+from explorer.ui.kit.scripts import Script
 from explorer.ui.kit.text import Text, paragraph, table
-from explorer.ui.kit.view import View
 from explorer.ui.kit.widgets import column, row
+from explorer.ui.state.workspace import Workspace
 from explorer.ui.timeline.timeline import MarkRow
 from explorer.ui.views.review import wording
-from explorer.ui.views.review.deck import Deck
+from explorer.ui.views.review.recording_player import RecordingPlayer
 from explorer.ui.views.review.state import ReviewState
-from explorer.ui.workspace import Workspace
+from explorer.ui.views.view import View
 from explorer.workflows.analyses import get_analysis
 from explorer.workflows.review.worklist import Query
 
+_SCRIPT = Script(
+    "views/review/picker.js", css="views/review/review.css", down="side options", up="search open open_first"
+)
 _MOST_OFFERED = 200
 
 
@@ -54,8 +58,8 @@ class ComparePage(View):
 class _Side:
     def __init__(self, workspace: Workspace, state: ReviewState, name: str, key: str) -> None:
         self._workspace, self._state, self.name, self.key = workspace, state, name, key
-        self._deck = Deck(workspace)
-        self._picker = Component("review/picker.js", css=["review/review.css"])
+        self._player = RecordingPlayer(workspace)
+        self._picker = Component(_SCRIPT)
         self._picker.push(side={"name": name, "key": key})
         self._picker.on("search", self._offer)
         self._picker.on("open", lambda id: self.open(state.worklist.recordings.get(id)))
@@ -63,25 +67,25 @@ class _Side:
         self._findings = Text(height=132, styles={"padding": "4px 10px", "overflow": "hidden auto"})
         styles = {"border-right": "1px solid var(--bm-line)", "flex": "1 1 0"}
         self.layout = column(
-            self._picker, self._deck.timeline, self._findings, gap=0, sizing_mode="stretch_both", styles=styles
+            self._picker, self._player.timeline, self._findings, gap=0, sizing_mode="stretch_both", styles=styles
         )
-        self._deck.param.watch(lambda *_: self._show(), ["shown", "results"])
+        self._player.param.watch(lambda *_: self._show(), ["shown", "results"])
 
     def open(self, recording: Recording | None) -> None:
         if recording is None:
-            self._deck.close("Choose a recording above.")
+            self._player.close("Choose a recording above.")
         else:
-            self._deck.open(recording)
+            self._player.open(recording)
         self._workspace.keep(**{self.name.lower(): recording.id if recording else None})
         self._offer()
 
     def play(self) -> None:
-        self._deck.timeline.play()
+        self._player.timeline.play()
 
     def refresh(self) -> None:
-        if self._deck.recording is not None:
-            self._deck.open(self._state.worklist.recordings[self._deck.recording.id])
-        self._deck.detect()
+        if self._player.recording is not None:
+            self._player.open(self._state.worklist.recordings[self._player.recording.id])
+        self._player.detect()
         self._show()
 
     def _open_first(self, text: str) -> None:
@@ -93,7 +97,7 @@ class _Side:
             self._offer()
 
     def _offer(self, text: str = "") -> None:
-        worklist, shown = self._state.worklist, self._deck.recording
+        worklist, shown = self._state.worklist, self._player.recording
         own = [one.id for one in worklist.of_person(shown)] if shown and not text else []
         ids = list(dict.fromkeys([*own, *worklist.select(Query(text=text))[:_MOST_OFFERED]]))
         recordings = [worklist.recordings[one] for one in ids]
@@ -101,7 +105,7 @@ class _Side:
         self._picker.push(options={"list": options, "chosen": shown.id if shown and shown.id in ids else ""})
 
     def _show(self) -> None:
-        recording, timeline, results = self._deck.recording, self._deck.timeline, self._deck.results
+        recording, timeline, results = self._player.recording, self._player.timeline, self._player.results
         if recording is None or timeline.sound is None:
             self._findings.set()
             return

@@ -6,18 +6,21 @@ from pathlib import Path
 from explorer.model.errors import InputError
 from explorer.ui.kit.component import Component
 from explorer.ui.kit.form import told
-from explorer.ui.kit.view import View
-from explorer.ui.uploads import receive_drops
+from explorer.ui.kit.scripts import Script
+from explorer.ui.kit.uploads import receive_drops
+from explorer.ui.state.workspace import Workspace
 from explorer.ui.views.review.state import ReviewState
-from explorer.ui.workspace import Workspace
+from explorer.ui.views.view import View
 from explorer.workflows.opening.dropping import Drop
 from explorer.workflows.review.details import DetailsRead, import_details
+
+_SCRIPT = Script("views/review/details_table.js", down="outcome", up="drop_begin drop_part drop_end")
 
 
 class DetailsTablePanel(View):
     def __init__(self, workspace: Workspace, _: ReviewState) -> None:
         super().__init__(workspace)
-        self.layout = Component("review/details_table.js")
+        self.layout = Component(_SCRIPT)
         receive_drops(self.layout, self._read)
 
     def _read(self, drop: Drop) -> None:

@@ -4,9 +4,9 @@ from markupsafe import Markup
 
 from explorer.formats.tables import csv_bytes
 from explorer.ui.kit.text import Text, heading, paragraph, table
-from explorer.ui.kit.view import View
+from explorer.ui.state.workspace import Workspace
 from explorer.ui.views.review.state import ReviewState
-from explorer.ui.workspace import Workspace
+from explorer.ui.views.view import View
 from explorer.workflows.review.raters import title
 
 

@@ -5,18 +5,18 @@ from explorer.study.labels import Place
 from explorer.ui.kit.keys import Key, Keys
 from explorer.ui.kit.sliders import Sliders
 from explorer.ui.kit.text import Text
-from explorer.ui.kit.view import View
 from explorer.ui.kit.widgets import column, row, side_panel
+from explorer.ui.state.workspace import Workspace
 from explorer.ui.timeline.editor import LabelEditor
-from explorer.ui.verdict_bar import VerdictBar
 from explorer.ui.views.explore.label_table import LabelTable
 from explorer.ui.views.review import wording
-from explorer.ui.views.review.deck import Deck
 from explorer.ui.views.review.patient import PatientPanel
+from explorer.ui.views.review.recording_player import RecordingPlayer
 from explorer.ui.views.review.segment_aids import SegmentAids
 from explorer.ui.views.review.state import ReviewState
+from explorer.ui.views.review.verdict_bar import VerdictBar
 from explorer.ui.views.review.worklist_panel import WorklistPanel
-from explorer.ui.workspace import Workspace
+from explorer.ui.views.view import View
 from explorer.workflows.analyses import all_settings
 from explorer.workflows.labels import undoing
 from explorer.workflows.review.judging import Choice, give_verdict
@@ -31,8 +31,8 @@ class LabellingPage(View):
         self._state = state
         self._settings = workspace.settings
         self._is_moving_on = False
-        self._deck = deck = Deck(workspace)
-        self._editor = LabelEditor(workspace, deck.timeline)
+        self._player = player = RecordingPlayer(workspace)
+        self._editor = LabelEditor(workspace, player.timeline)
         self._editor.on_undone_elsewhere = state.open
         self._editor.undo_scope = lambda: undoing.labelling(workspace.study, state.worklist.own)
         self._list = WorklistPanel(workspace, state)
@@ -43,8 +43,8 @@ class LabellingPage(View):
         thresholds = [all_settings()[f"{name}_threshold"] for name in DETECTORS[:2]]
         self._sliders = Sliders(thresholds, workspace.change_settings, title="Suggestions")
         keys = Keys([Key("E", "Open this recording in Explore", self._explore)])
-        aids = SegmentAids(workspace, deck, self._editor)
-        centre = column(self._header, deck.timeline, aids, self._verdicts, keys, gap=0, sizing_mode="stretch_both")
+        aids = SegmentAids(workspace, player, self._editor)
+        centre = column(self._header, player.timeline, aids, self._verdicts, keys, gap=0, sizing_mode="stretch_both")
         self.layout = row(
             side_panel(self._list, width=310, edge="right"),
             centre,
@@ -52,8 +52,8 @@ class LabellingPage(View):
             gap=0,
             sizing_mode="stretch_both",
         )
-        deck.param.watch(lambda *_: self._follow_deck(), "shown")
-        deck.param.watch(lambda *_: self._follow_results(), "results")
+        player.param.watch(lambda *_: self._follow_player(), "shown")
+        player.param.watch(lambda *_: self._follow_results(), "results")
         state.param.watch(lambda *_: self._follow_state(), ["ids", "current", "changes"])
         self.param.watch(lambda *_: self._follow_state(), "active")
         self._follow_state()
@@ -79,7 +79,7 @@ class LabellingPage(View):
             return
         self._follow_state()
         if moves_on:
-            self._deck.timeline.stop()
+            self._player.timeline.stop()
             left = sum(not state.worklist.is_done(one) for one in state.ids)
             ending = f"That was the end of the list, with {left} still to do."
             self.workspace.notify(ending if left else "Every recording in this list is done.")
@@ -87,51 +87,51 @@ class LabellingPage(View):
     def _follow_state(self) -> None:
         if not self.active or self._is_moving_on:
             return
-        state, deck, recording = self._state, self._deck, self._state.recording
+        state, player, recording = self._state, self._player, self._state.recording
         if recording is None:
-            deck.close(_EMPTY)
+            player.close(_EMPTY)
         else:
-            shown = deck.shown
+            shown = player.shown
             upcoming = state.worklist.recordings.get(state.following() or "")
-            deck.open(recording, play=state.wants_playback and self._list.autoplay, upcoming=upcoming)
-            if deck.shown == shown:
+            player.open(recording, play=state.wants_playback and self._list.autoplay, upcoming=upcoming)
+            if player.shown == shown:
                 self._follow_edit()
         self._list.show()
         self._patient.show()
         if self._settings != self.workspace.settings:
             self._settings = self.workspace.settings
-            deck.detect()
+            player.detect()
         self._sliders.show(self._settings)
 
     def _follow_edit(self) -> None:
         if self._editor.label_set not in (None, self._state.worklist.own):
-            self._follow_deck()
+            self._follow_player()
             self._follow_results()
         else:
             self._show_verdict()
 
-    def _follow_deck(self) -> None:
-        has_sound = self._deck.timeline.sound is not None
+    def _follow_player(self) -> None:
+        has_sound = self._player.timeline.sound is not None
         self._editor.open(self._state.current if has_sound else None, self._state.worklist.own)
         self._labels.show_comparison()
         self._show_verdict()
 
     def _follow_results(self) -> None:
-        results, worklist = self._deck.results, self._state.worklist
+        results, worklist = self._player.results, self._state.worklist
         for result in results.values():
             self._editor.suggest(result)
-        if results and self._deck.hearing == "on show" and self._state.current not in worklist.scores:
+        if results and self._player.hearing == "on show" and self._state.current not in worklist.scores:
             worklist.scores[self._state.current] = Scores.of(results.values())
             self._list.show()
         self._show_header()
 
     def _show_verdict(self) -> None:
         own, current = self._state.worklist.own, self._state.current
-        self._verdicts.show(current and [own.id, current], self._deck.hearing)
+        self._verdicts.show(current and [own.id, current], self._player.hearing)
         self._show_header()
 
     def _show_header(self) -> None:
-        recording, sound, results = self._state.recording, self._deck.timeline.sound, self._deck.results
+        recording, sound, results = self._state.recording, self._player.timeline.sound, self._player.results
         if recording is None:
             self._header.set()
             return

@@ -6,16 +6,18 @@ from collections.abc import Sequence
 from explorer.model.recording import Recording
 from explorer.model.roles import may
 from explorer.model.site import ALL_SITES, DEFAULT_ROUND, Site, parse_site
-from explorer.ui.body_map import BodyMap, Spot
 from explorer.ui.kit.component import Component
+from explorer.ui.kit.scripts import Script
 from explorer.ui.kit.widgets import column
-from explorer.ui.verdict_bar import verdict_spot
+from explorer.ui.state.workspace import Workspace
+from explorer.ui.views.body_map import BodyMap, Spot
 from explorer.ui.views.review.state import ReviewState
-from explorer.ui.workspace import Workspace
+from explorer.ui.views.review.verdict_bar import verdict_spot
 from explorer.workflows.review.details import change_detail, details_of
 from explorer.workflows.review.verdicts import APART, verdict_from
 from explorer.workflows.review.worklist import NO_SITE
 
+_SCRIPT = Script("views/review/details.js", css="views/review/review.css", down="details sites editable", up="save")
 _UNHEARD = "#C9CED6"
 
 
@@ -24,7 +26,7 @@ class PatientPanel:
         self._workspace, self._state = workspace, state
         self._by_site: dict[str, list[Recording]] = {}
         self._shown: Recording | None = None
-        self._form = Component("review/details.js", css=["review/review.css"])
+        self._form = Component(_SCRIPT)
         self._form.push(sites=[str(site) for site in ALL_SITES], editable=may(workspace.user, "details"))
         self._form.on("save", self._save)
         self._map = BodyMap(self._pick)

@@ -4,10 +4,10 @@ from markupsafe import Markup
 
 from explorer.ui.kit.keys import Key
 from explorer.ui.kit.text import Text
+from explorer.ui.state.workspace import Workspace
 from explorer.ui.timeline.editor import LabelEditor
 from explorer.ui.timeline.timeline import Selection
-from explorer.ui.views.review.deck import Deck
-from explorer.ui.workspace import Workspace
+from explorer.ui.views.review.recording_player import RecordingPlayer
 from explorer.workflows.detectors.hearing import suggest_class
 from explorer.workflows.review.verdicts import folded
 
@@ -21,24 +21,24 @@ _OFFER = Markup(
 
 
 class SegmentAids(Text):
-    def __init__(self, workspace: Workspace, deck: Deck, editor: LabelEditor) -> None:
+    def __init__(self, workspace: Workspace, player: RecordingPlayer, editor: LabelEditor) -> None:
         super().__init__(on_action=lambda _: self._take(), height=24, styles={"padding": "2px 10px"})
-        self._workspace, self._deck, self._editor = workspace, deck, editor
+        self._workspace, self._player, self._editor = workspace, player, editor
         self._offered: str | None = None
         self._started_s: float | None = None
         keys = [
             Key("k", "Start a segment at the cursor, or end it there", self._mark, edits=True),
             Key("Enter", "Take the suggested class", self._take, edits=True),
         ]
-        deck.timeline.set_keys("aids", keys)
-        deck.timeline.param.watch(lambda *_: self._show(), ["selection", "focus"])
+        player.timeline.set_keys("aids", keys)
+        player.timeline.param.watch(lambda *_: self._show(), ["selection", "focus"])
         editor.param.watch(lambda *_: self._show(), "labels")
-        deck.param.watch(lambda *_: self._show(), "results")
-        deck.param.watch(lambda *_: self._start(None), "shown")
+        player.param.watch(lambda *_: self._show(), "results")
+        player.param.watch(lambda *_: self._start(None), "shown")
         self._show()
 
     def _mark(self) -> None:
-        timeline, started_s = self._deck.timeline, self._started_s
+        timeline, started_s = self._player.timeline, self._started_s
         if timeline.sound is None:
             return
         self._start(timeline.cursor_s if started_s is None else None)
@@ -61,10 +61,10 @@ class SegmentAids(Text):
     def _words(self) -> Markup:
         if self._started_s is not None:
             return Markup("A segment starts at {:.2f} s. <kbd>K</kbd> ends it.").format(self._started_s)
-        timeline, label = self._deck.timeline, self._editor.focused_label
+        timeline, label = self._player.timeline, self._editor.focused_label
         stretch, sound = timeline.selection or (label and label.segment), timeline.sound
         # With the results in, the pass that this reads is cached, and the answer is instant.
-        if not (stretch and sound and self._deck.results) or (stretch.start_s or 0.0) > sound.duration_s:
+        if not (stretch and sound and self._player.results) or (stretch.start_s or 0.0) > sound.duration_s:
             return _USUAL
         name, chance = suggest_class(sound, stretch.start_s or 0.0, stretch.end_s or 0.0, self._workspace.settings)
         if label and folded(label.segment.label) == name:

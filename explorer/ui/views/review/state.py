@@ -9,7 +9,7 @@ import param
 from explorer.model.errors import Cancelled
 from explorer.model.progress import Progress
 from explorer.model.recording import Recording
-from explorer.ui.workspace import Workspace
+from explorer.ui.state.workspace import Workspace
 from explorer.workflows.review.screening import model_key, screen
 from explorer.workflows.review.worklist import MODEL_ORDERS, Query, Worklist, next_to_do
 

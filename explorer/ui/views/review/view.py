@@ -2,11 +2,13 @@
 
 from explorer.model.roles import Right, may
 from explorer.ui.kit.component import Component
-from explorer.ui.kit.view import View, build_view
+from explorer.ui.kit.scripts import Script
 from explorer.ui.kit.widgets import column
+from explorer.ui.state.workspace import Workspace
 from explorer.ui.views.review.state import ReviewState
-from explorer.ui.workspace import Workspace
+from explorer.ui.views.view import View, build_view
 
+_SCRIPT = Script("views/review/menu.js", css="views/review/review.css", down="entries page", up="page tool")
 _PAGES = {
     "Label": "review.labelling:LabellingPage",
     "Compare": "review.compare:ComparePage",
@@ -20,9 +22,9 @@ _OWN_DIALOGS = {
 }
 _SHARED_DIALOGS = {
     "Import labels": ("import_dialog:LabelImportDialog", 640),
-    "Export": ("export:ExportPanel", 520),
-    "History": ("history:HistoryPanel", 1060),
-    "Train detectors": ("train:TrainPanel", 860),
+    "Export": ("dialogs.export:ExportPanel", 520),
+    "History": ("dialogs.history:HistoryPanel", 1060),
+    "Train detectors": ("dialogs.train:TrainPanel", 860),
 }
 _NEEDS: dict[str, Right] = {"Blind sessions": "blind sessions", "Patient table": "details", "Train detectors": "models"}
 
@@ -37,7 +39,7 @@ class ReviewView(View):
             for names in (_PAGES, _OWN_DIALOGS | _SHARED_DIALOGS)
         )
         self._shown = workspace.section if workspace.section in pages else "Label"
-        self._menu = Component("review/menu.js", css=["review/review.css"])
+        self._menu = Component(_SCRIPT)
         self._menu.push(entries={"pages": pages, "tools": tools})
         self._menu.on("page", lambda name: self._show(name))
         self._menu.on("tool", lambda name: self._open_tool(name))
@@ -64,9 +66,9 @@ class ReviewView(View):
             view, width = _OWN_DIALOGS[name]
             content = build_view(view, self.workspace, self.state)
         else:
-            # A label file that names no recording goes to the one on the desk.
+            # A label file that names no recording goes to the open one.
             if name == "Import labels" and self.state.current is not None:
-                self.workspace.desk.open(self.state.current)
+                self.workspace.opened.open(self.state.current)
             view, width = _SHARED_DIALOGS[name]
             in_hand = [lambda: self.state.recording] if name == "History" else []
             content = build_view(view, self.workspace, *in_hand)

@@ -3,18 +3,25 @@
 from typing import Any
 
 from explorer.ui.kit.component import Component
-from explorer.ui.verdict_bar import verdict_spot
+from explorer.ui.kit.scripts import Script
+from explorer.ui.state.workspace import Workspace
 from explorer.ui.views.review import wording
 from explorer.ui.views.review.state import ReviewState
-from explorer.ui.workspace import Workspace
+from explorer.ui.views.review.verdict_bar import verdict_spot
 
+_SCRIPT = Script(
+    "views/review/worklist.js",
+    css="views/review/review.css",
+    down="update query choices autoplay",
+    up="ask open step scroll detect autoplay choices",
+)
 _WINDOW = 120
 _IN_SIGHT = 45
 
 
 class WorklistPanel(Component):
     def __init__(self, workspace: Workspace, state: ReviewState) -> None:
-        super().__init__("review/worklist.js", css=["review/review.css"], sizing_mode="stretch_both")
+        super().__init__(_SCRIPT, sizing_mode="stretch_both")
         self._workspace, self._review = workspace, state
         self._first = 0
         self._current: tuple[object, int] | None = None

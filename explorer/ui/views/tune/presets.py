@@ -9,14 +9,18 @@ from explorer.model.progress import Progress
 from explorer.model.roles import may, require
 from explorer.plots.tuning import tick
 from explorer.ui.kit.component import Component
+from explorer.ui.kit.scripts import Script
 from explorer.ui.kit.text import Text, paragraph, table
+from explorer.ui.state.workspace import Workspace
 from explorer.ui.views.tune.scores import in_background
-from explorer.ui.workspace import Workspace
 from explorer.workflows import presets
 from explorer.workflows.analyses import resolve_settings
 from explorer.workflows.tuning.evaluation import Score
 from explorer.workflows.tuning.live import LiveCohort
 
+_SCRIPT = Script(
+    "views/tune/presets.js", css="views/tune/tune.css", down="presets saves", up="apply save share open delete compare"
+)
 _NOW = "These settings"
 _LONGEST_FILE = 100_000
 
@@ -25,7 +29,7 @@ class PresetPanel(Component):
     """Lists the presets that name a setting of the chosen analysis."""
 
     def __init__(self, workspace: Workspace, cohort: Callable[[], LiveCohort | None]) -> None:
-        super().__init__("tune/presets.js", css=["tune/tune.css"])
+        super().__init__(_SCRIPT)
         self._workspace, self._cohort = workspace, cohort
         self._names: list[str] = []
         self._listed: dict[str, presets.Preset] = {}

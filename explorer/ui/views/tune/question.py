@@ -8,13 +8,15 @@ from urllib.parse import parse_qsl, urlencode
 from explorer.model.analysis import OURS
 from explorer.model.truth import ONSETS
 from explorer.ui.kit.component import Component
-from explorer.ui.workspace import Workspace
+from explorer.ui.kit.scripts import Script
+from explorer.ui.state.workspace import Workspace
 from explorer.workflows.analyses import all_analyses
 from explorer.workflows.sharing.access import inside
 from explorer.workflows.study_files import existing_study_file
 from explorer.workflows.tuning.available import AvailableReferences
 from explorer.workflows.tuning.question import TuningQuestion, ask
 
+_SCRIPT = Script("views/tune/question.js", css="views/tune/tune.css", down="form", up="choose")
 _OWN_TABLE = "own table"
 _CHOICES = ("scored", "reference", "table", "column", "where")
 _MOST_VALUES = 300
@@ -24,7 +26,7 @@ class QuestionForm(Component):
     """Calls `on_question` after every change, with None while there is no reference. A reload keeps the choices."""
 
     def __init__(self, workspace: Workspace, on_question: Callable[[TuningQuestion | None], Any]) -> None:
-        super().__init__("tune/question.js", css=["tune/tune.css"])
+        super().__init__(_SCRIPT)
         self._workspace, self._on_question = workspace, on_question
         self._offers: AvailableReferences | None = None
         kept = {name: workspace.address.get(f"tune_{name}", "") for name in _CHOICES}

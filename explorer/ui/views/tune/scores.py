@@ -10,9 +10,10 @@ from explorer.model.progress import Progress
 from explorer.model.wording import counted
 from explorer.plots.tuning import evaluation_plots
 from explorer.ui.kit.component import Component
-from explorer.ui.kit.plot import Plot
+from explorer.ui.kit.scripts import Script
 from explorer.ui.kit.widgets import column, row
-from explorer.ui.workspace import Workspace
+from explorer.ui.state.workspace import Workspace
+from explorer.ui.views.plot import Plot
 from explorer.workflows.batch import Workers
 from explorer.workflows.tuning import tables
 from explorer.workflows.tuning.evaluation import Evaluation
@@ -20,6 +21,10 @@ from explorer.workflows.tuning.jobs import result_bytes
 from explorer.workflows.tuning.references import column_names
 from explorer.workflows.tuning.search import Sweep
 
+_STATUS = Script("views/tune/status.js", css="views/tune/tune.css", down="status again", up="again")
+_NUMBERS = Script("views/tune/numbers.js", css="views/tune/tune.css", down="numbers")
+_SPLIT = Script("views/tune/split.js", css="views/tune/tune.css", down="split", up="split")
+_WORST = Script("views/tune/worst.js", css="views/tune/tune.css", down="worst confusion", up="open save")
 PLOT_HEIGHT = 262
 _WORST = 30
 _FEW_TALLIES = 60
@@ -31,10 +36,6 @@ def in_background(progress: Progress, tallies: int) -> Workers:
     if tallies <= _FEW_TALLIES:
         return Workers(progress=progress)
     return Workers(jobs=max((os.cpu_count() or 2) - 1, 1), progress=progress, apart=True)
-
-
-def part(name: str, **layout: Any) -> Component:
-    return Component(f"tune/{name}.js", css=["tune/tune.css"], **layout)
 
 
 @dataclass(frozen=True)
@@ -66,15 +67,15 @@ class ScoresPanel:
         self._workspace, self._on_split = workspace, on_split
         self._result: Evaluation | None = None
         self.split_by = workspace.address.get("tune_split", "")
-        self._status = part("status")
+        self._status = Component(_STATUS)
         self._status.on("again", on_retry)
-        self._numbers = part("numbers", sizing_mode="fixed", width=300, height=PLOT_HEIGHT)
+        self._numbers = Component(_NUMBERS, sizing_mode="fixed", width=300, height=PLOT_HEIGHT)
         self._plots = [Plot(workspace, "cohort"), Plot(workspace, "cohort")]
         self._charts = row(self._numbers, *self._plots, height=PLOT_HEIGHT, styles={"flex": "none"})
         self.main = column(self._status, self._charts, gap=4, styles={"flex": "none"})
-        self.split = part("split")
+        self.split = Component(_SPLIT)
         self.split.on("split", self._split)
-        self.side = part("worst")
+        self.side = Component(_WORST)
         self.side.on("open", self._open)
         self.side.on("save", lambda suffix: save(workspace, self._result, suffix) if self._result else None)
 

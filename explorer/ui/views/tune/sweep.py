@@ -14,16 +14,20 @@ from explorer.model.errors import UsageError
 from explorer.model.progress import Progress
 from explorer.model.truth import Target
 from explorer.plots.tuning import sweep_axes, sweep_cells, sweep_plot, tick
-from explorer.ui.kit.plot import Plot
+from explorer.ui.kit.component import Component
+from explorer.ui.kit.scripts import Script
 from explorer.ui.kit.widgets import column, row
-from explorer.ui.views.tune.scores import in_background, part, save
-from explorer.ui.workspace import Workspace
+from explorer.ui.state.workspace import Workspace
+from explorer.ui.views.plot import Plot
+from explorer.ui.views.tune.scores import in_background, save
 from explorer.workflows.tuning.grid import checked_grid, suggested
 from explorer.workflows.tuning.live import LiveCohort
 from explorer.workflows.tuning.metrics import find_metric, metrics_of
 from explorer.workflows.tuning.question import TuningQuestion
 from explorer.workflows.tuning.search import FOLDS, Sweep, search
 
+_SWEEP = Script("views/tune/sweep.js", css="views/tune/tune.css", down="form plan", up="plan run")
+_SWEEP_RESULT = Script("views/tune/sweep_result.js", css="views/tune/tune.css", down="result outdated", up="best save")
 _JOB = "tune: sweep"
 _HEIGHT = 300
 _Plan = tuple[list[tuple[str, str]], str]
@@ -49,11 +53,11 @@ class SweepPanel:
         self._plan: _Plan = (parse_qsl(workspace.address.get("tune_grid", "")), workspace.address.get("tune_aim", ""))
         self._study_changed = False
         self._taps: Any = None
-        self._form = part("sweep")
+        self._form = Component(_SWEEP)
         self._form.on("plan", self._set_plan)
         self._form.on("run", self._run)
         self._plot = Plot(workspace, "sweep")
-        self._verdict = part("sweep_result")
+        self._verdict = Component(_SWEEP_RESULT)
         self._verdict.on("best", lambda: self._apply(self._swept.result.best) if self._swept else None)
         self._verdict.on("save", lambda suffix: save(workspace, self._swept.result, suffix) if self._swept else None)
         rule = {"border-top": "1px solid var(--bm-line)", "padding-top": "6px", "flex": "none"}

@@ -7,13 +7,13 @@ from explorer.model.errors import Cancelled
 from explorer.model.progress import Progress
 from explorer.ui.kit.component import sentence
 from explorer.ui.kit.sliders import Sliders
-from explorer.ui.kit.view import View
 from explorer.ui.kit.widgets import SCROLLS, column, row, side_panel
+from explorer.ui.state.workspace import Workspace
 from explorer.ui.views.tune.presets import PresetPanel
 from explorer.ui.views.tune.question import QuestionForm
 from explorer.ui.views.tune.scores import ScoresPanel, ShownScores, in_background
 from explorer.ui.views.tune.sweep import SweepPanel
-from explorer.ui.workspace import Workspace
+from explorer.ui.views.view import View
 from explorer.workflows.inputs import CLASSIFIERS
 from explorer.workflows.tuning.available import references_in
 from explorer.workflows.tuning.live import LiveCohort

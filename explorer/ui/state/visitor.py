@@ -1,0 +1,173 @@
+"""One visitor's state: the study, who they are, their settings, and the means to save, notify and work."""
+
+import contextlib
+import getpass
+import hashlib
+import os
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+import panel as pn
+import param
+
+from explorer.model.errors import BreathmarkError, Cancelled, StaleEdit, StudyError, UsageError
+from explorer.model.labels import LabelSet
+from explorer.model.users import User, checked_name
+from explorer.study import Study
+from explorer.ui.kit import outcomes
+from explorer.ui.kit.compat import when_loaded
+from explorer.ui.kit.component import sentence
+from explorer.ui.kit.dialog import Dialog
+from explorer.ui.kit.jobs import Jobs
+from explorer.ui.kit.top_bar import TopBar
+from explorer.ui.state.study_watch import StudyWatch
+from explorer.workflows.analyses import resolve_settings
+from explorer.workflows.sliders import saved_sliders
+
+Value = TypeVar("Value")
+_POLL_MS = 1500
+
+
+class Visitor(param.Parameterized):
+    rater = param.String(doc="Whose labels and settings these are. On a shared server, the login.")
+    settings = param.Parameter(doc="Every setting's value. Change it with `change_settings`.")
+    classes = param.List(doc="The study's label classes.")
+    edits = param.Integer(0, doc="Rises after every edit to the study, by anyone.")
+    files = param.Integer(0, doc="Rises when this visitor adds recordings or changes how they are read.")
+    tab = param.String("Explore")
+    section = param.String(doc="The page within the tab, if it has several. A reload comes back to it.")
+    dark = param.Boolean(False)
+    polled = param.Event(doc="Fires at each poll, for what must look at files.")
+
+    def __init__(
+        self,
+        study: Study,
+        user: User | None = None,
+        *,
+        rater: str | None = None,
+        users_file: Path | None = None,
+        address: Mapping[str, str] | None = None,
+    ) -> None:
+        name = user.name if user else checked_name(rater) if rater else _usual_rater(study)
+        super().__init__(rater=name, classes=study.classes())
+        self.study, self.user, self.users_file = study.for_visitor(user), user, users_file
+        self.address = dict(address or {})
+        """What a reload comes back to. Change it with `keep`."""
+        self.bar = TopBar()
+        self.dialog = Dialog()
+        self.jobs = Jobs(lambda: self.bar.show_jobs(self.jobs.running.values()), self.report)
+        self._watch = StudyWatch(
+            self.study, self.bar, self.jobs, self.notice_edits, lambda: self.param.update(files=self.files + 1)
+        )
+        self.bar.on("cancel", self.jobs.cancel)
+        self.bar.on("theme", lambda dark: self.param.update(dark=dark))
+        self.bar.on("outcome", self._outcome)
+        self.bar.on("look", self._poll)
+        self._load_settings()
+        document = pn.state.curdoc
+        if document is not None and document.session_context is not None:
+            when_loaded(lambda: document.add_periodic_callback(self._poll, _POLL_MS))
+            document.on_session_destroyed(lambda _: self.jobs.cancel_all())
+
+    @property
+    def label_set(self) -> LabelSet:
+        """The rater's own open labels."""
+        return self.study.label_set(self.rater)
+
+    def save(self, write: Callable[[], Value]) -> Value | None:
+        """Make an edit and show whether it was saved. Returns what `write` returns, or None if it failed."""
+        value = None
+        try:
+            value = write()
+        except BreathmarkError as error:
+            lasting = isinstance(error, StudyError) and not isinstance(error, StaleEdit)
+            self.bar.not_saved(sentence(error), lasting=lasting)
+            if isinstance(error, StudyError):
+                self._watch.check_files()
+        else:
+            self.bar.saved()
+        # Even after a failure, so that whatever was dragged goes back to where the study has it.
+        self.notice_edits(always=True)
+        return value
+
+    def notice_edits(self, *, always: bool = False) -> None:
+        with contextlib.suppress(StudyError):
+            if self._watch.has_news() or always:
+                if (classes := self.study.classes()) != self.classes:
+                    self.classes = classes
+                self.edits += 1
+
+    def change_settings(self, changes: Mapping[str, Any], final: bool = True) -> None:
+        """Apply changes at once. The study is spared the steps of a drag, which are not `final`."""
+        self.settings = resolve_settings(self.settings, changes)
+        if final and not self.study.read_only:
+            try:
+                # Only the changes, since another tab may have moved other sliders.
+                with self.study.transaction():
+                    self.study.save_settings(
+                        self.rater, resolve_settings(saved_sliders(self.study, self.rater), changes)
+                    )
+                self._stored_settings |= {name: self.settings[name] for name in changes}
+                self.bar.saved()
+            except StudyError as error:
+                self.bar.not_saved(str(error))
+
+    def change_rater(self, name: str) -> None:
+        if self.user is not None:
+            raise UsageError("On a shared server, your login is your name as a rater.")
+        name = checked_name(name)
+        if not self.study.read_only:
+            self.study.save_document("dashboard", "rater", name)
+        self.rater = name
+
+    def keep(self, **choices: str | None) -> None:
+        """Put choices in the page's address, where a reload finds them again. An empty one is taken out."""
+        self.address = {name: value for name, value in (self.address | choices).items() if value}
+        self.bar.push(address=self.address)
+
+    def notify(self, text: str, level: str = "info") -> None:
+        """`level` is `info`, `warning` or `error`."""
+        self.bar.emit(notice={"text": text, "level": level})
+
+    def report(self, error: Exception) -> None:
+        self.notify(sentence(error), "info" if isinstance(error, Cancelled) else "error")
+
+    def guarded(self, action: Callable[..., Any]) -> Callable[..., Any]:
+        """The action with its errors shown as sentences. Callbacks of Panel's own widgets need this."""
+
+        def attempt(*arguments: Any) -> Any:
+            try:
+                return action(*arguments)
+            except Exception as error:
+                return self.report(error)
+
+        return attempt
+
+    def download(self, name: str, content: bytes) -> None:
+        self.bar.download(name, content)
+
+    def _poll(self) -> None:
+        self._watch.poll()
+        self.param.trigger("polled")
+        with contextlib.suppress(StudyError):
+            before, self._stored_settings = self._stored_settings, dict(saved_sliders(self.study, self.rater))
+            if moved := {name: value for name, value in self._stored_settings.items() if value != before.get(name)}:
+                self.change_settings(moved, final=False)
+
+    def _outcome(self, id: str) -> dict[str, Any]:
+        refusal = outcomes.outcome(id)
+        return {"done": refusal is not None, "refusal": refusal, "busy": bool(self.jobs.running)}
+
+    @param.depends("rater", watch=True)
+    def _load_settings(self) -> None:
+        self._stored_settings = dict(saved_sliders(self.study, self.rater))
+        self.settings = dict(self._stored_settings)
+        # A tab keeps unsaved edits under this name, so that they never go to another study or rater.
+        self.bar.push(visitor=hashlib.sha256(os.fsencode(f"{self.study.file} {self.rater}")).hexdigest()[:16])
+
+
+def _usual_rater(study: Study) -> str:
+    with contextlib.suppress(OSError, KeyError, UsageError):
+        return checked_name(study.document("dashboard", "rater") or getpass.getuser())
+    return "me"

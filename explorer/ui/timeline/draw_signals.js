@@ -1,0 +1,150 @@
+import { coloured, drawMap } from "breathmark/timeline/images.js"
+import { GUTTER, LEGEND_HEIGHT } from "breathmark/timeline/scene.js"
+
+// Each function draws inside its lane's box, and returns the [low, high] of its vertical scale.
+
+export function drawWaveform(context, scene, box, theme) {
+  const peak = scene.sound.peak || 1
+  const y = (value) => box.top + (box.height / 2) * (1 - value / (peak * 1.05))
+  context.fillStyle = theme.muted
+  const tile = covers(scene.tile, scene.view) ? scene.tile : (scene.overview ?? scene.tile)
+  if (tile) drawEnvelope(context, tile, (time) => scene.x(time), y, scene.view)
+  return [-peak * 1.05, peak * 1.05]
+}
+
+const covers = (tile, view) => tile && tile.start <= view.start + 1e-6 && tile.end >= view.end - 1e-6
+
+export function drawEnvelope(context, { start, end, lows, highs }, x, y, view) {
+  const step = (end - start) / lows.length
+  const first = Math.max(Math.floor((view.start - start) / step) - 1, 0)
+  const last = Math.min(Math.ceil((view.end - start) / step), lows.length - 1)
+  const at = (i) => x(start + (i + 0.5) * step)
+  if (x(step) - x(0) > 2) {
+    context.beginPath()
+    for (let i = first; i <= last; i++) context.lineTo(at(i), y(highs[i]))
+    for (let i = last; i >= first; i--) context.lineTo(at(i), y(lows[i]) + 1.2)
+    return context.fill()
+  }
+  drawColumns(context, first, last, at, (i) => y(highs[i]), (i) => y(lows[i]))
+}
+
+/** Dense data as one upright bar per pixel, which is far quicker to paint than a jagged path. */
+function drawColumns(context, first, last, x, top, bottom) {
+  let column = Math.floor(x(first))
+  let [high, low] = [Infinity, -Infinity]
+  for (let i = first; i <= last + 1; i++) {
+    const next = i > last ? column + 1 : Math.floor(x(i))
+    if (next > column) {
+      if (low >= high) context.fillRect(column, high - 0.5, next - column, low - high + 1)
+      ;[column, high, low] = [next, Infinity, -Infinity]
+    }
+    if (i <= last && !Number.isNaN(top(i))) [high, low] = [Math.min(high, top(i)), Math.max(low, bottom(i))]
+  }
+}
+
+export function drawSpectrogram(context, scene, box) {
+  context.fillStyle = "#000004"
+  context.fillRect(GUTTER, box.top, scene.plotWidth, box.height)
+  for (const tile of covers(scene.tile, scene.view) ? [scene.tile] : [scene.overview, scene.tile]) {
+    if (tile) drawMap(context, scene, tile, colouredTile(scene, tile), (hz) => scene.yOfHz(hz, box))
+  }
+  return [scene.lowHz, scene.highHz]
+}
+
+export function colouredTile({ display }, tile) {
+  const [floor, ceiling] = tile.contrast
+  const half = ((ceiling - floor) / 2) * 2 ** -display.contrast
+  const middle = (floor + ceiling) / 2 - display.brightness * (ceiling - floor) * 0.5
+  return coloured(tile, middle - half, middle + half)
+}
+
+export function drawCurves(context, scene, box, theme) {
+  const lines = scene.shapes.get(box.id)?.lines ?? []
+  const map = scene.maps.get(box.id)
+  const scaled = ([low, high]) => (value) => box.top + box.height * (1 - (value - low) / (high - low))
+  const range = map ? box.range : belowLegend(box.range, box)
+  const y = scaled(range)
+  const shift = ({ on_trace }) => (on_trace ? scene.offset : 0)
+  const ink = ({ colour }) => theme[colour] ?? colour
+  if (map) drawMap(context, scene, map, coloured(map, 0, 255), y)
+  for (const spans of box.spans) drawSpans(context, scene, box, spans, shift(spans))
+  for (const points of box.points) {
+    context.strokeStyle = ink(points)
+    drawRules(context, scene, box, points, shift(points))
+  }
+  for (const line of lines) {
+    context.strokeStyle = context.fillStyle = ink(line)
+    drawLine(context, scene, line, shift(line), line.range ? scaled(belowLegend(line.range, box)) : y)
+  }
+  context.setLineDash([5, 3])
+  for (const threshold of box.thresholds) {
+    context.strokeStyle = ink(threshold)
+    context.beginPath()
+    context.moveTo(GUTTER, Math.round(y(threshold.value)) + 0.5)
+    context.lineTo(GUTTER + scene.plotWidth, Math.round(y(threshold.value)) + 0.5)
+    context.stroke()
+  }
+  context.setLineDash([])
+  return range
+}
+
+/** A scale stretched upward, so that the legend covers none of its values. */
+function belowLegend([low, high], { height }) {
+  return [low, low + ((high - low) * height) / Math.max(height - LEGEND_HEIGHT, height / 2)]
+}
+
+function drawSpans(context, scene, box, { starts, ends, label }, shift) {
+  context.fillStyle = scene.colour(label)
+  context.globalAlpha = 0.22
+  for (let i = 0; i < starts.length; i++) {
+    if (!scene.isInView({ start: starts[i] + shift, end: ends[i] + shift })) continue
+    const left = scene.x(starts[i] + shift)
+    context.fillRect(left, box.top, scene.x(ends[i] + shift) - left, box.height)
+  }
+  context.globalAlpha = 1
+}
+
+function drawRules(context, scene, box, { times, dashed, short }, shift) {
+  const columns = new Set()
+  for (const time of times) {
+    const x = Math.round(scene.x(time + shift))
+    if (x >= GUTTER && x <= scene.width) columns.add(x)
+  }
+  // Too many rules would bury the curve, so they shrink to a rug.
+  const crowded = columns.size > scene.plotWidth / 8
+  if (short && !crowded) {
+    context.fillStyle = context.strokeStyle
+    return columns.forEach((x) => context.fillRect(x - 1, box.top + box.height - 9, 3, 9))
+  }
+  context.setLineDash(dashed && !crowded ? [3, 3] : [])
+  context.beginPath()
+  for (const x of columns) {
+    context.moveTo(x + 0.5, box.top + box.height - (dashed && crowded ? 6 : 0))
+    context.lineTo(x + 0.5, crowded ? box.top + box.height - (dashed ? 11 : 5) : box.top)
+  }
+  context.stroke()
+  context.setLineDash([])
+}
+
+function drawLine(context, scene, { values, start, step, dotted }, shift, y) {
+  const first = Math.max(Math.floor((scene.view.start - shift - start) / step), 0)
+  const last = Math.min(Math.ceil((scene.view.end - shift - start) / step), values.length - 1)
+  const x = (i) => scene.x(start + shift + i * step)
+  if (dotted) {
+    const stride = Math.max(Math.floor(1.5 / (x(1) - x(0))), 1)
+    for (let i = first; i <= last; i += stride) context.fillRect(x(i) - 0.5, y(values[i]) - 0.5, 1, 1)
+    return
+  }
+  if (x(1) - x(0) < 0.7) {
+    const before = (i) => (i > 0 && !Number.isNaN(values[i - 1]) ? values[i - 1] : values[i])
+    const [top, bottom] = [Math.max, Math.min].map((pick) => (i) => y(pick(values[i], before(i))))
+    return drawColumns(context, first, last, x, top, bottom)
+  }
+  context.beginPath()
+  for (let i = first, joined = false; i <= last; i++) {
+    const gap = Number.isNaN(values[i])
+    if (!gap) context[joined ? "lineTo" : "moveTo"](x(i), y(values[i]))
+    joined = !gap
+  }
+  context.stroke()
+}

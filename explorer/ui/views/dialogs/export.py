@@ -1,0 +1,170 @@
+"""Download labels or clips, of the open recording or the study."""
+
+import tempfile
+from functools import partial
+from pathlib import Path, PurePosixPath
+
+from explorer.formats.questions import for_page
+from explorer.formats.saving import safe_name
+from explorer.model.errors import InputError, UsageError
+from explorer.model.labels import LabelSet
+from explorer.model.progress import Progress
+from explorer.model.users import may_manage
+from explorer.model.wording import counted
+from explorer.ui.kit.form import Field, Form, told
+from explorer.ui.kit.text import Text, paragraph
+from explorer.ui.kit.widgets import column
+from explorer.ui.state.workspace import Workspace
+from explorer.ui.views.view import View
+from explorer.workflows.labels.export import FORMATS, ONE_FILE_A_RECORDING, Exported, export_labels, write_alias_key
+from explorer.workflows.labels.export_selection import chosen_sets
+from explorer.workflows.labels.recording_names import alias
+from explorer.workflows.review.raters import title, used_sets
+
+_FORMATS = {
+    "csv": ("CSV", "A row for each label, for spreadsheets and scripts. It can be imported again."),
+    "json": ("JSON", "Everything, with the settings, the trace's offset, the audio's hash and the version."),
+    "audacity": ("Audacity", "A label track for each recording: times, class and band."),
+    "raven": ("Raven", "A selection table for each recording, with bands, raters and notes."),
+    "textgrid": ("Praat", "A TextGrid for each recording, with tiers for each rater."),
+    "clips": ("Clips", "A zip of WAV clips, in a folder for each class, with a manifest."),
+}
+_ALIAS_CAUTION = "Recordings, patients and raters get aliases. Notes stay as they were written."
+_OWN, _EVERYONE = "own", "everyone"
+# A download passes through the server's memory and the page's.
+_LARGEST_DOWNLOAD_BYTES = 500 << 20
+
+
+class ExportPanel(View):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        recording = workspace.opened.recording if workspace.tab != "Review" else None
+        self._recording_id = recording.id if recording else None
+        self._chosen = {"format": "csv", "scope": "one" if recording else "all", "set": _OWN, "names": "real"}
+        self._format, self._scope, self._actions = Form(), Form(), Form()
+        self._about, self._outcome = Text(), Text()
+        self.layout = column(self._format, self._about, self._scope, self._outcome, self._actions)
+        workspace.param.watch(workspace.guarded(lambda *_: self._show() if self.active else None), "edits")
+        self._show()
+
+    def _choose(self, name: str, value: str) -> None:
+        self._chosen[name] = value
+        hidden = self._chosen["names"] == "aliases"
+        self._outcome.set(*([paragraph(_ALIAS_CAUTION, "muted")] if hidden else []))
+        self._show()
+
+    def _is_own(self, label_set: LabelSet) -> bool:
+        return (label_set.rater, label_set.pass_number, label_set.kind) == (self.workspace.rater, 1, "open")
+
+    def _sets(self) -> list[LabelSet]:
+        """Those that are chosen, as the study has them now."""
+        wanted, visible = self._chosen["set"], self.workspace.study.visible_sets(self.workspace.user)
+        return [
+            one
+            for one in chosen_sets(visible, None)
+            if wanted in (_EVERYONE, one.id) or (wanted == _OWN and self._is_own(one))
+        ]
+
+    @property
+    def _only(self) -> str | None:
+        return self._recording_id if self._chosen["scope"] == "one" else None
+
+    def _has_notes(self) -> bool:
+        return any(
+            self._only in (None, key) for one in self._sets() for key in self.workspace.study.waiting_notes(one.id)
+        )
+
+    def _contents(self) -> str:
+        summaries = self.workspace.study.summaries([one.id for one in self._sets()], recording_id=self._only)
+        labelled = {place: summary for place, summary in summaries.items() if summary.verdict or summary.counts}
+        if not labelled:
+            return "No labels yet"
+        verdicts = counted(sum(bool(summary.verdict) for summary in labelled.values()), "verdict")
+        timed = counted(sum(sum(summary.counts.values()) for summary in labelled.values()), "timed label")
+        return f"{verdicts} and {timed}, in {counted(len({key for _, key in labelled}), 'recording')}"
+
+    def _show(self) -> None:
+        workspace, chosen = self.workspace, self._chosen
+        study, used = workspace.study, used_sets(workspace.study, workspace.user)
+        visible = chosen_sets(study.visible_sets(workspace.user), None)
+        others = [one for one in visible if not self._is_own(one) and (one in used or study.waiting_notes(one.id))]
+        raters = {_OWN: f"{workspace.rater} (you)", **{one.id: title(one) for one in others}, _EVERYONE: "Everyone"}
+        chosen["set"] = chosen["set"] if chosen["set"] in raters else _OWN
+
+        def choice(kind: str, label: str, name: str, options: dict[str, str]) -> Field:
+            return Field(
+                "tabs" if kind == "tabs" else "select",
+                label,
+                partial(self._choose, name),
+                chosen[name],
+                options,
+                flex="1 1 0",
+            )
+
+        scopes = ({"one": "This recording"} if self._recording_id else {}) | {"all": "The whole study"}
+        self._format.set(choice("tabs", "Format", "format", {name: shown for name, (shown, _) in _FORMATS.items()}))
+        self._about.set(paragraph(_FORMATS[chosen["format"]][1], "muted"))
+        self._scope.set(
+            choice("select", "Recordings", "scope", scopes),
+            choice("select", "Labels by", "set", raters),
+            choice("select", "Names", "names", {"real": "Real names", "aliases": "Aliases"}),
+        )
+        hidden = chosen["names"] == "aliases"
+        self._actions.set(
+            Field("note", self._contents(), flex="1 1 0"),
+            Field("button", "Key to the aliases", self._key) if hidden and may_manage(self.workspace.user) else None,
+            Field("button", "Download", self._export, style="primary"),
+        )
+
+    def _export(self) -> None:
+        workspace, chosen = self.workspace, self._chosen
+        format_name, aliases, sets = chosen["format"], chosen["names"] == "aliases", self._sets()
+        recording = workspace.study.recording(self._only) if self._only else None
+        if recording is not None:
+            stem = alias(recording) if aliases else PurePosixPath(recording.path).stem
+        else:
+            stem = "study" if aliases else workspace.study.root.name
+        zipped = format_name == "clips" or (recording is None and format_name in ONE_FILE_A_RECORDING)
+        ending = f"_{format_name}.zip" if zipped else FORMATS[format_name]
+        name = (
+            safe_name(stem) + ("_labels" if format_name in ("csv", "json", "audacity") and not zipped else "") + ending
+        )
+
+        def work(progress: Progress) -> tuple[Exported, bytes]:
+            with tempfile.TemporaryDirectory(prefix="breathmark-export-") as folder:
+                done = export_labels(
+                    workspace.study,
+                    Path(folder) / name,
+                    format=format_name,
+                    recording=recording,
+                    sets=sets,
+                    aliases=aliases,
+                    progress=progress,
+                )
+                if done.path.stat().st_size > _LARGEST_DOWNLOAD_BYTES:
+                    raise UsageError("This is over 500 MB, too much for a download. Use `breathmark export`.")
+                return done, done.path.read_bytes()
+
+        workspace.jobs.run("Exporting", work, lambda found: self._deliver(*found), key="export", failed=self._failed)
+
+    def _deliver(self, done: Exported, content: bytes) -> None:
+        cautions = [paragraph(for_page(text), "warning") for text in (*done.warnings, *done.unreadable)[:5]]
+        holds_more = done.path.suffix == ".json" or (done.path.suffix == ".csv" and self._has_notes())
+        if not done.labels and not holds_more:
+            self._outcome.set(
+                paragraph("There are no labels to export. Check Recordings and Labels by.", "warning"), *cautions
+            )
+            return
+        self.workspace.download(done.path.name, content)
+        self._outcome.set(paragraph(f"{done.summary} as {done.path.name}.", "good"), *cautions)
+
+    def _failed(self, error: Exception) -> None:
+        self._outcome.set(paragraph(for_page(error.cause) if isinstance(error, InputError) else told(error), "bad"))
+
+    def _key(self) -> None:
+        def work(_: Progress) -> bytes:
+            with tempfile.TemporaryDirectory(prefix="breathmark-export-") as folder:
+                write_alias_key(self.workspace.study, Path(folder) / "key.csv")
+                return (Path(folder) / "key.csv").read_bytes()
+
+        self.workspace.jobs.run("Exporting", work, partial(self.workspace.download, "alias_key.csv"))

@@ -1,0 +1,99 @@
+"""Download the report of the open recording, or of the whole study."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import PurePosixPath
+
+from explorer.formats.saving import safe_name
+from explorer.model.progress import Progress
+from explorer.model.wording import counted
+from explorer.ui.kit.form import Field, Form
+from explorer.ui.kit.text import Text, heading, paragraph
+from explorer.ui.kit.widgets import column
+from explorer.ui.state.workspace import Workspace
+from explorer.ui.views.view import View
+from explorer.workflows.cohort import groupings, measure_cohort, usual_grouping
+from explorer.workflows.inputs import study_cases
+from explorer.workflows.labels.truth import ranked_sets
+from explorer.workflows.review.raters import title
+
+_ABOUT = "One HTML page that needs no network and prints well, made with your present settings."
+_OF_RECORDING = "Findings, figures and labels, with the breathing or the lung function where there is a trace."
+
+
+class ReportPanel(View):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self._chosen: dict[str, str] = {}
+        self._of_recording, self._about_study, self._choices, self._of_study = Form(), Text(), Form(), Form()
+        about = Text(paragraph(_ABOUT, "muted"), heading("This recording"), paragraph(_OF_RECORDING))
+        self.layout = column(about, self._of_recording, self._about_study, self._choices, self._of_study)
+        follow = workspace.guarded(lambda *_: self._show() if self.active else None)
+        workspace.param.watch(follow, "edits")
+        workspace.opened.param.watch(follow, "sound")
+        self._show()
+
+    def _show(self) -> None:
+        """Read the study afresh. What the user has not chosen, or is no longer there, takes its usual value."""
+        workspace = self.workspace
+        self._cases = study_cases(workspace.study)
+        self._sets = {one.id: one for one in ranked_sets(workspace.study, workspace.user)}
+        raters = {key: title(one) for key, one in self._sets.items()}
+        first, second, *_ = *raters, "", ""
+        details = {"": "nothing"} | {name: name for name in groupings(self._cases)}
+        self._by, self._first, self._second = choices = (
+            self._select("Group by", details, usual_grouping(self._cases) or ""),
+            self._select("Verdicts by", raters or {"": "nobody"}, first),
+            self._select("Compared with", {"": "nobody"} | raters, second),
+        )
+        self._choices.set(*choices)
+        no_sound, recordings = workspace.opened.sound is None, counted(len(self._cases), "recording")
+        self._of_recording.set(
+            Field("button", "Report on this recording", self._recording, style="primary", disabled=no_sound)
+        )
+        self._about_study.set(heading("The study"), paragraph(f"The papers' tables by group, over its {recordings}."))
+        self._of_study.set(Field("button", "Report on the study", self._study, disabled=not self._cases))
+
+    def _select(self, label: str, options: dict[str, str], usual: str) -> Field:
+        value = self._chosen[label] if self._chosen.get(label) in options else usual
+        return Field("select", label, partial(self._choose, label), value, options, "1 1 0")
+
+    def _choose(self, label: str, value: str) -> None:
+        self._chosen[label] = value
+        self._show()
+
+    def _recording(self) -> None:
+        study, settings, user = self.workspace.study, self.workspace.settings, self.workspace.user
+        recording = study.recording(self.workspace.opened.recording.id)
+        (case,) = study_cases(study, [recording])
+
+        def write(whose_settings: str, _: Progress) -> str:
+            from explorer.reports.recording import recording_report
+
+            return recording_report(case, settings, study=study, user=user, whose_settings=whose_settings)
+
+        self._download(PurePosixPath(recording.path).stem, write)
+
+    def _study(self) -> None:
+        self._show()
+        study, settings, cases, by = self.workspace.study, self.workspace.settings, self._cases, self._by.value
+        sets = [self._sets[key] for key in dict.fromkeys([self._first.value, self._second.value]) if key]
+
+        def write(whose_settings: str, progress: Progress) -> str:
+            from explorer.reports.study import study_report
+
+            cohort = measure_cohort(cases, settings, by=by or None, progress=progress)
+            return study_report(
+                study.root.name, cohort, settings, study=study, label_sets=sets, whose_settings=whose_settings
+            )
+
+        self._download(study.root.name, write)
+
+    def _download(self, name: str, write: Callable[[str, Progress], str]) -> None:
+        workspace, file = self.workspace, f"{safe_name(name)}-report.html"
+        workspace.jobs.run(
+            f"Writing {file}",
+            partial(write, f"The sliders of {workspace.rater}"),
+            lambda page: workspace.download(file, page.encode(errors="replace")),
+        )
+        workspace.dialog.close()

@@ -1,0 +1,129 @@
+"""The recordings, the timeline and the side panel. Explore and Lung function are two arrangements of this."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from explorer.ui.kit.component import Component
+from explorer.ui.kit.scripts import Script
+from explorer.ui.kit.sliders import Sliders
+from explorer.ui.kit.widgets import SCROLLS, column, row, side_panel
+from explorer.ui.state.workspace import Workspace
+from explorer.ui.timeline.editor import LabelEditor
+from explorer.ui.timeline.timeline import Timeline
+from explorer.ui.views.explore.alignment import AlignmentPanel
+from explorer.ui.views.explore.blow_lane import BlowLane
+from explorer.ui.views.explore.label_table import LabelTable
+from explorer.ui.views.explore.lane_feeder import LaneFeeder
+from explorer.ui.views.explore.recording_list import RecordingList
+from explorer.ui.views.explore.summary import SummaryLines
+from explorer.ui.views.view import View, build_view
+from explorer.workflows.analyses import all_analyses, all_settings
+from explorer.workflows.labels import undoing
+
+_SCRIPT = Script("views/explore/tools.js", css="views/explore/panels.css", down="more breathing", up="open")
+LANES = ("waveform", "spectrogram", "ratio", "detectors", "entropy", "blow", "flow", "suggestions", "labels")
+_LUNG_LANES = ["waveform", "blow", "flow"]
+_BREATHING_LANES = ["spectrogram", "entropy", "flow", "labels"]
+_DIALOGS = {
+    "Trace": ("import_dialog:TraceDialog", "Trace", 760),
+    "Export": ("dialogs.export:ExportPanel", "Export", 520),
+    "Report": ("dialogs.report:ReportPanel", "Report", 520),
+    "Channel": ("import_dialog:SoundChannelDialog", "Sound channel", 560),
+    "Import labels": ("import_dialog:LabelImportDialog", "Import labels", 640),
+    "Pairings": ("import_dialog.pairing_table:PairingTable", "Pairings of all recordings", 1100),
+    "History": ("dialogs.history:HistoryPanel", "History", 1060),
+    "Train detectors": ("dialogs.train:TrainPanel", "Train the detectors on this study", 860),
+    "Train wheeze SVM": ("dialogs.wheeze_svm:SvmPanel", "Train the paper's wheeze SVM", 860),
+}
+
+
+class ExploreView(View):
+    def __init__(self, workspace: Workspace, *, with_list: bool = True, lanes: Sequence[str] | None = None) -> None:
+        super().__init__(workspace)
+        self._lanes = lanes and list(lanes)
+        self._panels: dict[str, Any] = {}
+        self._breathing = False
+        self.timeline = Timeline(jobs=workspace.jobs, min_height=200)
+        self.editor = LabelEditor(workspace, self.timeline)
+        self.editor.on_undone_elsewhere = workspace.opened.open
+        self.editor.undo_scope = self._undo_scope
+        self._feeder = LaneFeeder(workspace, self.timeline, self.editor)
+        self._blow_lane = BlowLane(workspace, self.timeline)
+        self._summary = SummaryLines(workspace)
+        self._summary.on("fold", self._fold)
+        self._sliders = Sliders([], workspace.change_settings)
+        self._labels = LabelTable(workspace, self.editor, opened=workspace.opened)
+        self._tools = Component(_SCRIPT)
+        self._tools.on("open", self._open_tool)
+        self._tools.push(more=[name for name in _DIALOGS if name not in ("Trace", "Export", "Report")])
+        alignment = AlignmentPanel(workspace, self.timeline, lambda: self._open_tool("Trace"))
+        self._drawer = column(
+            visible=False, gap=0, sizing_mode="stretch_width", styles={"max-height": "62%", **SCROLLS}
+        )
+        self._scrolling = column(alignment, self._sliders, self._labels, sizing_mode="stretch_both", styles=SCROLLS)
+        self._right = side_panel(self._scrolling, self._tools, width=282)
+        self._left = side_panel(RecordingList(workspace), width=208, edge="right") if with_list else None
+        centre = column(self._summary, self.timeline, self._drawer, gap=0, sizing_mode="stretch_both")
+        self._summary.push(has_list=with_list)
+        sides = [side for side in (self._left, centre, self._right) if side is not None]
+        self.layout = row(*sides, gap=0, sizing_mode="stretch_both")
+        workspace.param.watch(lambda *_: self._sliders.show(workspace.settings), "settings")
+        workspace.param.watch(lambda *_: self._arrange(), "tab")
+        self._arrange()
+
+    def _undo_scope(self) -> undoing.Scope:
+        workspace = self.workspace
+        lung = workspace.tab == "Lung function"
+        return undoing.lung_function() if lung else undoing.explore(workspace.study, workspace.rater)
+
+    def _arrange(self) -> None:
+        tab = self.workspace.tab
+        lung = tab == "Lung function"
+        wanted = "lung" if lung else "breathing" if self._breathing and tab == "Explore" else None
+        if wanted is not None and wanted not in self._panels:
+            self._add_panel(wanted)
+        for name, panel in self._panels.items():
+            for part in [panel.main, panel.side] if name == "lung" else [panel.layout]:
+                part.visible = name == wanted
+            panel.active = name == wanted
+        if tab not in ("Explore", "Lung function"):
+            return
+        self._drawer.visible = wanted is not None
+        self._labels.visible = not lung
+        self.timeline.only = _LUNG_LANES if lung else _BREATHING_LANES if wanted else self._lanes
+        self._tools.push(breathing=None if lung else self._breathing)
+        self._offer_sliders(lung)
+
+    def _add_panel(self, name: str) -> None:
+        if name == "lung":
+            panel = build_view("lung_function:LungFunctionView", self.workspace, self.timeline)
+            self._drawer.append(panel.main)
+            self._scrolling.append(panel.side)
+        else:
+            panel = build_view("explore.breathing:BreathingPanel", self.workspace)
+            self._drawer.append(panel.layout)
+        self._panels[name] = panel
+
+    def _offer_sliders(self, lung: bool) -> None:
+        analyses = all_analyses()
+        if lung:
+            shown = [all_settings()[name] for name in ("th_p", "transform")]
+            folded = {"Forced blow": [setting for setting in analyses["forced"].settings if setting not in shown]}
+        else:
+            shown = [setting for setting in all_settings().values() if setting.prominent]
+            folded = {one.title: [s for s in one.settings if not s.prominent] for one in analyses.values()}
+        self._sliders.offer(shown, folded=folded)
+        self._sliders.show(self.workspace.settings)
+
+    def _open_tool(self, name: str) -> None:
+        if name == "Breathing":
+            self._breathing = not self._breathing
+            self._arrange()
+            return
+        view, title, width = _DIALOGS[name]
+        self.workspace.dialog.open(title, build_view(view, self.workspace), width=width)
+
+    def _fold(self, side: str) -> None:
+        panel = self._left if side == "left" else self._right
+        if panel is not None:
+            panel.visible = not panel.visible

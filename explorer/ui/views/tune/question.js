@@ -1,0 +1,47 @@
+import { component } from "breathmark/kit/component.js"
+import { h, select } from "breathmark/kit/dom.js"
+import { field } from "breathmark/kit/field.js"
+import { groupedSelect } from "breathmark/views/tune/parts.js"
+
+export const render = component((element, link) => {
+  const choose = (name) => (value) => link.call("choose", { [name]: value })
+  const captioned = (caption, control) => h("label.field", {}, h("span", {}, caption), control)
+
+  function typed(name, caption, placeholder) {
+    const input = field({ "aria-label": caption, placeholder, spellcheck: "false" }, choose(name), { saves: false })
+    link.on("form", (form) => input.show(form[name], name))
+    return captioned(caption, input)
+  }
+
+  function recordings({ columns, where }) {
+    const groups = columns.map(([column, values]) => [
+      column,
+      values.map(([value, count]) => [JSON.stringify([column, value]), `${value} (${count})`]),
+    ])
+    const without = (text) => where.filter((pair) => JSON.stringify(pair) !== text)
+    const add = (text) => text && choose("where")([...without(text), JSON.parse(text)])
+    const chip = (pair) => {
+      const remove = () => choose("where")(without(JSON.stringify(pair)))
+      return h("button", { "aria-label": `Remove ${pair.join(": ")}`, onclick: remove }, `× ${pair.join(": ")}`)
+    }
+    const menu = groupedSelect("Recordings", groups, "", add, ["", where.length ? "Add another…" : "All recordings"])
+    return [captioned("Recordings", menu), h("div.wrap", {}, where.map(chip))]
+  }
+
+  // The typed fields are never drawn again, so that an answer from Python cannot disturb them.
+  const [menus, filters] = [h("div.stack"), h("div.stack")]
+  const table = [typed("table", "Table's path", "values.csv, with a column named file"), typed("column", "Column of values", "found by its name")]
+  const ownTable = h("div.stack", {}, table)
+  element.append(h("div.stack", {}, menus, ownTable, filters))
+
+  link.on("form", (form) => {
+    const focused = element.getRootNode().activeElement?.getAttribute("aria-label")
+    menus.replaceChildren(
+      captioned("Analysis", groupedSelect("Analysis", form.choices, form.scored, choose("scored"))),
+      captioned("Reference", select("Reference", form.references, form.reference, choose("reference"))),
+    )
+    ownTable.style.display = form.ownTable ? "" : "none"
+    filters.replaceChildren(...recordings(form))
+    for (const control of element.querySelectorAll("select, button")) if (control.ariaLabel === focused) control.focus()
+  })
+})
