@@ -21,7 +21,7 @@ from explorer.model.sound import Sound
 from explorer.model.trace import Trace, TraceSource
 from explorer.workflows.breathing.align import auto_align
 from explorer.workflows.opening.pairing import match_blocks
-from explorer.workflows.studies import add_files, open_study
+from explorer.workflows.opening.studies import add_files, open_study
 
 RATE_HZ, COUNT = 4000, 40
 KINDS: dict[str, dict[str, Any]] = {

@@ -25,9 +25,9 @@ from dsp.breath.rhythm.fitting import fit_weights
 from dsp.frames import band_pass
 from dsp.simulate import breathing
 from dsp.simulate.noise import heart_sounds
+from explorer.analyses import resolve_settings
 from explorer.formats.traces import read_trace
 from explorer.model.trace import TraceSource
-from explorer.workflows.analyses import resolve_settings
 from explorer.workflows.breathing.reference import trace_reference
 
 FOLDS = 5

@@ -16,9 +16,9 @@ from dsp.detectors.model import FOLDS, judged_by_fold
 from dsp.detectors.network import CRACKLE, HEADS, WHEEZE
 from dsp.detectors.validation import figures
 from explorer.cli.output import print_table
-from explorer.workflows.detectors.report import figure_table
-from explorer.workflows.detectors.shipped import real_examples
-from explorer.workflows.detectors.training import DEFAULT_THRESHOLDS, fold_of_each
+from explorer.workflows.training.report import figure_table
+from explorer.workflows.training.shipped import real_examples
+from explorer.workflows.training.training import DEFAULT_THRESHOLDS, fold_of_each
 
 CLEAR_FRAMES_KEPT = 0.08
 

@@ -10,11 +10,11 @@ from dsp.detectors.calibration import UNCALIBRATED
 from dsp.detectors.model import judged_by_fold
 from dsp.detectors.validation import figures
 from explorer.cli.output import print_table
-from explorer.workflows.detectors.report import figure_table
-from explorer.workflows.detectors.settings import SHIPPED
-from explorer.workflows.detectors.shipped import COPIES, real_examples
-from explorer.workflows.detectors.store import load_model
-from explorer.workflows.detectors.training import DEFAULT_THRESHOLDS
+from explorer.engine.models.settings import SHIPPED
+from explorer.engine.models.store import load_model
+from explorer.workflows.training.report import figure_table
+from explorer.workflows.training.shipped import COPIES, real_examples
+from explorer.workflows.training.training import DEFAULT_THRESHOLDS
 
 
 def main(data: Path) -> None:

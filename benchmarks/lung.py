@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 
 from dsp import simulate
+from explorer.analyses.blow import blow_map, find_blow, read_blow
 from explorer.formats.sound import read_sound
 from explorer.model.sound import Sound
-from explorer.workflows.lung.blow import blow_map, find_blow, read_blow
 from explorer.workflows.lung.spirometry import spirometry
 
 

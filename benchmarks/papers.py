@@ -16,6 +16,8 @@ from dsp import simulate
 from dsp.agreement import pearson_r, sensitivity_specificity
 from dsp.breath.entropy import parzen_entropy
 from dsp.frames import frames
+from explorer.analyses import get_analysis, resolve_settings
+from explorer.engine.run import run_analysis
 from explorer.formats.discover import find_sounds
 from explorer.formats.sound import read_sound
 from explorer.formats.traces import read_trace
@@ -23,16 +25,14 @@ from explorer.model.results import Result
 from explorer.model.sound import Sound
 from explorer.model.trace import Trace, TraceSource
 from explorer.model.truth import WHEEZE
-from explorer.workflows.analyses import get_analysis, resolve_settings
+from explorer.workflows.analysing.cohort import VARIANTS
 from explorer.workflows.breathing.align import auto_align
 from explorer.workflows.breathing.comparison import compare_breathing
 from explorer.workflows.breathing.reference import sampled, trace_reference
-from explorer.workflows.cohort import VARIANTS
 from explorer.workflows.labels.truth import has_finding, labelled_cases
-from explorer.workflows.presets import load_preset
-from explorer.workflows.run import run_analysis
-from explorer.workflows.studies import open_paths
-from explorer.workflows.wheeze_svm import chosen_set, fit_counts
+from explorer.workflows.opening.studies import open_paths
+from explorer.workflows.settings.presets import load_preset
+from explorer.workflows.training.wheeze_svm import chosen_set, fit_counts
 
 
 def entropy(sound: Sound) -> Result:

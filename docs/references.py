@@ -6,9 +6,9 @@ from typing import Any
 
 import typer
 
+from explorer.analyses import all_analyses
 from explorer.cli import build
 from explorer.model.settings import Setting
-from explorer.workflows.analyses import all_analyses
 
 HERE = Path(__file__).parent
 MARKER = "<!-- Everything below is written by docs/references.py. -->\n"

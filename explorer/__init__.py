@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from explorer.model.sound import Sound
     from explorer.model.trace import Trace
     from explorer.plots.result import plot
-    from explorer.workflows.demo import write_demo
+    from explorer.workflows.demo.writing import write_demo
     from explorer.workflows.lung.calibration import calibrate
     from explorer.workflows.lung.spirometry import spirometry
     from explorer.workflows.opening.inspect_file import inspect_file
@@ -35,7 +35,7 @@ _HOMES = {
     "model.trace": ("Trace",),
     "plots.result": ("plot",),
     "workflows.lung.calibration": ("calibrate",),
-    "workflows.demo": ("write_demo",),
+    "workflows.demo.writing": ("write_demo",),
     "workflows.record.device_check": ("check_device",),
     "workflows.opening.inspect_file": ("inspect_file",),
     "workflows.lung.spirometry": ("spirometry",),

@@ -16,7 +16,7 @@ import soundfile
 import explorer
 from dsp.simulate import Wheezes, breathing
 from explorer.model.labels import DEFAULT_CLASSES
-from explorer.workflows.studies import add_files, open_study
+from explorer.workflows.opening.studies import add_files, open_study
 
 RATER, DURATION_S, FILES = "A", 8.0, ("a.wav", "b.wav", "c.wav")
 CLASS_KEYS = {known.name: known.key for known in DEFAULT_CLASSES[:4]}

@@ -11,10 +11,10 @@ from explorer.model.sound import Sound
 from explorer.model.trace import Trace
 from explorer.ui import notebook, server
 from explorer.ui.state import open_studies
-from explorer.workflows.demo import open_demo
+from explorer.workflows.demo.writing import open_demo
 from explorer.workflows.opening.exploring import open_for_exploring
 from explorer.workflows.opening.recent import remember_folder
-from explorer.workflows.studies import open_paths
+from explorer.workflows.opening.studies import open_paths
 
 
 def explore(

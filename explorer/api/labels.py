@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from explorer.engine.study_files import open_study
 from explorer.workflows.labels import export, export_selection
 from explorer.workflows.labels import import_labels as importing
 from explorer.workflows.labels.label_frame import label_frame
-from explorer.workflows.studies import follow_renames, import_into_folder
-from explorer.workflows.study_files import open_study
+from explorer.workflows.opening.studies import follow_renames, import_into_folder
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -5,18 +5,18 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from explorer.analyses import chosen_analyses, entropy
+from explorer.engine.batch import Workers
+from explorer.engine.cases import Case, Offset, TraceChoice, find_cases, one_case
 from explorer.formats import sound as sound_files
 from explorer.formats import traces as trace_files
 from explorer.model.errors import InputError, UsageError
 from explorer.model.findings import Findings
 from explorer.model.sound import Sound
 from explorer.model.trace import Trace, TraceKind, TraceSource
-from explorer.workflows import findings_file
-from explorer.workflows.analyses import chosen_analyses, entropy
-from explorer.workflows.analyze import Examination, analyze_cases, examine
-from explorer.workflows.batch import Workers
-from explorer.workflows.inputs import Case, Offset, TraceChoice, find_cases, one_case
-from explorer.workflows.sliders import settings_for
+from explorer.workflows.analysing import findings_file
+from explorer.workflows.analysing.analyze import Examination, analyze_cases, examine
+from explorer.workflows.settings.sliders import settings_for
 
 if TYPE_CHECKING:
     import pandas as pd

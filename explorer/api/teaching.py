@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from explorer.engine.study_files import open_study
 from explorer.workflows.learn.scores import score_table
-from explorer.workflows.study_files import open_study
 
 
 def quiz_scores(folder: str | Path, *, answers: bool = False, study_file: str | Path | None = None) -> pd.DataFrame:

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from explorer.workflows.detectors.report import TrainingReport
-from explorer.workflows.detectors.study_models import keep_model
-from explorer.workflows.detectors.training import train_detectors
-from explorer.workflows.study_files import open_study
+from explorer.engine.study_files import open_study
+from explorer.workflows.training.report import TrainingReport
+from explorer.workflows.training.study_models import keep_model
+from explorer.workflows.training.training import train_detectors
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from explorer.workflows.batch import Workers
+from explorer.engine.batch import Workers
 from explorer.workflows.tuning.evaluation import Evaluation
 from explorer.workflows.tuning.jobs import run_evaluation, run_sweep, with_settings
 from explorer.workflows.tuning.question import Paths, Reference, ask

@@ -11,7 +11,7 @@ from explorer.cli.trace_options import trace_options
 from explorer.model.errors import UsageError
 
 if TYPE_CHECKING:
-    from explorer.workflows.inputs import TraceChoice
+    from explorer.engine.cases import TraceChoice
 
 Channel = Annotated[str | None, typer.Option("--channel", help="The sound's channel: a number from 1, a name, or mix.")]
 Block = Annotated[int | None, typer.Option("--block", min=1, help="The sound's block.")]
@@ -38,7 +38,7 @@ def trace_choice(
     offset: Offset = None,
     table: dict[str, Any],
 ) -> "TraceChoice":
-    from explorer.workflows.inputs import TraceChoice
+    from explorer.engine.cases import TraceChoice
 
     return TraceChoice(trace, trace_block, trace_channel, unit, invert, table, _parse_offset(offset))
 

@@ -11,7 +11,7 @@ from explorer.model.labels import Segment
 from explorer.model.results import Curve, Mark
 from explorer.model.sound import Sound
 from explorer.plots.look import COLOUR_MAP, REFERENCE, SOUND, class_colour, guide, styled
-from explorer.workflows.viewing import SoundViewer
+from explorer.workflows.listening.viewing import SoundViewer
 
 TIME = "Time (s)"
 FREQUENCY = "Frequency (Hz)"

@@ -6,6 +6,7 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 
+from explorer.analyses import all_analyses
 from explorer.model.calibration import CalibrationResult
 from explorer.model.errors import UsageError
 from explorer.model.results import Curve, Result
@@ -14,7 +15,6 @@ from explorer.model.spirometry import Spirometry
 from explorer.plots import breathing, devices, lung, tuning
 from explorer.plots.lanes import curve_lane, spectrogram_lane
 from explorer.plots.look import for_notebook, styled
-from explorer.workflows.analyses import all_analyses
 from explorer.workflows.breathing.comparison import BreathingComparison
 from explorer.workflows.breathing.power_law import PHASES
 from explorer.workflows.lung.blow_curves import blow_curves

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from explorer.analyses import all_analyses
+from explorer.engine.cases import TraceChoice, find_cases, study_around
 from explorer.formats.saving import save_bytes
 from explorer.model.errors import InputError, UsageError
 from explorer.model.labels import LabelSet
@@ -12,12 +14,10 @@ from explorer.model.progress import Progress, no_progress
 from explorer.reports.recording import recording_report
 from explorer.reports.study import study_report
 from explorer.study import Study
-from explorer.workflows.analyses import all_analyses
-from explorer.workflows.cohort import measure_cohort, usual_grouping
-from explorer.workflows.inputs import TraceChoice, find_cases, study_around
+from explorer.workflows.analysing.cohort import measure_cohort, usual_grouping
 from explorer.workflows.labels.truth import ranked_sets
 from explorer.workflows.review.raters import find_set, split_names
-from explorer.workflows.sliders import settings_for
+from explorer.workflows.settings.sliders import settings_for
 
 
 @dataclass(frozen=True)

@@ -13,12 +13,12 @@ import jinja2
 from bokeh.embed import json_item
 from bokeh.resources import Resources
 
+from explorer.analyses import all_settings
 from explorer.formats.saving import safe_name
 from explorer.formats.tables import csv_bytes
 from explorer.model.settings import Settings
 from explorer.model.text_table import TextTable
 from explorer.plots.numbers import plot_csv
-from explorer.workflows.analyses import all_settings
 
 CHANGED = "The sound was replaced after it joined the study, so its labels, offset and blows' ends may not fit it."
 

@@ -2,6 +2,9 @@
 
 from pathlib import Path
 
+from explorer.analyses import all_analyses, chosen_analyses, forced, get_analysis
+from explorer.analyses.blow import blow_maps, main_blow, read_blow
+from explorer.engine.cases import Case
 from explorer.formats.questions import for_page
 from explorer.model.blow import LIMIT, TRANSFORMS, BlowReading
 from explorer.model.errors import UsageError
@@ -16,12 +19,9 @@ from explorer.plots.lanes import spectrogram_lane
 from explorer.plots.result import comparison_plots, result_lanes
 from explorer.reports.document import CHANGED, Block, Caution, Figure, Section, render, settings_section, text_table
 from explorer.study import Study
-from explorer.workflows.analyses import all_analyses, chosen_analyses, forced, get_analysis
-from explorer.workflows.analyze import Examination, examine
+from explorer.workflows.analysing.analyze import Examination, examine
 from explorer.workflows.breathing.reference import label_place
 from explorer.workflows.breathing.tables import breathing_tables, mean_sd
-from explorer.workflows.inputs import Case
-from explorer.workflows.lung.blow import blow_maps, main_blow, read_blow
 from explorer.workflows.lung.blow_curves import blow_curves
 from explorer.workflows.lung.calibration.stored import kept_calibrations
 from explorer.workflows.lung.calibration.tables import calibrated_table

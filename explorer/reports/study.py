@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from explorer.analyses.count_svm import CLASSES
 from explorer.formats.hashing import file_hash
 from explorer.formats.questions import for_page
 from explorer.model.blow import LIMIT, TRANSFORMS
@@ -16,10 +17,9 @@ from explorer.plots.breathing import onset_histogram, rate_agreement
 from explorer.plots.statistics import bland_altman_plot, confusion_plot, regression_plot
 from explorer.reports.document import CHANGED, Block, Caution, Figure, Section, render, settings_section, text_table
 from explorer.study import Study
-from explorer.workflows import cohort_tables as tables
-from explorer.workflows.analyses.count_svm import CLASSES
+from explorer.workflows.analysing import cohort_tables as tables
+from explorer.workflows.analysing.cohort import Cohort
 from explorer.workflows.breathing.tables import breathing_tables
-from explorer.workflows.cohort import Cohort
 from explorer.workflows.labels.truth import labelled_cases
 from explorer.workflows.lung.calibration.stored import kept_calibrations
 from explorer.workflows.lung.calibration.tables import fits_table
@@ -31,7 +31,7 @@ from explorer.workflows.review.agreement import agreement
 from explorer.workflows.review.agreement_tables import detail_tables, headline, matrix_table
 from explorer.workflows.review.raters import title
 from explorer.workflows.review.verdicts import opinions
-from explorer.workflows.wheeze_svm import kept_svm
+from explorer.workflows.training.wheeze_svm import kept_svm
 
 _MOST_WARNINGS = 25
 

@@ -11,11 +11,11 @@ from explorer.model.errors import UsageError
 from explorer.model.recording import Recording
 from explorer.model.results import Result
 from explorer.study import Study
-from explorer.ui.frame import frame
 from explorer.ui.kit.compat import load_panel_inline
 from explorer.ui.state.workspace import Workspace
 from explorer.ui.timeline.timeline import Selection
 from explorer.ui.views.explore.view import LANES, ExploreView
+from explorer.ui.views.frame import frame
 from explorer.workflows.labels.label_frame import label_frame
 
 if TYPE_CHECKING:

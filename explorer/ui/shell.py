@@ -8,14 +8,14 @@ import panel as pn
 from explorer.model.recording import by_name
 from explorer.model.users import User
 from explorer.study import Study
-from explorer.ui.frame import frame
 from explorer.ui.kit.compat import prepare_for_breaks
 from explorer.ui.kit.widgets import column
 from explorer.ui.serving.gate import is_loopback
 from explorer.ui.state import open_studies
 from explorer.ui.state.workspace import Workspace
+from explorer.ui.views.frame import frame
 from explorer.ui.views.view import build_view
-from explorer.workflows.demo import open_demo
+from explorer.workflows.demo.writing import open_demo
 from explorer.workflows.record.takes import take_owner
 
 _EXPLORE = "explore.view:ExploreView"

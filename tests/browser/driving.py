@@ -5,7 +5,7 @@ import re
 import shutil
 from pathlib import Path
 
-from explorer.workflows.studies import open_study
+from explorer.workflows.opening.studies import open_study
 
 FAULTY_SOCKET = Path(__file__).with_name("faulty_socket.js").read_text()
 QUIET_FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]

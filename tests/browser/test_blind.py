@@ -11,8 +11,8 @@ import soundfile
 from bokeh.util.token import get_token_payload
 
 from explorer.model.labels import Segment
+from explorer.workflows.opening.studies import open_paths
 from explorer.workflows.sharing.users import add_users
-from explorer.workflows.studies import open_paths
 from tests.browser.driving import TimelineDriver, log_in
 
 playwright = pytest.importorskip("playwright.sync_api")

@@ -6,7 +6,7 @@ import numpy as np
 import soundfile
 
 from dsp import simulate
-from explorer.workflows.studies import open_paths
+from explorer.workflows.opening.studies import open_paths
 from tests.browser.driving import TimelineDriver
 
 

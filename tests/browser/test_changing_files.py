@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 import soundfile
 
+from explorer.workflows.opening.studies import open_paths, open_study
 from explorer.workflows.sharing import blind
-from explorer.workflows.studies import open_paths, open_study
 from tests.browser.driving import TimelineDriver
 
 expect = pytest.importorskip("playwright.sync_api").expect

@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 from explorer import write_demo
-from explorer.workflows.studies import open_study
+from explorer.workflows.opening.studies import open_study
 from tests.browser.driving import TimelineDriver
 
 expect = pytest.importorskip("playwright.sync_api", reason="needs Playwright").expect

@@ -5,7 +5,7 @@ import pytest
 import soundfile
 
 from explorer.model.labels import LabelClass
-from explorer.workflows.studies import add_files, open_study
+from explorer.workflows.opening.studies import add_files, open_study
 from tests.browser.driving import TimelineDriver
 
 expect = pytest.importorskip("playwright.sync_api", reason="needs Playwright").expect

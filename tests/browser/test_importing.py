@@ -10,7 +10,7 @@ import soundfile
 from scipy.io import savemat
 
 from dsp.simulate import breathing
-from explorer.workflows.studies import open_study
+from explorer.workflows.opening.studies import open_study
 from tests.browser.driving import TimelineDriver
 
 expect = pytest.importorskip("playwright.sync_api").expect

@@ -9,9 +9,9 @@ from scipy import signal
 
 from dsp import simulate
 from dsp.tone_response import TONES_HZ, stepped_tones
+from explorer.workflows.opening.studies import open_study
 from explorer.workflows.record.device_check import kept_responses
 from explorer.workflows.sharing.users import add_user
-from explorer.workflows.studies import open_study
 from tests.browser.driving import TimelineDriver, log_in
 
 expect = pytest.importorskip("playwright.sync_api").expect

@@ -7,8 +7,8 @@ import soundfile
 
 from dsp.simulate import Wheezes, breathing
 from explorer.model.labels import Segment
+from explorer.workflows.opening.studies import open_paths
 from explorer.workflows.review.consensus import consensus_set
-from explorer.workflows.studies import open_paths
 from tests.browser.driving import TimelineDriver
 
 expect = pytest.importorskip("playwright.sync_api").expect

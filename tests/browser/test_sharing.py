@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 import soundfile
 
+from explorer.workflows.opening.studies import open_study
 from explorer.workflows.sharing.users import add_users, remove_user
-from explorer.workflows.studies import open_study
 from tests.browser.driving import TimelineDriver, log_in
 
 expect = pytest.importorskip("playwright.sync_api").expect

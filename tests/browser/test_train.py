@@ -4,7 +4,7 @@ import pytest
 import soundfile
 
 from dsp.simulate import Wheezes, breathing
-from explorer.workflows.studies import open_paths
+from explorer.workflows.opening.studies import open_paths
 
 expect = pytest.importorskip("playwright.sync_api").expect
 

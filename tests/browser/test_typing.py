@@ -3,7 +3,7 @@
 import pytest
 
 from explorer import write_demo
-from explorer.workflows.studies import open_study
+from explorer.workflows.opening.studies import open_study
 from tests.browser.driving import FAULTY_SOCKET, TimelineDriver, stored_labels
 
 expect = pytest.importorskip("playwright.sync_api", reason="needs Playwright").expect

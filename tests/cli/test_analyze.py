@@ -6,7 +6,7 @@ import pytest
 import soundfile
 
 from explorer import write_demo
-from explorer.workflows.studies import open_paths
+from explorer.workflows.opening.studies import open_paths
 
 FIELDS = {
     "entropy": {"onsets_s", "rate_bpm"},

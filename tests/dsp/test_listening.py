@@ -83,7 +83,7 @@ def test_librosa_loads_with_the_warm_up_and_neither_before_nor_after():
     script = """
 import sys, numpy
 from dsp import listening
-import explorer.workflows.viewing
+import explorer.workflows.listening.viewing
 assert "numba" not in sys.modules
 listening.warm_up()
 loaded = set(sys.modules)

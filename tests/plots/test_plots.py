@@ -3,6 +3,8 @@ import numpy as np
 import pytest
 
 from dsp import simulate
+from explorer.analyses import all_analyses, resolve_settings
+from explorer.engine.run import run_analysis
 from explorer.model.errors import UsageError
 from explorer.model.results import Curve
 from explorer.model.sound import Sound
@@ -10,9 +12,7 @@ from explorer.model.trace import Trace
 from explorer.plots.numbers import plot_csv, plot_numbers
 from explorer.plots.result import plot
 from explorer.plots.statistics import bland_altman_plot, confusion_plot, histogram_plot, regression_plot
-from explorer.workflows.analyses import all_analyses, resolve_settings
 from explorer.workflows.lung.spirometry import spirometry
-from explorer.workflows.run import run_analysis
 
 
 @pytest.mark.parametrize(

@@ -12,19 +12,19 @@ import shutil
 
 import explorer
 from explorer.cli import main
+from explorer.engine.apnoea import kept_apnoeas
+from explorer.engine.blow_ends import kept_blow_ends
 from explorer.model.trace import TraceSource
-from explorer.workflows.breathing.apnoea import kept_apnoeas
-from explorer.workflows.detectors.study_models import model_reports
 from explorer.workflows.learn.gallery import real_examples
 from explorer.workflows.learn.quizzes import quizzes
-from explorer.workflows.lung.blow_ends import kept_blow_ends
 from explorer.workflows.lung.calibration.stored import kept_calibrations
+from explorer.workflows.opening.studies import open_study
 from explorer.workflows.opening.trace_choices import with_remembered
-from explorer.workflows.presets import load_preset
 from explorer.workflows.record.device_check import kept_responses
+from explorer.workflows.settings.presets import load_preset
 from explorer.workflows.sharing.users import password_matches, read_accounts
-from explorer.workflows.studies import open_study
-from explorer.workflows.wheeze_svm import kept_svm
+from explorer.workflows.training.study_models import model_reports
+from explorer.workflows.training.wheeze_svm import kept_svm
 
 PASSWORD = "only for this test"
 EXPORTS = {

@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from explorer.workflows.labels import undoing
+from explorer.workflows.opening.studies import open_study
 from explorer.workflows.review import consensus
-from explorer.workflows.studies import open_study
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ from tornado.httpclient import AsyncHTTPClient
 import dsp.simulate
 import explorer
 from explorer.ui.server import serving
-from explorer.workflows.studies import open_study
+from explorer.workflows.opening.studies import open_study
 from tests.release.surface import commands, signatures
 
 STORED = Path(__file__).parent / "stored"

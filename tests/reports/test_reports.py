@@ -12,17 +12,17 @@ import soundfile
 
 import explorer
 from dsp import simulate
+from explorer.analyses import resolve_settings
+from explorer.engine.apnoea import keep_apnoea
+from explorer.engine.cases import study_cases
 from explorer.model.errors import BreathmarkError
 from explorer.model.labels import Segment
 from explorer.model.users import User
 from explorer.reports.recording import recording_report
-from explorer.workflows.analyses import resolve_settings
-from explorer.workflows.breathing.apnoea import keep_apnoea
 from explorer.workflows.breathing.tables import onset_table
-from explorer.workflows.inputs import study_cases
+from explorer.workflows.opening.studies import open_paths, open_study
 from explorer.workflows.sharing.blind import start_session
-from explorer.workflows.studies import open_paths, open_study
-from explorer.workflows.wheeze_svm import fit_counts, keep_svm, kept_svm, train_svm
+from explorer.workflows.training.wheeze_svm import fit_counts, keep_svm, kept_svm, train_svm
 
 HOSTILE = "</script><img src=x onerror=alert(1)>{x}=1"
 

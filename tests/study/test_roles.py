@@ -22,8 +22,8 @@ from explorer.model.trace import Pairing, TraceSource
 from explorer.model.users import ROLES, User
 from explorer.study import Study
 from explorer.study.permissions import DOCUMENT_RIGHTS
+from explorer.workflows.opening.studies import add_files
 from explorer.workflows.record.takes import keep_take
-from explorer.workflows.studies import add_files
 
 ROOT = Path(__file__).parents[2]
 ME = "me"

@@ -15,7 +15,7 @@ from explorer.ui.shell import TABS
 from explorer.ui.state.workspace import Workspace
 from explorer.ui.views.explore.recording_list import RecordingList
 from explorer.ui.views.view import build_view
-from explorer.workflows.studies import add_files, load_sound, open_paths, open_study
+from explorer.workflows.opening.studies import add_files, load_sound, open_paths, open_study
 
 
 def write_sound(file, seed):

@@ -6,7 +6,7 @@ from tornado.httpclient import AsyncHTTPClient
 from explorer.model.sound import Sound
 from explorer.ui import server
 from explorer.ui.state.workspace import Workspace
-from explorer.workflows.demo import open_demo
+from explorer.workflows.demo.writing import open_demo
 
 
 def alive(kind):

@@ -10,14 +10,14 @@ import soundfile
 
 from dsp.simulate import breathing
 from explorer.model.trace import Pairing, TraceSource
-from explorer.ui.frame import frame
 from explorer.ui.kit.form import Form
 from explorer.ui.kit.text import Text
 from explorer.ui.state.workspace import Workspace
 from explorer.ui.views.explore.file_intake import FileIntake
+from explorer.ui.views.frame import frame
 from explorer.ui.views.import_dialog import LabelImportDialog
 from explorer.workflows.opening.dropped_files import kind_of
-from explorer.workflows.studies import add_files, open_study
+from explorer.workflows.opening.studies import add_files, open_study
 
 MADE = breathing(6, rate_hz=4000)
 BY_HAND = Pairing(TraceSource("a_flow.csv", invert=True), 0.3, "manual")

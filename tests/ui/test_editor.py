@@ -11,7 +11,7 @@ from explorer.model.review_state import Batch
 from explorer.ui.state.workspace import Workspace
 from explorer.ui.timeline.editor import LabelEditor
 from explorer.ui.timeline.timeline import Selection, Timeline, mark_id
-from explorer.workflows.studies import add_files, load_sound, open_study
+from explorer.workflows.opening.studies import add_files, load_sound, open_study
 
 OURS, PAPERS = Mark(1.0, 2.0, "wheeze", "wheeze"), Mark(1.1, 2.1, "wheeze", "power_ratio")
 LATER = Mark(3.0, 4.0, "wheeze", "wheeze")

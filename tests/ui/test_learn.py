@@ -15,7 +15,7 @@ from explorer.ui.views.learn.teach import Teach
 from explorer.workflows.learn.gallery import real_examples
 from explorer.workflows.learn.quizzes import BUILT_IN
 from explorer.workflows.learn.scores import answers
-from explorer.workflows.studies import open_paths
+from explorer.workflows.opening.studies import open_paths
 
 
 @pytest.fixture

@@ -14,6 +14,7 @@ import soundfile
 
 import explorer
 from dsp import simulate
+from explorer.engine.blow_ends import kept_blow_ends
 from explorer.model.labels import Segment
 from explorer.model.users import User
 from explorer.ui.kit.form import Form
@@ -23,9 +24,8 @@ from explorer.ui.views.dialogs.export import ExportPanel
 from explorer.ui.views.dialogs.report import ReportPanel
 from explorer.ui.views.explore.view import ExploreView
 from explorer.ui.views.lung_function.calibration import CalibrationPanel
-from explorer.workflows.lung.blow_ends import kept_blow_ends
 from explorer.workflows.lung.calibration.stored import kept_calibrations
-from explorer.workflows.studies import open_paths
+from explorer.workflows.opening.studies import open_paths
 from tests.reports.test_reports import row, rows, write
 
 CRITERION, EQUATIONS = "Obstruction criterion, for the whole study", "Reference equations, for the whole study"

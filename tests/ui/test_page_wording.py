@@ -19,7 +19,7 @@ SOURCE = Path(explorer.__file__).parent
 FLAG = re.compile(r"(?<![\w-])(?<!var\()--[a-z]")
 ARGUMENT = re.compile(r"`[a-z_]+=?`|\b[a-z]+_(hz|s|all|file|array)\b[=(]|\b[a-z_]+=(True|False|None|\.\.\.|…)")
 # These speak only to a terminal or to Python.
-NO_PAGE = ("cli", "api", "ui/server.py", "workflows/inputs.py", "workflows/opening/exploring.py")
+NO_PAGE = ("cli", "api", "ui/server.py", "engine/cases.py", "workflows/opening/exploring.py")
 INSPECT_ONLY = "The file has no time column and states no rate. Give it with --trace-rate."
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from explorer import write_demo
 from explorer.ui.state.workspace import Workspace
-from explorer.workflows.studies import add_files, open_study
+from explorer.workflows.opening.studies import add_files, open_study
 
 
 @pytest.fixture(scope="module")

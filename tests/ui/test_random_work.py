@@ -14,7 +14,7 @@ from explorer.ui.views.dialogs.history import HistoryPanel
 from explorer.ui.views.explore.label_table import LabelTable
 from explorer.ui.views.explore.recording_list import RecordingList
 from explorer.ui.views.import_dialog import LabelImportDialog
-from explorer.workflows.studies import open_study
+from explorer.workflows.opening.studies import open_study
 from tests.random_work import RATER, WEIGHTS, Work, write_recordings
 
 STEPS = int(os.environ.get("BREATHMARK_STEPS", 400))

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from dsp import simulate
+from explorer.analyses.blow import find_blow
+from explorer.engine.blow_ends import keep_blow_ends
 from explorer.model.errors import NotSaved, UsageError
 from explorer.model.users import User
 from explorer.ui.state.workspace import Workspace
 from explorer.ui.views.record import RecordView
-from explorer.workflows.lung.blow import find_blow
-from explorer.workflows.lung.blow_ends import keep_blow_ends
-from explorer.workflows.studies import load_sound, open_study
+from explorer.workflows.opening.studies import load_sound, open_study
 
 RATE = 8000
 NOISE = np.random.default_rng(0).normal(0, 0.05, 2 * RATE)

@@ -16,9 +16,9 @@ from explorer.ui.state.workspace import Workspace
 from explorer.ui.views.blind.page import BlindView
 from explorer.ui.views.review import ReviewView
 from explorer.ui.views.review.details_table import DetailsTablePanel
+from explorer.workflows.opening.studies import add_files, open_study
 from explorer.workflows.review.consensus import consensus_set
 from explorer.workflows.sharing import blind
-from explorer.workflows.studies import add_files, open_study
 
 
 @pytest.fixture

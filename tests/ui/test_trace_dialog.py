@@ -12,8 +12,8 @@ from explorer.ui.state.workspace import Workspace
 from explorer.ui.views.import_dialog import TraceDialog
 from explorer.ui.views.import_dialog.pairing_table import PairingTable
 from explorer.workflows.labels import undoing
+from explorer.workflows.opening.studies import add_files, open_study
 from explorer.workflows.opening.trace_choices import with_remembered
-from explorer.workflows.studies import add_files, open_study
 
 
 def make_study(folder, header):

@@ -7,10 +7,10 @@ from explorer.ui.state.workspace import Workspace
 from explorer.ui.views.dialogs.train import TrainPanel
 from explorer.ui.views.dialogs.wheeze_svm import SvmPanel
 from explorer.ui.views.tune import TuneView
-from explorer.workflows.presets import load_preset, preset_names, save_preset
+from explorer.workflows.opening.studies import open_paths
+from explorer.workflows.settings.presets import load_preset, preset_names, save_preset
 from explorer.workflows.sharing.blind import start_session
-from explorer.workflows.studies import open_paths
-from explorer.workflows.wheeze_svm import kept_svm
+from explorer.workflows.training.wheeze_svm import kept_svm
 from tests.cohort import write_cohort
 
 

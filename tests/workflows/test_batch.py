@@ -10,10 +10,10 @@ import psutil
 import pytest
 
 import explorer
+from explorer.analyses import resolve_settings
+from explorer.engine import batch
+from explorer.engine.batch import Workers, run_batch
 from explorer.model.errors import BreathmarkError, Cancelled, InputError
-from explorer.workflows import batch
-from explorer.workflows.analyses import resolve_settings
-from explorer.workflows.batch import Workers, run_batch
 from explorer.workflows.tuning.jobs import run_sweep
 from explorer.workflows.tuning.question import ask
 from tests.cohort import write_cohort
@@ -72,7 +72,7 @@ def test_cancelling_ends_workers_in_the_middle_of_an_item(tmp_path):
 
 
 def test_one_job_loads_neither_joblib_nor_dask():
-    code = "import sys, explorer.workflows.batch as b; list(b.run_batch(abs, [1, 2])); print(*sys.modules)"
+    code = "import sys, explorer.engine.batch as b; list(b.run_batch(abs, [1, 2])); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert not {"joblib", "dask", "distributed"} & set(loaded)
 

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
 
+from explorer.engine.cache import cached, trim_cache
 from explorer.model.folders import cache_folder
-from explorer.workflows.cache import cached, trim_cache
 
 
 @pytest.fixture

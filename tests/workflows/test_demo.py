@@ -4,12 +4,12 @@ import sys
 import numpy as np
 import pytest
 
+from explorer.analyses import get_analysis, resolve_settings
+from explorer.engine.run import run_analysis
 from explorer.model.labels import Segment
-from explorer.workflows.analyses import get_analysis, resolve_settings
 from explorer.workflows.breathing.align import auto_align
-from explorer.workflows.demo import DEMO_CASES, TRUTH_RATER, open_demo, write_demo
-from explorer.workflows.run import run_analysis
-from explorer.workflows.studies import load_sound, load_trace
+from explorer.workflows.demo.writing import DEMO_CASES, TRUTH_RATER, open_demo, write_demo
+from explorer.workflows.opening.studies import load_sound, load_trace
 
 
 @pytest.fixture
@@ -58,7 +58,7 @@ def test_work_in_the_demo_survives_and_a_lost_file_comes_back(home):
 
 
 def test_opening_the_demo_loads_no_heavy_library(home):
-    code = "import sys; from explorer.workflows.demo import open_demo; open_demo().close(); print(*sys.modules)"
+    code = "import sys; from explorer.workflows.demo.writing import open_demo; open_demo().close(); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert not {"pandas", "scipy.signal", "sklearn", "av", "panel"} & set(loaded)
 

@@ -4,11 +4,11 @@ from types import SimpleNamespace
 import pytest
 
 from explorer import analyze_all, write_demo
-from explorer.workflows.breathing.apnoea import keep_apnoea
-from explorer.workflows.detectors.settings import SHIPPED_FILE
-from explorer.workflows.detectors.study_models import keep_model
-from explorer.workflows.inputs import find_cases
-from explorer.workflows.studies import open_paths
+from explorer.engine.apnoea import keep_apnoea
+from explorer.engine.cases import find_cases
+from explorer.engine.models.settings import SHIPPED_FILE
+from explorer.workflows.opening.studies import open_paths
+from explorer.workflows.training.study_models import keep_model
 
 
 @pytest.fixture

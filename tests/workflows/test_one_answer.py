@@ -7,14 +7,14 @@ import soundfile
 
 import explorer
 from dsp.simulate import forced_blow
+from explorer.analyses import resolve_settings
+from explorer.analyses.blow import find_blow
+from explorer.engine.blow_ends import keep_blow_ends
 from explorer.model.labels import Segment
-from explorer.workflows.analyses import resolve_settings
-from explorer.workflows.detectors.material import taught_by
 from explorer.workflows.labels.truth import labelled_cases
-from explorer.workflows.lung.blow import find_blow
-from explorer.workflows.lung.blow_ends import keep_blow_ends
-from explorer.workflows.studies import open_paths
-from explorer.workflows.wheeze_svm import keep_svm, train_svm
+from explorer.workflows.opening.studies import open_paths
+from explorer.workflows.training.material import taught_by
+from explorer.workflows.training.wheeze_svm import keep_svm, train_svm
 from tests.cohort import write_cohort
 
 

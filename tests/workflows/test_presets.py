@@ -2,9 +2,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from explorer.analyses import resolve_settings
 from explorer.model.errors import InputError, UsageError
-from explorer.workflows.analyses import resolve_settings
-from explorer.workflows.presets import all_presets, load_preset, parse_preset, preset_text, save_preset
+from explorer.workflows.settings.presets import all_presets, load_preset, parse_preset, preset_text, save_preset
 
 
 @pytest.fixture

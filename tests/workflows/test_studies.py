@@ -2,7 +2,7 @@ import pytest
 
 from explorer import write_demo
 from explorer.model.errors import InputError, StudyError
-from explorer.workflows.studies import open_paths, open_study
+from explorer.workflows.opening.studies import open_paths, open_study
 
 
 @pytest.fixture

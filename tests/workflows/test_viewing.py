@@ -3,7 +3,7 @@ import pytest
 from scipy import signal
 
 from explorer import Sound
-from explorer.workflows.viewing import SoundViewer
+from explorer.workflows.listening.viewing import SoundViewer
 
 
 def tone(rate_hz, pitch_hz=900, length_s=20):

@@ -21,10 +21,10 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Measure how far raters, passes or imported labels agree."""
+    from explorer.engine.study_files import open_study
     from explorer.workflows.review.agreement import agreement
     from explorer.workflows.review.agreement_tables import detail_tables, headline, matrix_table
     from explorer.workflows.review.raters import split_names, title
-    from explorer.workflows.study_files import open_study
 
     with (
         failure_as_record(folder, as_json=as_json),

@@ -12,7 +12,7 @@ from explorer.cli.output import print_json, print_table, progress_bar, say
 from explorer.model.errors import BreathmarkError, UsageError
 
 if TYPE_CHECKING:
-    from explorer.workflows.inputs import TraceChoice
+    from explorer.engine.cases import TraceChoice
 
 
 @grouped(trace=pairing.trace_choice)
@@ -35,12 +35,12 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Find breath onsets, rate, wheezes, crackles and quality in recordings."""
-    from explorer.workflows import findings_file
-    from explorer.workflows.analyses import chosen_analyses
-    from explorer.workflows.analyze import analyze_cases
-    from explorer.workflows.batch import Workers
-    from explorer.workflows.inputs import find_cases
-    from explorer.workflows.sliders import settings_for
+    from explorer.analyses import chosen_analyses
+    from explorer.engine.batch import Workers
+    from explorer.engine.cases import find_cases
+    from explorer.workflows.analysing import findings_file
+    from explorer.workflows.analysing.analyze import analyze_cases
+    from explorer.workflows.settings.sliders import settings_for
 
     settings, unused = settings_for(
         paths, only, sliders=sliders, preset=preset, changes=assignments(changes), study_file=study

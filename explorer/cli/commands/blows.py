@@ -24,12 +24,12 @@ def command(
     as_json: Json = False,
 ) -> None:
     """List every forced blow in a recording, in litres if given a calibration."""
-    from explorer.workflows.analyses.forced import ANALYSIS
-    from explorer.workflows.batch import run_batch
-    from explorer.workflows.inputs import find_cases
+    from explorer.analyses.forced import ANALYSIS
+    from explorer.engine.batch import run_batch
+    from explorer.engine.cases import find_cases
     from explorer.workflows.lung.blow_trials import blows_in_file, trial_settings
     from explorer.workflows.lung.calibration.stored import load_calibration
-    from explorer.workflows.sliders import settings_for
+    from explorer.workflows.settings.sliders import settings_for
 
     calibration = load_calibration(calibration_file) if calibration_file else None
     given = trial_settings(assignments(changes), calibration, device)

@@ -13,7 +13,7 @@ from explorer.cli.output import print_json, print_table, progress_bar, say
 from explorer.model.errors import UsageError
 
 if TYPE_CHECKING:
-    from explorer.workflows.inputs import TraceChoice
+    from explorer.engine.cases import TraceChoice
 
 _MOST_COLUMNS = 3
 
@@ -35,11 +35,11 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Check sound against its trace: onsets, instantaneous rate and the power law."""
-    from explorer.workflows.analyses.entropy import ANALYSIS
-    from explorer.workflows.analyze import breathing_record
-    from explorer.workflows.batch import run_batch
-    from explorer.workflows.inputs import find_cases
-    from explorer.workflows.sliders import settings_for
+    from explorer.analyses.entropy import ANALYSIS
+    from explorer.engine.batch import run_batch
+    from explorer.engine.cases import find_cases
+    from explorer.workflows.analysing.analyze import breathing_record
+    from explorer.workflows.settings.sliders import settings_for
 
     settings, unused = settings_for(
         paths, ANALYSIS.name, sliders=sliders, preset=preset, changes=assignments(changes), study_file=study_file

@@ -26,7 +26,7 @@ def command(
     from explorer.workflows.lung.calibration import calibrate
     from explorer.workflows.lung.calibration.stored import save_calibration
     from explorer.workflows.lung.calibration.tables import fits_table, variants_table
-    from explorer.workflows.presets import load_preset
+    from explorer.workflows.settings.presets import load_preset
 
     if out and (not device or out.suffix.lower() != ".json"):
         raise UsageError("To save a calibration, name its --device, and end --out in .json.")

@@ -38,8 +38,8 @@ def scores(
     as_json: Json = False,
 ) -> None:
     """Show each student's quiz scores by class."""
+    from explorer.engine.study_files import open_study
     from explorer.workflows.learn.scores import save_scores, score_table
-    from explorer.workflows.study_files import open_study
 
     with open_study(folder, study_file=study_file) as study:
         columns, rows = score_table(study, each_answer=each_answer)

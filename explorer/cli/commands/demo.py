@@ -17,7 +17,7 @@ def command(
     folder: Annotated[Path, typer.Argument(help="Where to write. It is made if need be.")], cohort: Cohort = None
 ) -> None:
     """Write the demo's simulated recordings and flow traces, with their true labels."""
-    from explorer.workflows.demo import write_demo
+    from explorer.workflows.demo.writing import write_demo
 
     recordings = sum(path.suffix == ".wav" for path in write_demo(folder, cohort=cohort))
     say(f"{folder} holds {recordings} simulated recordings and their truth.")

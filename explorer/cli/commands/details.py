@@ -15,9 +15,9 @@ def command(
     study_file: StudyFile = None,
 ) -> None:
     """Take patient, site, age, sex, height and other details from a table."""
+    from explorer.engine.study_files import open_study
+    from explorer.workflows.opening.studies import add_files
     from explorer.workflows.review.details import import_details
-    from explorer.workflows.studies import add_files
-    from explorer.workflows.study_files import open_study
 
     with open_study(folder, study_file=study_file, create=True) as study:
         add_files(study, [study.root], warn=say)

@@ -25,7 +25,7 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Score an analysis on a cohort against labels, traces or a table of values."""
-    from explorer.workflows.batch import Workers
+    from explorer.engine.batch import Workers
     from explorer.workflows.tuning import jobs as running
 
     with progress_bar("Scoring") as progress:

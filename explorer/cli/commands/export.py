@@ -30,9 +30,9 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Export labels, or WAV clips of them."""
+    from explorer.engine.study_files import open_study
     from explorer.workflows.labels.export import check_format, export_labels, write_alias_key
-    from explorer.workflows.studies import follow_renames
-    from explorer.workflows.study_files import open_study
+    from explorer.workflows.opening.studies import follow_renames
 
     check_format(format_name)
     with open_study(folder, study_file=study_file) as study, progress_bar("Exporting") as progress:

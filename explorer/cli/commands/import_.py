@@ -22,7 +22,7 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Import a label file, all or nothing. The study is created if there is none."""
-    from explorer.workflows.studies import import_into_folder
+    from explorer.workflows.opening.studies import import_into_folder
 
     done = import_into_folder(folder, labels, rater=rater, recording=recording, study_file=study_file)
     if as_json:

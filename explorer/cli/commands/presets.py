@@ -15,7 +15,7 @@ Name = Annotated[str, typer.Argument(metavar="NAME|FILE", help="A preset's name,
 @command.command("list")
 def list_(as_json: Json = False) -> None:
     """The built-in presets and your own."""
-    from explorer.workflows.presets import all_presets
+    from explorer.workflows.settings.presets import all_presets
 
     found = all_presets()
     for preset in found if as_json else ():
@@ -27,7 +27,7 @@ def list_(as_json: Json = False) -> None:
 @command.command()
 def show(name: Name) -> None:
     """Print a preset as TOML, ready to share."""
-    from explorer.workflows.presets import preset_text, read_preset
+    from explorer.workflows.settings.presets import preset_text, read_preset
 
     preset = read_preset(name)
     typer.echo(preset_text(preset.settings, preset.description).encode(), nl=False)
@@ -43,7 +43,7 @@ def save(
 ) -> None:
     """Save settings under a name. With --preset FILE, this installs a colleague's."""
     from explorer.model.errors import UsageError
-    from explorer.workflows.presets import read_preset, save_preset
+    from explorer.workflows.settings.presets import read_preset, save_preset
 
     base = read_preset(preset) if preset else None
     settings = {**(base.settings if base else {}), **assignments(changes)}
@@ -56,7 +56,7 @@ def save(
 @command.command()
 def compare(names: Annotated[list[str], typer.Argument(metavar="NAME|FILE...")], as_json: Json = False) -> None:
     """The settings on which presets differ."""
-    from explorer.workflows.presets import compare_presets
+    from explorer.workflows.settings.presets import compare_presets
 
     differences = compare_presets(names)
     if as_json:
@@ -70,6 +70,6 @@ def compare(names: Annotated[list[str], typer.Argument(metavar="NAME|FILE...")],
 @command.command()
 def delete(name: str) -> None:
     """Delete one of your own presets."""
-    from explorer.workflows.presets import delete_preset
+    from explorer.workflows.settings.presets import delete_preset
 
     delete_preset(name)

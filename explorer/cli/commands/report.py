@@ -12,7 +12,7 @@ from explorer.cli.output import failure_as_record, print_json, progress_bar, say
 from explorer.model.errors import UsageError
 
 if TYPE_CHECKING:
-    from explorer.workflows.inputs import TraceChoice
+    from explorer.engine.cases import TraceChoice
 
 
 @grouped(trace=pairing.trace_choice)

@@ -28,8 +28,8 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Try a grid of settings on a cohort, and estimate how the best would do on new people."""
-    from explorer.workflows import presets
-    from explorer.workflows.batch import Workers
+    from explorer.engine.batch import Workers
+    from explorer.workflows.settings import presets
     from explorer.workflows.tuning import tables
     from explorer.workflows.tuning.jobs import run_sweep, save_result
 

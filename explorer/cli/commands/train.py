@@ -43,7 +43,7 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Fit the detectors to a study's labels, and compare them with the shipped model, cross-validated by person."""
-    from explorer.workflows.study_files import open_study
+    from explorer.engine.study_files import open_study
 
     if (out is not None) != (model is Kind.shipped) or (out is not None and out.suffix != ".npz"):
         raise UsageError("--model shipped and --out FILE.npz go together. Other models are kept in the study.")
@@ -61,8 +61,8 @@ def command(
 
 
 def _detectors(study: "Study", folder: Path, rater: str | None, seed: int, jobs: int, as_json: bool) -> None:
-    from explorer.workflows.detectors.study_models import keep_model
-    from explorer.workflows.detectors.training import train_detectors
+    from explorer.workflows.training.study_models import keep_model
+    from explorer.workflows.training.training import train_detectors
 
     with progress_bar("Training") as progress:
         training = train_detectors(study, rater, seed=seed, jobs=jobs, progress=progress)
@@ -79,8 +79,8 @@ def _detectors(study: "Study", folder: Path, rater: str | None, seed: int, jobs:
 
 
 def _svm(study: "Study", folder: Path, rater: str | None, jobs: int, as_json: bool, **choices: Any) -> None:
-    from explorer.workflows.sliders import settings_for
-    from explorer.workflows.wheeze_svm import ANALYSIS, keep_svm, train_svm
+    from explorer.workflows.settings.sliders import settings_for
+    from explorer.workflows.training.wheeze_svm import ANALYSIS, keep_svm, train_svm
 
     settings, unused = settings_for([study.root], ANALYSIS.name, study_file=study.file, **choices)
     with progress_bar("Training") as progress:
@@ -97,8 +97,8 @@ def _svm(study: "Study", folder: Path, rater: str | None, jobs: int, as_json: bo
 
 
 def _shipped(folder: Path, out: Path, seed: int, jobs: int, as_json: bool) -> None:
-    from explorer.workflows.detectors.report import figure_table
-    from explorer.workflows.detectors.shipped import train_shipped
+    from explorer.workflows.training.report import figure_table
+    from explorer.workflows.training.shipped import train_shipped
 
     if not out.parent.is_dir():
         raise InputError(out.parent, "there is no such folder.")

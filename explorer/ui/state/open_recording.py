@@ -6,16 +6,16 @@ from typing import Any
 
 import param
 
+from explorer.analyses import chosen_analyses
+from explorer.engine.cases import CLASSIFIERS
+from explorer.engine.run import classified, instant_half, slow_half, slow_settings, watched
 from explorer.model.analysis import Analysis, Arrays
 from explorer.model.progress import Progress
 from explorer.model.sound import Sound
 from explorer.study.disk import Stamp, stamp_of
 from explorer.ui.state.paired_trace import PairedTrace
 from explorer.ui.state.visitor import Visitor
-from explorer.workflows.analyses import chosen_analyses
-from explorer.workflows.inputs import CLASSIFIERS
-from explorer.workflows.run import classified, instant_half, slow_half, slow_settings, watched
-from explorer.workflows.studies import load_sound
+from explorer.workflows.opening.studies import load_sound
 
 _WATCHED_FROM_S = 120
 _TABS = ("Explore", "Lung function")

@@ -3,8 +3,8 @@
 import threading
 from pathlib import Path
 
+from explorer.engine.study_files import open_study
 from explorer.study import Study
-from explorer.workflows.study_files import open_study
 
 _lock = threading.Lock()
 _by_root: dict[Path, Study] = {}

@@ -12,7 +12,7 @@ from explorer.model.sound import Sound
 from explorer.model.trace import Pairing
 from explorer.ui.state.visitor import Visitor
 from explorer.workflows.opening.offsets import set_offset_by_hand
-from explorer.workflows.studies import load_trace
+from explorer.workflows.opening.studies import load_trace
 
 
 class PairedTrace(param.Parameterized):

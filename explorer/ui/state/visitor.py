@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 import panel as pn
 import param
 
+from explorer.analyses import resolve_settings
 from explorer.model.errors import BreathmarkError, Cancelled, StaleEdit, StudyError, UsageError
 from explorer.model.labels import LabelSet
 from explorer.model.users import User, checked_name
@@ -22,8 +23,7 @@ from explorer.ui.kit.dialog import Dialog
 from explorer.ui.kit.jobs import Jobs
 from explorer.ui.kit.top_bar import TopBar
 from explorer.ui.state.study_watch import StudyWatch
-from explorer.workflows.analyses import resolve_settings
-from explorer.workflows.sliders import saved_sliders
+from explorer.workflows.settings.sliders import saved_sliders
 
 Value = TypeVar("Value")
 _POLL_MS = 1500

@@ -8,6 +8,7 @@ from typing import Any
 
 import param
 
+from explorer.analyses import all_analyses
 from explorer.model.history import Step
 from explorer.model.labels import Label, LabelSet, Segment
 from explorer.model.results import Mark, Result
@@ -16,7 +17,6 @@ from explorer.model.wording import counted
 from explorer.ui.kit.keys import Key
 from explorer.ui.state.workspace import Workspace
 from explorer.ui.timeline.timeline import MarkRow, Timeline, mark_id
-from explorer.workflows.analyses import all_analyses
 from explorer.workflows.labels import reshaping, twins, undoing
 
 _NUDGE_S = 0.01

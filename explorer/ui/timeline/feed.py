@@ -8,7 +8,7 @@ import numpy as np
 
 from dsp.spectrogram import Picture, contrast
 from explorer.model.sound import Sound
-from explorer.workflows.viewing import LONGEST_DIRECT_S, SoundViewer
+from explorer.workflows.listening.viewing import LONGEST_DIRECT_S, SoundViewer
 
 _OPENING_S = 60.0
 _MOST_COLUMNS = 1400

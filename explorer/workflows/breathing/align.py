@@ -7,12 +7,12 @@ from dataclasses import astuple, dataclass
 import numpy as np
 
 from dsp import alignment
+from explorer.engine.cache import cached
 from explorer.model.analysis import Arrays
 from explorer.model.results import Curve
 from explorer.model.sound import Sound
 from explorer.model.trace import Trace
 from explorer.workflows.breathing.reference import TraceReference, trace_reference
-from explorer.workflows.cache import cached
 
 _SURE = 0.5
 _LEAST_R = 0.3

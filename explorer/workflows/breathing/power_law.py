@@ -8,12 +8,12 @@ import numpy as np
 from dsp.agreement import error_statistics
 from dsp.breath.power_law import POWER_STEP_S, Fit, fit_power_law, mean_power, plateau, sound_power
 from dsp.frames import Floats
+from explorer.engine.cache import cached
 from explorer.model.errors import UsageError
 from explorer.model.results import Curve
 from explorer.model.settings import Settings
 from explorer.model.sound import Sound
 from explorer.workflows.breathing.reference import TraceReference, sampled
-from explorer.workflows.cache import cached
 
 PHASES = ("inspiration", "expiration")
 LOOSE_ALPHA = 0.5

@@ -103,7 +103,7 @@ def write_alias_key(study: Study, out: str | Path) -> None:
 
 
 def _document(study: Study, sheets: list[Sheet], sets: list[LabelSet], aliases: bool) -> dict[str, Any]:
-    from explorer.workflows.analyses import resolve_settings
+    from explorer.analyses import resolve_settings
 
     shown = selection.rater_aliases(study) if aliases else {}
     defaults, pairings = dict(resolve_settings()), study.pairings()

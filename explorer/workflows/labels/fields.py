@@ -7,7 +7,7 @@ from typing import Any
 from explorer.model.errors import StaleEdit, UsageError
 from explorer.model.labels import Label, Segment
 from explorer.study import Study
-from explorer.workflows.studies import load_sound
+from explorer.workflows.opening.studies import load_sound
 
 _TITLES = {"start_s": "start", "end_s": "end", "note": "note"}
 _MOVED = "move label"

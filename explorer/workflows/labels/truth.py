@@ -5,11 +5,11 @@ from dataclasses import replace
 from itertools import pairwise
 from statistics import median
 
+from explorer.engine.cases import Case, study_cases
 from explorer.model.labels import LabelSet, Segment
 from explorer.model.truth import CRACKLE, ONSETS, POOR, RATE, WHEEZE, Events, NoTruth, Target, Truth
 from explorer.model.users import User
 from explorer.study import Study
-from explorer.workflows.inputs import Case, study_cases
 from explorer.workflows.review.raters import used_sets
 from explorer.workflows.review.verdicts import folded, opinions, sounds_in, verdict_from
 

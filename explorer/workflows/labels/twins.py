@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
+from explorer.analyses import all_analyses
 from explorer.model.results import Mark
 from explorer.model.review_state import Decision, undecided
-from explorer.workflows.analyses import all_analyses
 
 
 def still_open(analysis: str, marks: Iterable[Mark], decisions: Sequence[Decision]) -> list[Mark]:

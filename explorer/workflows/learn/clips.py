@@ -10,7 +10,7 @@ from explorer.model.labels import Segment
 from explorer.model.sound import Sound
 from explorer.model.trace import Trace
 from explorer.study import Study
-from explorer.workflows.studies import load_sound
+from explorer.workflows.opening.studies import load_sound
 
 
 @dataclass(frozen=True)

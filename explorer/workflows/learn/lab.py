@@ -7,14 +7,14 @@ from typing import Any, Literal
 
 from dsp.agreement import match_events, match_onsets
 from dsp.simulate import Blow, Breathing, Crackles, Simulation, Wheezes, breathing, forced_blow
+from explorer.analyses import all_analyses, get_analysis, resolve_settings
+from explorer.engine.run import instant_half, slow_settings
 from explorer.model.errors import UsageError
 from explorer.model.results import Result
 from explorer.model.settings import Setting, Settings
 from explorer.model.sound import Sound
 from explorer.model.truth import CRACKLE, ONSETS, RATE, RATIO, WHEEZE, Target
-from explorer.workflows.analyses import all_analyses, get_analysis, resolve_settings
 from explorer.workflows.review.verdicts import folded
-from explorer.workflows.run import instant_half, slow_settings
 
 Outcome = Literal["right", "partly", "wrong", "untested"]
 

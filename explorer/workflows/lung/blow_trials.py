@@ -3,13 +3,13 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from explorer.analyses import resolve_settings
+from explorer.analyses.blow import blow_maps, read_blow
+from explorer.engine.cases import Case
 from explorer.model.blow import LIMIT, NO_BLOW
 from explorer.model.calibration import Calibration
 from explorer.model.errors import UsageError
 from explorer.model.settings import Settings
-from explorer.workflows.analyses import resolve_settings
-from explorer.workflows.inputs import Case
-from explorer.workflows.lung.blow import blow_maps, read_blow
 from explorer.workflows.lung.calibration.stored import apply_calibration, check_applies
 
 _FIELDS = ("start_s", "end_s", "fev1_fvc_pct", "e_fvc", "e_fev1", "e_pef", "warnings")

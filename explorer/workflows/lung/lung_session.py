@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
 from typing import Any
 
+from explorer.analyses.blow import blow_map, blow_maps, main_blow, main_blow_map, map_of_blow
+from explorer.engine.blow_ends import kept_blow_ends
 from explorer.formats.cells import number
 from explorer.model.blow import BlowEnds, BlowMap, Span
 from explorer.model.errors import UsageError
@@ -13,10 +15,8 @@ from explorer.model.recording import Recording
 from explorer.model.sound import Sound
 from explorer.model.spirometry import Subject
 from explorer.study import Study
-from explorer.workflows.lung.blow import blow_map, blow_maps, main_blow, main_blow_map, map_of_blow
-from explorer.workflows.lung.blow_ends import kept_blow_ends
+from explorer.workflows.opening.studies import load_sound
 from explorer.workflows.record.takes import MOUTH
-from explorer.workflows.studies import load_sound
 
 _MOST_OTHER_TRIALS = 5
 _DETAILS = {"age_years": "age", "sex": "sex", "height_cm": "height"}

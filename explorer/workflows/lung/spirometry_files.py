@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from explorer.engine.cases import study_around
 from explorer.model.recording import Recording
 from explorer.model.spirometry import Spirometry, SpirometryChoices, Subject
 from explorer.model.trace import TraceSource
 from explorer.study import Study
-from explorer.workflows.inputs import study_around
 from explorer.workflows.lung.lung_session import described_subject
 from explorer.workflows.lung.spirometry import read_spirometry
 from explorer.workflows.lung.spirometry_choices import kept_choices

@@ -17,8 +17,8 @@ from explorer.model.wording import listed
 from explorer.study import Study
 from explorer.workflows.opening.dropping import Drop, home_for_drops
 from explorer.workflows.opening.inspect_file import inspect_file
+from explorer.workflows.opening.studies import Warn, add_files
 from explorer.workflows.opening.trace_choices import with_remembered
-from explorer.workflows.studies import Warn, add_files
 
 Kind = Literal["sound", "trace", "labels"]
 _FEWEST_SAMPLES = 10

@@ -7,10 +7,10 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
+from explorer.engine.study_files import is_writable
 from explorer.formats.saving import safe_name
 from explorer.model.errors import InputError
 from explorer.study import STUDY_FILE_NAME, Study
-from explorer.workflows.study_files import is_writable
 
 LARGEST_UPLOAD_BYTES = 4 << 30
 

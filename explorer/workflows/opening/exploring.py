@@ -17,7 +17,7 @@ from explorer.model.recording import Recording
 from explorer.model.sound import Sound
 from explorer.model.trace import Pairing, Trace, TraceSource
 from explorer.study import Study
-from explorer.workflows.studies import open_paths
+from explorer.workflows.opening.studies import open_paths
 
 
 def open_for_exploring(

@@ -5,7 +5,7 @@ from dataclasses import replace
 from explorer.model.errors import StaleEdit
 from explorer.model.trace import Pairing, checked_offset
 from explorer.study import Study
-from explorer.workflows.studies import load_sound, load_trace
+from explorer.workflows.opening.studies import load_sound, load_trace
 
 _SHOWN_TO_S = 0.00051  # Fields show three decimals.
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from explorer.engine.study_files import open_study
 from explorer.formats.traces import trace_from
 from explorer.model.errors import InputError, StaleEdit
 from explorer.model.progress import Progress, no_progress
@@ -12,9 +13,8 @@ from explorer.model.trace import Pairing, TraceSource
 from explorer.study import Study
 from explorer.workflows.breathing.align import Alignment, auto_align, own_block
 from explorer.workflows.breathing.reference import TraceReference, trace_reference
+from explorer.workflows.opening.studies import add_files, load_sound
 from explorer.workflows.opening.trace_choices import Previewer, with_remembered
-from explorer.workflows.studies import add_files, load_sound
-from explorer.workflows.study_files import open_study
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from dsp.frames import runs
+from explorer.engine.study_files import is_writable
 from explorer.formats.audio.clip import write_clip
 from explorer.formats.hashing import file_hash
 from explorer.formats.saving import safe_name, saving
@@ -22,7 +23,6 @@ from explorer.model.sound import Sound
 from explorer.model.users import User
 from explorer.study import Study
 from explorer.workflows.sharing.access import inside
-from explorer.workflows.study_files import is_writable
 
 BEDSIDE = "bedside"
 MOUTH = "mouth"

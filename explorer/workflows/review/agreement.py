@@ -13,11 +13,11 @@ from explorer.model.progress import Progress, no_progress
 from explorer.model.recording import Recording
 from explorer.model.users import User
 from explorer.study import Study
+from explorer.workflows.opening.studies import load_sound
 from explorer.workflows.review.raters import find_set, full_name, title, used_sets
 from explorer.workflows.review.segment_agreement import ClassAgreement, Drawn, as_json, compare_segments, coverage
 from explorer.workflows.review.verdict_agreement import VerdictAgreement, compare_verdicts
 from explorer.workflows.review.verdicts import Opinion, opinions
-from explorer.workflows.studies import load_sound
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,6 +7,9 @@ from functools import partial
 
 import numpy as np
 
+from explorer.analyses import get_analysis
+from explorer.engine.cache import cached
+from explorer.engine.run import run_analysis, slow_settings
 from explorer.model.analysis import Arrays
 from explorer.model.errors import InputError
 from explorer.model.progress import Progress, no_progress
@@ -14,11 +17,8 @@ from explorer.model.recording import Recording
 from explorer.model.results import Result
 from explorer.model.settings import Settings
 from explorer.study import Study
-from explorer.workflows.analyses import get_analysis
-from explorer.workflows.cache import cached
+from explorer.workflows.opening.studies import load_sound
 from explorer.workflows.review.verdicts import folded, sounds_in
-from explorer.workflows.run import run_analysis, slow_settings
-from explorer.workflows.studies import load_sound
 
 DETECTORS = ("wheeze", "crackle", "quality")
 

@@ -104,7 +104,7 @@ def next_open(items: Sequence[Item], after: int = -1) -> Item | None:
 
 def blind_sound(study: Study, item: Item) -> Sound:
     """The item's sound, with nothing on it that could tell which file it is. Errors tell nothing either."""
-    from explorer.workflows.studies import load_sound
+    from explorer.workflows.opening.studies import load_sound
 
     recording = study.recording(item.recording_id)
     try:

@@ -6,6 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from explorer.analyses import all_analyses
+from explorer.engine.cases import study_cases
 from explorer.formats.labels.reading import holds_labels
 from explorer.model.analysis import Analysis
 from explorer.model.errors import BreathmarkError
@@ -13,8 +15,6 @@ from explorer.model.trace import TraceSource
 from explorer.model.truth import ONSETS, RATE, RATIO, WHEEZE, Target
 from explorer.model.users import User
 from explorer.study import Study
-from explorer.workflows.analyses import all_analyses
-from explorer.workflows.inputs import study_cases
 from explorer.workflows.review.raters import full_name, title, used_sets
 from explorer.workflows.sharing.access import inside
 from explorer.workflows.tuning.question import TRACES

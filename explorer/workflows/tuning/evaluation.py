@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from dsp.agreement import confusion_matrix
+from explorer.engine.cases import Case
 from explorer.model.results import plain
 from explorer.model.truth import Target
-from explorer.workflows.inputs import Case
 from explorer.workflows.tuning.metrics import Metric, Table, columns_of, intervals, metrics_of, ranked, score
 from explorer.workflows.tuning.references import UNKNOWN, check_columns
 from explorer.workflows.tuning.result import CohortResult, Record

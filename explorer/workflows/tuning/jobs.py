@@ -6,13 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from explorer.engine.batch import Workers
 from explorer.formats.overwriting import check_replaceable
 from explorer.formats.saving import save_bytes
 from explorer.formats.tables import csv_bytes
 from explorer.model.errors import UsageError
 from explorer.model.settings import Settings
-from explorer.workflows.batch import Workers
-from explorer.workflows.sliders import settings_for
+from explorer.workflows.settings.sliders import settings_for
 from explorer.workflows.tuning.evaluation import Evaluation
 from explorer.workflows.tuning.grid import checked_grid
 from explorer.workflows.tuning.measure import measure

@@ -6,9 +6,9 @@ from functools import partial
 
 import numpy as np
 
+from explorer.engine.batch import Workers
 from explorer.model.progress import Progress
 from explorer.model.settings import Settings
-from explorer.workflows.batch import Workers
 from explorer.workflows.tuning.evaluation import Evaluation, Score, scores_of
 from explorer.workflows.tuning.measure import CohortTallies, measure, usable
 from explorer.workflows.tuning.prepared import Fingerprint, PreparedCase, prepare, slow_key

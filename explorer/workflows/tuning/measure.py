@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from explorer.engine.batch import Workers, run_batch
+from explorer.engine.cases import Case
 from explorer.model.analysis import Analysis, GridTally
 from explorer.model.errors import BreathmarkError, UsageError
 from explorer.model.settings import Settings
 from explorer.model.truth import NoTruth, Target
-from explorer.workflows.batch import Workers, run_batch
-from explorer.workflows.inputs import Case
 from explorer.workflows.tuning.metrics import COLUMNS, Table
 from explorer.workflows.tuning.prepared import Fingerprint, prepare, slow_key
 from explorer.workflows.tuning.question import TuningQuestion

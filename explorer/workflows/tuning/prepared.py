@@ -8,15 +8,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from explorer.engine.cache import look_up
+from explorer.engine.cases import Case
+from explorer.engine.run import cache_key, slow_half, slow_settings
 from explorer.formats.audio.opening import open_uncoded
 from explorer.formats.hashing import file_hash
 from explorer.model.analysis import Analysis, Arrays
 from explorer.model.settings import Settings
 from explorer.model.sound import Sound
 from explorer.model.truth import ONSETS, RATE, RATIO, NoTruth, Target, Truth
-from explorer.workflows.cache import look_up
-from explorer.workflows.inputs import Case
-from explorer.workflows.run import cache_key, slow_half, slow_settings
 
 
 @dataclass(frozen=True)

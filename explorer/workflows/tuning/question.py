@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Union
 
+from explorer.analyses import get_analysis
 from explorer.model.analysis import Analysis
 from explorer.model.settings import Settings
 from explorer.model.truth import Target
-from explorer.workflows.analyses import get_analysis
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -5,16 +5,16 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from explorer.engine.cases import Case, find_cases, study_cases, study_root
+from explorer.engine.study_files import open_study
 from explorer.formats.labels.datasets import DatasetFiles, is_named_by_a_set
 from explorer.formats.labels.reading import holds_labels, read_label_file
 from explorer.model.errors import InputError, StudyError, UsageError
 from explorer.model.labels import Segment
 from explorer.model.progress import Progress, no_progress
 from explorer.model.truth import ONSETS, NoTruth, Target, Truth
-from explorer.workflows.inputs import Case, find_cases, study_cases, study_root
 from explorer.workflows.labels.truth import labelled_cases, truth_from_labels
 from explorer.workflows.review.raters import find_set, used_sets
-from explorer.workflows.study_files import open_study
 from explorer.workflows.tuning.question import LABELS, TRACES, TuningQuestion
 from explorer.workflows.tuning.value_table import Row, match_rows, read_value_table, value_rows
 

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from explorer.formats.file_names import from_file_name
 from explorer.model.errors import BreathmarkError
 from explorer.model.settings import Settings
 from explorer.model.truth import RATIO
 from explorer.model.versions import Versioned
 from explorer.model.wording import counted
-from explorer.workflows.opening.metadata import from_file_name
 from explorer.workflows.tuning.measure import CohortTallies, reasons
 from explorer.workflows.tuning.question import TuningQuestion
 

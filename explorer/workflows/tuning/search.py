@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from dsp.agreement import folds_by_person
+from explorer.engine.batch import Workers
+from explorer.engine.cases import people_apart
 from explorer.model.errors import UsageError
 from explorer.model.results import plain
 from explorer.model.settings import Setting, Settings
-from explorer.workflows.batch import Workers
-from explorer.workflows.inputs import people_apart
 from explorer.workflows.tuning.evaluation import Score, as_json, frame, scores_of
 from explorer.workflows.tuning.grid import Grid, as_text
 from explorer.workflows.tuning.measure import measure

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from dsp.agreement import match_events, match_onsets
+from explorer.engine.run import classified
 from explorer.model.analysis import Analysis
 from explorer.model.results import Result
 from explorer.model.settings import Settings
 from explorer.model.truth import POOR, Events, Target, Truth, overlapping
 from explorer.workflows.breathing.reference import compare_onsets, match_tolerance_s
-from explorer.workflows.run import classified
 from explorer.workflows.tuning.metrics import Table
 from explorer.workflows.tuning.prepared import PreparedCase
 

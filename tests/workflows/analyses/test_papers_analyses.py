@@ -9,9 +9,9 @@ from scipy import signal
 
 from dsp import simulate
 from dsp.agreement import match_events, match_onsets
+from explorer.analyses import get_analysis, resolve_settings
+from explorer.engine.run import run_analysis
 from explorer.model.sound import Sound
-from explorer.workflows.analyses import get_analysis, resolve_settings
-from explorer.workflows.run import run_analysis
 
 BREATHING = simulate.breathing(24, rate_bpm=20, added=[simulate.Wheezes(level_db=3)], seed=3)
 

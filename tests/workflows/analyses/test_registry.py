@@ -8,6 +8,9 @@ import pytest
 
 import explorer
 from dsp.simulate import Wheezes, breathing
+from explorer import analyses
+from explorer.analyses import breath, register, resolve_settings, wheeze
+from explorer.engine.run import slow_half
 from explorer.model.analysis import Analysis, CohortField, LaneLayout, Series
 from explorer.model.errors import UsageError
 from explorer.model.results import Curve, Mark, Result
@@ -16,10 +19,7 @@ from explorer.model.truth import WHEEZE
 from explorer.ui.state.workspace import Workspace
 from explorer.ui.views.explore.view import ExploreView
 from explorer.ui.views.tune import TuneView
-from explorer.workflows import analyses
-from explorer.workflows.analyses import breath, register, resolve_settings, wheeze
-from explorer.workflows.run import slow_half
-from explorer.workflows.studies import open_paths
+from explorer.workflows.opening.studies import open_paths
 from tests.cohort import write_cohort
 
 

@@ -10,17 +10,17 @@ from dsp import simulate
 from dsp.blocks import resample
 from dsp.breath.power_law import mean_power, sound_power
 from dsp.frames import band_pass
+from explorer.analyses import get_analysis, resolve_settings
+from explorer.engine.run import run_analysis
 from explorer.formats.sound import read_sound
 from explorer.formats.traces import read_trace
 from explorer.model.errors import UsageError
 from explorer.model.sound import Sound
 from explorer.model.trace import Trace, TraceSource
-from explorer.workflows.analyses import get_analysis, resolve_settings
 from explorer.workflows.breathing.align import auto_align
 from explorer.workflows.breathing.comparison import compare_breathing
 from explorer.workflows.breathing.reference import compare_onsets, place_in_breath, sampled, trace_reference
 from explorer.workflows.breathing.tables import power_law_table
-from explorer.workflows.run import run_analysis
 
 SINE = Trace(np.sin(np.pi / 3 * np.arange(0, 25, 0.01)), 100)  # reverses every 3 s, inspiration first
 

@@ -7,13 +7,12 @@ import soxr
 from dsp.agreement import tally_events
 from dsp.simulate import Crackles, Wheezes, breathing, example
 from dsp.simulate.noise import heart_sounds, mains_hum
+from explorer.analyses import get_analysis, hearing, resolve_settings
+from explorer.engine.run import run_analysis
 from explorer.formats.sound import read_sound
 from explorer.model.errors import UsageError
 from explorer.model.sound import Sound
-from explorer.workflows.analyses import get_analysis, resolve_settings
-from explorer.workflows.demo import DEMO_CASES
-from explorer.workflows.detectors import hearing
-from explorer.workflows.run import run_analysis
+from explorer.workflows.demo.writing import DEMO_CASES
 
 RATE_HZ = 8000
 COUNT = 10 * RATE_HZ

@@ -10,15 +10,16 @@ import soundfile
 
 import explorer
 from dsp.simulate import Rub, breathing
+from explorer.analyses import get_analysis, resolve_settings
+from explorer.engine.cases import Case, people_apart
+from explorer.engine.models import store
+from explorer.engine.models.settings import SHIPPED_FILE
+from explorer.engine.run import run_analysis
 from explorer.model.errors import Cancelled, InputError, StudyError, UsageError
 from explorer.model.labels import Segment
-from explorer.workflows.analyses import get_analysis, resolve_settings
-from explorer.workflows.detectors import material, store, training
-from explorer.workflows.detectors.settings import SHIPPED_FILE
-from explorer.workflows.detectors.study_models import keep_model, model_reports
-from explorer.workflows.inputs import Case, people_apart
-from explorer.workflows.run import run_analysis
-from explorer.workflows.studies import load_sound, open_paths, open_study
+from explorer.workflows.opening.studies import load_sound, open_paths, open_study
+from explorer.workflows.training import material, training
+from explorer.workflows.training.study_models import keep_model, model_reports
 
 
 @pytest.fixture(autouse=True)

@@ -5,7 +5,7 @@ import soundfile
 from explorer.model.errors import StaleEdit, UsageError
 from explorer.model.labels import Segment
 from explorer.workflows.labels.fields import change_label_fields
-from explorer.workflows.studies import add_files, open_study
+from explorer.workflows.opening.studies import add_files, open_study
 
 
 @pytest.fixture

@@ -16,7 +16,7 @@ from explorer.model.labels import Segment
 from explorer.model.trace import Pairing, TraceSource
 from explorer.workflows.labels.export import export_labels, write_alias_key
 from explorer.workflows.labels.import_labels import import_dataset_labels, import_labels
-from explorer.workflows.studies import add_files, open_study
+from explorer.workflows.opening.studies import add_files, open_study
 
 SOUND = np.random.default_rng(0).integers(-9000, 9000, 16000).astype(np.int16)
 HEADER = "recording,start_s,end_s,label,rater\n"

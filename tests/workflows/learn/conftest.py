@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from explorer.workflows.studies import open_paths
+from explorer.workflows.opening.studies import open_paths
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ from dsp.simulate import EXAMPLES
 from explorer.model.errors import UsageError
 from explorer.model.labels import Segment
 from explorer.workflows.learn import gallery
-from explorer.workflows.studies import load_sound
+from explorer.workflows.opening.studies import load_sound
 
 
 def test_every_example_and_every_simulated_class_is_explained():

@@ -3,13 +3,12 @@ import pytest
 import soxr
 
 from dsp import simulate
+from explorer.analyses import blow, get_analysis
+from explorer.engine.run import run_analysis
 from explorer.formats.sound import read_sound
 from explorer.model.blow import LIMIT, NO_BLOW
 from explorer.model.errors import UsageError
 from explorer.model.sound import Sound
-from explorer.workflows.analyses import get_analysis
-from explorer.workflows.lung import blow
-from explorer.workflows.run import run_analysis
 
 SETTINGS = {"transform": "vfcdm", "th_p": 100.0}
 RATE = 4000

@@ -8,15 +8,15 @@ from sklearn.linear_model import LinearRegression
 from sklearn.model_selection import LeaveOneGroupOut, cross_val_predict
 
 from dsp import simulate
+from explorer.analyses.blow import blow_map, read_blow
 from explorer.formats.references import read_references
 from explorer.model.errors import InputError, UsageError
 from explorer.model.sound import Sound
 from explorer.plots import lung
 from explorer.plots.numbers import plot_numbers
-from explorer.workflows.lung.blow import blow_map, read_blow
 from explorer.workflows.lung.calibration import calibrate, stored
 from explorer.workflows.lung.calibration.fitting import fit_line
-from explorer.workflows.studies import open_study
+from explorer.workflows.opening.studies import open_study
 
 # Thap et al. 2016, Table 5 (CC BY): FEV1/FVC by spirometer, VFCDM, CWT and STFT.
 HEALTHY = [

@@ -5,12 +5,12 @@ import pytest
 import soundfile
 
 from dsp import simulate
+from explorer.engine.blow_ends import keep_blow_ends, kept_blow_ends
 from explorer.model.errors import StudyError, UsageError
 from explorer.model.recording import Recording
 from explorer.model.spirometry import Subject
 from explorer.workflows.lung import lung_session
-from explorer.workflows.lung.blow_ends import keep_blow_ends, kept_blow_ends
-from explorer.workflows.studies import load_sound, open_paths
+from explorer.workflows.opening.studies import load_sound, open_paths
 
 CASE = simulate.forced_blow(rate_hz=4000)
 

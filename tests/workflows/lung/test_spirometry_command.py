@@ -3,9 +3,9 @@ import numpy as np
 import pytest
 
 from dsp import simulate
+from explorer.analyses.blow import blow_map, read_blow
 from explorer.model.sound import Sound
 from explorer.plots import lung
-from explorer.workflows.lung.blow import blow_map, read_blow
 from explorer.workflows.lung.blow_curves import blow_curves
 from explorer.workflows.lung.spirometry import spirometry
 

@@ -11,8 +11,8 @@ from explorer.model.errors import InputError, NotSaved, UsageError
 from explorer.model.site import DEFAULT_ROUND
 from explorer.model.sound import Sound
 from explorer.model.users import User
+from explorer.workflows.opening.studies import load_sound, open_study
 from explorer.workflows.record import device_check, takes
-from explorer.workflows.studies import load_sound, open_study
 
 TAKE = Sound.from_array(np.random.default_rng(0).integers(-(2**22), 2**22, 8000) / 2**23, 48000)
 

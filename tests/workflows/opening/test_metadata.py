@@ -1,7 +1,7 @@
 import pytest
 
+from explorer.formats.file_names import Metadata, from_file_name
 from explorer.model.site import parse_site
-from explorer.workflows.opening.metadata import Metadata, from_file_name
 
 
 @pytest.mark.parametrize(

@@ -7,8 +7,8 @@ import soundfile
 from dsp.simulate import breathing
 from explorer.model.trace import Pairing, TraceSource
 from explorer.workflows.opening.pairing import align_all, match_blocks
+from explorer.workflows.opening.studies import add_files, open_study
 from explorer.workflows.opening.trace_choices import Previewer, remember, shape_in, with_remembered
-from explorer.workflows.studies import add_files, open_study
 
 
 def labchart(*flows):

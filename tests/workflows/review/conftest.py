@@ -3,7 +3,7 @@ import pytest
 import soundfile
 
 from explorer.model.labels import Segment
-from explorer.workflows.studies import add_files, open_study
+from explorer.workflows.opening.studies import add_files, open_study
 
 
 @pytest.fixture

@@ -2,8 +2,8 @@ from dataclasses import replace
 
 import pytest
 
+from explorer.analyses import resolve_settings
 from explorer.model.users import User
-from explorer.workflows.analyses import resolve_settings
 from explorer.workflows.review.screening import Scores, screen
 from explorer.workflows.review.worklist import Query, Worklist, next_to_do
 

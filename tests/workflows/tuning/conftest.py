@@ -2,7 +2,7 @@ import shutil
 
 import pytest
 
-from explorer.workflows.demo import write_demo
+from explorer.workflows.demo.writing import write_demo
 from tests.cohort import write_cohort
 
 

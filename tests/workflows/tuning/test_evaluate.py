@@ -11,13 +11,13 @@ import soundfile
 from sklearn import metrics as sk
 
 import explorer
+from explorer.analyses import resolve_settings
+from explorer.engine.batch import Workers
 from explorer.model.errors import BreathmarkError, InputError, UsageError
 from explorer.model.labels import Segment
 from explorer.model.progress import no_progress
 from explorer.model.truth import RATE, WHEEZE
-from explorer.workflows.analyses import resolve_settings
-from explorer.workflows.batch import Workers
-from explorer.workflows.studies import open_paths
+from explorer.workflows.opening.studies import open_paths
 from explorer.workflows.tuning import live
 from explorer.workflows.tuning.available import references_in
 from explorer.workflows.tuning.question import ask
@@ -177,7 +177,7 @@ def test_the_recorded_command_gives_the_result_again(own_cohort, cli, tmp_path):
 def test_a_warm_cache_decodes_no_sound_and_a_changed_file_is_noticed(own_cohort, monkeypatch):
     first = explorer.evaluate(own_cohort, "power_ratio")
     with monkeypatch.context() as patch:
-        patch.setattr("explorer.workflows.inputs.read_sound", None)
+        patch.setattr("explorer.engine.cases.read_sound", None)
         assert explorer.evaluate(own_cohort, "power_ratio").scores == first.scores
     soundfile.write(own_cohort / names(own_cohort)[0], np.zeros(8000), 4000)
     assert explorer.evaluate(own_cohort, "power_ratio").recordings["found"][0] < first.recordings["found"][0]

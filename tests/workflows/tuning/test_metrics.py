@@ -7,9 +7,9 @@ from scipy import stats
 from sklearn import metrics as sk
 
 from dsp.agreement import auc, bland_altman, interval_by_person, tally_events
+from explorer.analyses import get_analysis, resolve_settings
+from explorer.analyses.ratio_grid import RatioGrid
 from explorer.model.truth import ONSETS, RATE, WHEEZE, Truth
-from explorer.workflows.analyses import get_analysis, resolve_settings
-from explorer.workflows.analyses.ratio_grid import RatioGrid
 from explorer.workflows.tuning.metrics import intervals, score
 from explorer.workflows.tuning.prepared import PreparedCase
 from explorer.workflows.tuning.tally import tally

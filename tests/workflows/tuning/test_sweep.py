@@ -9,11 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import explorer
+from explorer.analyses import all_analyses, get_analysis
+from explorer.engine.cases import Case
 from explorer.model.errors import UsageError
 from explorer.plots.tuning import evaluation_plots, sweep_cells, sweep_plot
-from explorer.workflows.analyses import all_analyses, get_analysis
-from explorer.workflows.inputs import Case
-from explorer.workflows.presets import load_preset
+from explorer.workflows.settings.presets import load_preset
 from explorer.workflows.tuning.grid import as_text, checked_grid
 
 GRID = {"wheeze_ratio": "3:9:1.5", "wheeze_windows": [2, 5], "ratio_window_ms": [100, 125]}

@@ -11,7 +11,6 @@ from explorer.model.sound import Sound
 from explorer.model.users import User
 from explorer.study import Study
 from explorer.study.labels import Place
-from explorer.ui.frame import frame
 from explorer.ui.kit.component import Component, sentence
 from explorer.ui.kit.scripts import Script
 from explorer.ui.kit.widgets import column, row, side_panel
@@ -19,6 +18,7 @@ from explorer.ui.state.workspace import Workspace
 from explorer.ui.timeline.editor import LabelEditor
 from explorer.ui.timeline.timeline import Timeline
 from explorer.ui.views.explore.label_table import LabelTable
+from explorer.ui.views.frame import frame
 from explorer.ui.views.review.verdict_bar import Hearing, VerdictBar
 from explorer.ui.views.view import View
 from explorer.workflows.labels import undoing

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import PurePosixPath
 
+from explorer.engine.cases import study_cases
 from explorer.formats.saving import safe_name
 from explorer.model.progress import Progress
 from explorer.model.wording import counted
@@ -12,8 +13,7 @@ from explorer.ui.kit.text import Text, heading, paragraph
 from explorer.ui.kit.widgets import column
 from explorer.ui.state.workspace import Workspace
 from explorer.ui.views.view import View
-from explorer.workflows.cohort import groupings, measure_cohort, usual_grouping
-from explorer.workflows.inputs import study_cases
+from explorer.workflows.analysing.cohort import groupings, measure_cohort, usual_grouping
 from explorer.workflows.labels.truth import ranked_sets
 from explorer.workflows.review.raters import title
 

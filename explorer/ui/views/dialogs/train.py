@@ -1,5 +1,6 @@
 """Train the detectors on a study's labels, compare the result with the shipped model, and switch."""
 
+from explorer.engine.models.settings import MODEL, SHIPPED
 from explorer.formats.questions import for_page
 from explorer.model.roles import may
 from explorer.ui.kit.component import sentence
@@ -8,10 +9,9 @@ from explorer.ui.kit.text import Text, paragraph, table
 from explorer.ui.kit.widgets import column
 from explorer.ui.state.workspace import Workspace
 from explorer.ui.views.view import View
-from explorer.workflows.detectors.settings import MODEL, SHIPPED
-from explorer.workflows.detectors.study_models import keep_model, model_reports
-from explorer.workflows.detectors.training import Training, train_detectors
 from explorer.workflows.review.raters import full_name, title, used_sets
+from explorer.workflows.training.study_models import keep_model, model_reports
+from explorer.workflows.training.training import Training, train_detectors
 
 _JOB = "Training the detectors"
 _INTRODUCTION = (

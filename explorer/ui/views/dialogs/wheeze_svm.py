@@ -1,5 +1,6 @@
 """Train the SVM of Chamberlain et al. 2015 on a study's labels, see how it fares, and let it give verdicts."""
 
+from explorer.analyses.count_svm import CLASSES, WheezeSvm
 from explorer.formats.questions import for_page
 from explorer.model.roles import may
 from explorer.plots.statistics import confusion_plot
@@ -10,10 +11,9 @@ from explorer.ui.kit.widgets import column, row
 from explorer.ui.state.workspace import Workspace
 from explorer.ui.views.plot import Plot
 from explorer.ui.views.view import View
-from explorer.workflows.analyses.count_svm import CLASSES, WheezeSvm
 from explorer.workflows.labels.truth import ranked_sets
 from explorer.workflows.review.raters import full_name, title
-from explorer.workflows.wheeze_svm import keep_svm, kept_svm, train_svm
+from explorer.workflows.training.wheeze_svm import keep_svm, kept_svm, train_svm
 
 _INTRODUCTION = (
     "The SVM learns how many wheeze-ratio marks make a file wheezy, from one rater's finished recordings and at your "

@@ -5,6 +5,7 @@ from functools import partial
 from pathlib import PurePosixPath
 from typing import Any
 
+from explorer.analyses import all_analyses
 from explorer.model.errors import AmbiguousInput
 from explorer.model.truth import ONSETS
 from explorer.ui.kit.component import Component, sentence
@@ -12,7 +13,6 @@ from explorer.ui.kit.keys import Key
 from explorer.ui.kit.scripts import Script
 from explorer.ui.state.workspace import Workspace
 from explorer.ui.timeline.timeline import Timeline
-from explorer.workflows.analyses import all_analyses
 
 _SCRIPT = Script(
     "views/explore/alignment.js", css="views/explore/panels.css", down="alignment", up="offset nudge auto flip choose"

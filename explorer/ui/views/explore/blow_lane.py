@@ -2,11 +2,11 @@
 
 from typing import Any
 
+from explorer.engine.blow_ends import kept_blow_ends
 from explorer.model.progress import Progress
 from explorer.ui.state.workspace import Workspace
 from explorer.ui.timeline.lanes import Lane, Line, PowerMap
 from explorer.ui.timeline.timeline import Timeline
-from explorer.workflows.lung.blow_ends import kept_blow_ends
 
 _SHORTEST_S = 0.1
 _OPENING_S = 30.0
@@ -42,7 +42,7 @@ class BlowLane:
         self._wanted = wanted
 
         def work(_: Progress) -> tuple[Any, str]:
-            from explorer.workflows.lung.blow import blow_map, main_blow_map
+            from explorer.analyses.blow import blow_map, main_blow_map
 
             if stretch is not None:
                 return blow_map(sound, settings, start_s=stretch[0], end_s=stretch[1]), "the selection"
@@ -62,7 +62,7 @@ class BlowLane:
             self.workspace.jobs.run("", work, show, key="blow lane")
 
     def _draw(self) -> None:
-        from explorer.workflows.lung.blow import read_blow
+        from explorer.analyses.blow import read_blow
 
         mapped = self._mapped
         if mapped is None:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from explorer.engine.apnoea import keep_apnoea, kept_apnoea
 from explorer.model.errors import Cancelled, UsageError
 from explorer.model.progress import Progress
 from explorer.model.roles import may
@@ -16,7 +17,6 @@ from explorer.ui.kit.text import Text, heading, paragraph, table
 from explorer.ui.kit.widgets import SCROLLS, column, row
 from explorer.ui.views.plot import Plot
 from explorer.ui.views.view import View
-from explorer.workflows.breathing.apnoea import keep_apnoea, kept_apnoea
 from explorer.workflows.breathing.comparison import BreathingComparison, compare_breathing
 from explorer.workflows.breathing.power_law import PHASES, check_apnoea
 from explorer.workflows.breathing.tables import Columns, onset_table, power_law_table, rate_table

@@ -3,6 +3,7 @@
 from functools import partial
 from pathlib import Path
 
+from explorer.engine.study_files import open_study
 from explorer.model.errors import BreathmarkError, UsageError
 from explorer.model.folders import data_folder
 from explorer.model.progress import Progress
@@ -18,7 +19,6 @@ from explorer.ui.views.view import build_view
 from explorer.workflows.opening.dropped_files import DroppedFiles, add_sounds, namesake, pair_dropped, recognise
 from explorer.workflows.opening.dropping import Drop
 from explorer.workflows.opening.recent import remember_folder
-from explorer.workflows.study_files import open_study
 
 _SCRIPT = Script(
     "views/explore/file_intake.js",

@@ -3,13 +3,13 @@
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 
+from explorer.analyses import all_analyses
 from explorer.model.results import Result
 from explorer.ui.kit.component import sentence
 from explorer.ui.state.workspace import Workspace
 from explorer.ui.timeline.editor import LabelEditor
 from explorer.ui.timeline.lanes import Lane, Line, Points, Spans
 from explorer.ui.timeline.timeline import Selection, Timeline
-from explorer.workflows.analyses import all_analyses
 
 _EMPTY = "Drop recordings here, or press Open to give a file's or a folder's path."
 

@@ -16,8 +16,8 @@ from explorer.ui.kit.widgets import column
 from explorer.ui.state.workspace import Workspace
 from explorer.workflows.opening.dropped_files import kind_of
 from explorer.workflows.opening.recent import recent_folders, remember_folder
+from explorer.workflows.opening.studies import add_files, open_paths
 from explorer.workflows.sharing.access import inside
-from explorer.workflows.studies import add_files, open_paths
 
 _SCRIPT = Script("views/explore/open_path.js", up="open")
 _OPENED_WITH = {"trace": "Pair a trace with “Trace…”.", "labels": "Import labels under More → Import labels."}

@@ -2,10 +2,10 @@
 
 from pathlib import PurePosixPath
 
+from explorer.analyses import all_analyses
 from explorer.ui.kit.component import Component
 from explorer.ui.kit.scripts import Script
 from explorer.ui.state.workspace import Workspace
-from explorer.workflows.analyses import all_analyses
 
 _SCRIPT = Script("views/explore/summary.js", css="views/explore/panels.css", down="summary has_list", up="fold")
 

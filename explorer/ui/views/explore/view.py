@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from explorer.analyses import all_analyses, all_settings
 from explorer.ui.kit.component import Component
 from explorer.ui.kit.scripts import Script
 from explorer.ui.kit.sliders import Sliders
@@ -17,7 +18,6 @@ from explorer.ui.views.explore.lane_feeder import LaneFeeder
 from explorer.ui.views.explore.recording_list import RecordingList
 from explorer.ui.views.explore.summary import SummaryLines
 from explorer.ui.views.view import View, build_view
-from explorer.workflows.analyses import all_analyses, all_settings
 from explorer.workflows.labels import undoing
 
 _SCRIPT = Script("views/explore/tools.js", css="views/explore/panels.css", down="more breathing", up="open")

@@ -4,6 +4,7 @@ from functools import partial
 from typing import Any
 
 from dsp.simulate import Simulation
+from explorer.analyses import all_analyses
 from explorer.model.results import Result
 from explorer.model.truth import CRACKLE, WHEEZE
 from explorer.ui.kit.sliders import Sliders
@@ -13,7 +14,6 @@ from explorer.ui.views.explore.lane_feeder import analysis_lanes
 from explorer.ui.views.learn.drawing import draw_truth, three_columns
 from explorer.ui.views.learn.pane import Pane
 from explorer.ui.views.view import View
-from explorer.workflows.analyses import all_analyses
 from explorer.workflows.learn import lab
 from explorer.workflows.learn.clips import simulated_clip
 

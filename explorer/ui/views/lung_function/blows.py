@@ -5,6 +5,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from explorer.analyses.blow import find_blows, read_blow
+from explorer.engine.blow_ends import keep_blow_ends, kept_blow_ends
 from explorer.model.blow import BlowMap, BlowReading, DetectedBlow, Span
 from explorer.model.errors import UsageError
 from explorer.model.progress import Progress
@@ -14,8 +16,6 @@ from explorer.ui.kit.form import Field
 from explorer.ui.state.workspace import Workspace
 from explorer.ui.timeline.timeline import Selection, Timeline
 from explorer.workflows.lung import lung_session
-from explorer.workflows.lung.blow import find_blows, read_blow
-from explorer.workflows.lung.blow_ends import keep_blow_ends, kept_blow_ends
 from explorer.workflows.lung.lung_session import Trials
 
 _SHORTEST_S = 0.1

@@ -4,6 +4,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from explorer.engine.blow_ends import all_blow_ends
+from explorer.engine.cases import study_cases
 from explorer.formats.questions import for_page
 from explorer.formats.saving import safe_name
 from explorer.model.calibration import Calibration, CalibrationResult
@@ -17,8 +19,6 @@ from explorer.ui.kit.widgets import column, row
 from explorer.ui.state.workspace import Workspace
 from explorer.ui.views.plot import Plot
 from explorer.ui.views.view import View
-from explorer.workflows.inputs import study_cases
-from explorer.workflows.lung.blow_ends import all_blow_ends
 from explorer.workflows.lung.calibration import calibrate_inputs, stored
 from explorer.workflows.lung.calibration.tables import fits_table, variants_table
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from markupsafe import Markup
 
+from explorer.analyses.blow import read_blow
 from explorer.model.blow import TRANSFORMS, BlowMap, BlowReading
 from explorer.model.progress import Progress
 from explorer.model.sound import Sound
@@ -15,7 +16,6 @@ from explorer.ui.kit.text import Text, paragraph, table
 from explorer.ui.kit.widgets import SCROLLS, column, row
 from explorer.ui.state.workspace import Workspace
 from explorer.ui.views.plot import Plot
-from explorer.workflows.lung.blow import read_blow
 from explorer.workflows.lung.blow_curves import blow_curves
 from explorer.workflows.lung.lung_session import by_transform
 from explorer.workflows.lung.spirometry.tables import blows_table, values_table

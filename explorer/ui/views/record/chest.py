@@ -2,6 +2,8 @@
 
 from markupsafe import Markup
 
+from explorer.analyses import get_analysis
+from explorer.engine.run import run_analysis
 from explorer.model.labels import DEFAULT_CLASSES
 from explorer.model.results import Result
 from explorer.model.site import DEFAULT_ROUND
@@ -13,9 +15,7 @@ from explorer.ui.timeline.timeline import MarkRow
 from explorer.ui.views.body_map import BodyMap, Spot
 from explorer.ui.views.record.procedure import Bedside, PatientProcedure
 from explorer.ui.views.record.recorder import Plan
-from explorer.workflows.analyses import get_analysis
 from explorer.workflows.record import takes
-from explorer.workflows.run import run_analysis
 
 _COLOURS = {known.name: known.colour for known in DEFAULT_CLASSES}
 _DONE = "#7A8494"

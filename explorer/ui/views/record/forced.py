@@ -4,6 +4,8 @@ from dataclasses import replace
 
 from markupsafe import Markup
 
+from explorer.analyses.blow import main_blow_map, read_blow
+from explorer.engine.blow_ends import kept_blow_ends
 from explorer.model.blow import LIMIT, NO_BLOW, BlowEnds, BlowReading
 from explorer.model.progress import Progress
 from explorer.model.recording import Recording
@@ -15,10 +17,8 @@ from explorer.ui.state.workspace import Workspace
 from explorer.ui.views.lung_function.charts import Curves, percent
 from explorer.ui.views.record.procedure import Bedside, PatientProcedure
 from explorer.ui.views.record.recorder import Plan
-from explorer.workflows.lung.blow import main_blow_map, read_blow
-from explorer.workflows.lung.blow_ends import kept_blow_ends
+from explorer.workflows.opening.studies import load_sound
 from explorer.workflows.record.takes import todays_blows
-from explorer.workflows.studies import load_sound
 
 _TRIALS = 3
 _CUES = (

@@ -1,5 +1,6 @@
 """Two recordings side by side, such as before and after a bronchodilator."""
 
+from explorer.analyses import get_analysis
 from explorer.model.recording import Recording
 from explorer.ui.kit.component import Component
 from explorer.ui.kit.keys import Key, Keys
@@ -12,7 +13,6 @@ from explorer.ui.views.review import wording
 from explorer.ui.views.review.recording_player import RecordingPlayer
 from explorer.ui.views.review.state import ReviewState
 from explorer.ui.views.view import View
-from explorer.workflows.analyses import get_analysis
 from explorer.workflows.review.worklist import Query
 
 _SCRIPT = Script(

@@ -1,5 +1,6 @@
 """The page on which a worklist is labelled: listen, press one key, and the next recording is playing."""
 
+from explorer.analyses import all_settings
 from explorer.model.errors import UsageError
 from explorer.study.labels import Place
 from explorer.ui.kit.keys import Key, Keys
@@ -17,7 +18,6 @@ from explorer.ui.views.review.state import ReviewState
 from explorer.ui.views.review.verdict_bar import VerdictBar
 from explorer.ui.views.review.worklist_panel import WorklistPanel
 from explorer.ui.views.view import View
-from explorer.workflows.analyses import all_settings
 from explorer.workflows.labels import undoing
 from explorer.workflows.review.judging import Choice, give_verdict
 from explorer.workflows.review.screening import DETECTORS, Scores

@@ -6,6 +6,8 @@ from functools import partial
 
 import param
 
+from explorer.analyses import get_analysis
+from explorer.engine.run import instant_half, slow_half, watched
 from explorer.model.analysis import Arrays
 from explorer.model.progress import Progress
 from explorer.model.recording import Recording
@@ -14,10 +16,8 @@ from explorer.ui.kit.component import sentence
 from explorer.ui.state.workspace import Workspace
 from explorer.ui.timeline.timeline import Timeline
 from explorer.ui.views.review.verdict_bar import Hearing
-from explorer.workflows.analyses import get_analysis
+from explorer.workflows.opening.studies import load_sound
 from explorer.workflows.review.screening import DETECTORS, model_key
-from explorer.workflows.run import instant_half, slow_half, watched
-from explorer.workflows.studies import load_sound
 
 _KEPT = 4
 _HEAD_START_S = 0.06

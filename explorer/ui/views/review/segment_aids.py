@@ -2,13 +2,13 @@
 
 from markupsafe import Markup
 
+from explorer.analyses.hearing import suggest_class
 from explorer.ui.kit.keys import Key
 from explorer.ui.kit.text import Text
 from explorer.ui.state.workspace import Workspace
 from explorer.ui.timeline.editor import LabelEditor
 from explorer.ui.timeline.timeline import Selection
 from explorer.ui.views.review.recording_player import RecordingPlayer
-from explorer.workflows.detectors.hearing import suggest_class
 from explorer.workflows.review.verdicts import folded
 
 _USUAL = Markup(

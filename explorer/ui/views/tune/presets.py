@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from explorer.analyses import resolve_settings
 from explorer.model.analysis import Analysis
 from explorer.model.errors import UsageError
 from explorer.model.progress import Progress
@@ -13,8 +14,7 @@ from explorer.ui.kit.scripts import Script
 from explorer.ui.kit.text import Text, paragraph, table
 from explorer.ui.state.workspace import Workspace
 from explorer.ui.views.tune.scores import in_background
-from explorer.workflows import presets
-from explorer.workflows.analyses import resolve_settings
+from explorer.workflows.settings import presets
 from explorer.workflows.tuning.evaluation import Score
 from explorer.workflows.tuning.live import LiveCohort
 

@@ -5,14 +5,14 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
+from explorer.analyses import all_analyses
+from explorer.engine.study_files import existing_study_file
 from explorer.model.analysis import OURS
 from explorer.model.truth import ONSETS
 from explorer.ui.kit.component import Component
 from explorer.ui.kit.scripts import Script
 from explorer.ui.state.workspace import Workspace
-from explorer.workflows.analyses import all_analyses
 from explorer.workflows.sharing.access import inside
-from explorer.workflows.study_files import existing_study_file
 from explorer.workflows.tuning.available import AvailableReferences
 from explorer.workflows.tuning.question import TuningQuestion, ask
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from explorer.engine.batch import Workers
 from explorer.formats.questions import for_page
 from explorer.model.progress import Progress
 from explorer.model.wording import counted
@@ -14,7 +15,6 @@ from explorer.ui.kit.scripts import Script
 from explorer.ui.kit.widgets import column, row
 from explorer.ui.state.workspace import Workspace
 from explorer.ui.views.plot import Plot
-from explorer.workflows.batch import Workers
 from explorer.workflows.tuning import tables
 from explorer.workflows.tuning.evaluation import Evaluation
 from explorer.workflows.tuning.jobs import result_bytes

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from explorer.engine.cases import CLASSIFIERS
 from explorer.model.errors import Cancelled
 from explorer.model.progress import Progress
 from explorer.ui.kit.component import sentence
@@ -14,7 +15,6 @@ from explorer.ui.views.tune.question import QuestionForm
 from explorer.ui.views.tune.scores import ScoresPanel, ShownScores, in_background
 from explorer.ui.views.tune.sweep import SweepPanel
 from explorer.ui.views.view import View
-from explorer.workflows.inputs import CLASSIFIERS
 from explorer.workflows.tuning.available import references_in
 from explorer.workflows.tuning.live import LiveCohort
 from explorer.workflows.tuning.question import TuningQuestion

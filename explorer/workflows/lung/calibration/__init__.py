@@ -7,6 +7,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from explorer.analyses import forced
+from explorer.analyses.blow import find_blow, map_of_blow, read_blow
+from explorer.engine.batch import run_batch
+from explorer.engine.cases import Case, find_cases
 from explorer.formats.references import read_references
 from explorer.model.blow import NO_BLOW, TRANSFORMS
 from explorer.model.calibration import ESTIMATES, Calibration, CalibrationResult, Reference
@@ -15,13 +19,9 @@ from explorer.model.progress import Progress, no_progress
 from explorer.model.settings import Settings
 from explorer.model.spirometry import Values
 from explorer.model.wording import counted
-from explorer.workflows.analyses import forced
-from explorer.workflows.batch import run_batch
-from explorer.workflows.inputs import Case, find_cases
-from explorer.workflows.lung.blow import find_blow, map_of_blow, read_blow
 from explorer.workflows.lung.calibration.fitting import FEWEST_PEOPLE, fit_line
 from explorer.workflows.lung.calibration.stored import device_name
-from explorer.workflows.sliders import settings_for
+from explorer.workflows.settings.sliders import settings_for
 
 PAPER_TH_P = (50.0, 70.0, 80.0, 90.0, 100.0)
 

@@ -1,0 +1,1 @@
+"""The detectors' trained models: the shipped one, and those that users install."""

@@ -1,0 +1,44 @@
+"""Write a batch's findings to a file, whole or not at all."""
+
+import json
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from explorer.engine.cases import Case
+from explorer.formats.overwriting import check_replaceable
+from explorer.formats.saving import saving
+from explorer.formats.tables import csv_bytes
+from explorer.model.errors import BreathmarkError
+from explorer.model.findings import Findings
+from explorer.model.trace import TraceSource
+
+Outcome = Findings | BreathmarkError
+
+
+def record(file: str, found: Outcome) -> dict[str, Any]:
+    return found.to_json() if isinstance(found, Findings) else {"file": file, "error": str(found)}
+
+
+def row(file: str, found: Outcome) -> dict[str, Any]:
+    return found.to_row() if isinstance(found, Findings) else record(file, found)
+
+
+@contextmanager
+def writer(path: Path | None, cases: Sequence[Case]) -> Iterator[Callable[[str, Outcome], Any]]:
+    """A function that takes each file's outcome. A `.csv` gets a table, anything else JSON Lines, None nothing."""
+    if path is None:
+        yield lambda file, found: None
+        return
+    check_replaceable(
+        path, [one.path for case in cases for one in (case, case.trace) if isinstance(one, Case | TraceSource)]
+    )
+    with saving() as create, create(path) as stream:
+        if path.suffix.lower() != ".csv":
+            yield lambda file, found: stream.write(f"{json.dumps(record(file, found), allow_nan=False)}\n".encode())
+            return
+        rows: list[dict[str, Any]] = []
+        yield lambda file, found: rows.append(row(file, found))
+        columns = list(dict.fromkeys(name for one in rows for name in one))
+        stream.write(csv_bytes(columns, ([one.get(name) for name in columns] for one in rows)))

@@ -1,0 +1,1 @@
+"""Pictures and playable pieces of a sound of any length."""

@@ -1,0 +1,1 @@
+"""Presets, and the sliders that raters have saved."""

@@ -1,0 +1,1 @@
+"""Training the detectors, and the paper's wheeze SVM."""
