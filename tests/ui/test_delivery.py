@@ -136,7 +136,7 @@ def by_a_call(page, change):
 
 def by_a_colleague(page, change):
     page.workspace.param.watch(lambda _: change(), "edits")
-    page.workspace.study.last_edit = lambda: "a colleague's edit"
+    page.study.save_document("dashboard", "rater", "a colleague")
 
 
 @pytest.mark.parametrize("cause", [by_a_job, by_a_call, by_a_colleague])

@@ -48,7 +48,7 @@ class Tab:
         return Tab(self.workspace.study, self.workspace.rater, address=self.workspace.address)
 
     def part(self, script):
-        return next(one for one in self.view.layout.select(Component) if one._entry.endswith(f"/{script}.js"))
+        return next(one for one in self.view.layout.select(Component) if one._script.path.endswith(f"/{script}.js"))
 
     def state(self, script, name):
         return self.part(script)._state[name]

@@ -24,7 +24,7 @@ from explorer.workflows.tuning.search import Sweep
 _STATUS = Script("views/tune/status.js", css="views/tune/tune.css", down="status again", up="again")
 _NUMBERS = Script("views/tune/numbers.js", css="views/tune/tune.css", down="numbers")
 _SPLIT = Script("views/tune/split.js", css="views/tune/tune.css", down="split", up="split")
-_WORST = Script("views/tune/worst.js", css="views/tune/tune.css", down="worst confusion", up="open save")
+_WORST_CASES = Script("views/tune/worst.js", css="views/tune/tune.css", down="worst confusion", up="open save")
 PLOT_HEIGHT = 262
 _WORST = 30
 _FEW_TALLIES = 60
@@ -75,7 +75,7 @@ class ScoresPanel:
         self.main = column(self._status, self._charts, gap=4, styles={"flex": "none"})
         self.split = Component(_SPLIT)
         self.split.on("split", self._split)
-        self.side = Component(_WORST)
+        self.side = Component(_WORST_CASES)
         self.side.on("open", self._open)
         self.side.on("save", lambda suffix: save(workspace, self._result, suffix) if self._result else None)
 
