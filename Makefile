@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint bench lock
+.PHONY: run test lint lint-python lint-scripts bench lock
 
 run: .venv/run-ready
 	$(BIN)/breathmark
@@ -9,11 +9,20 @@ run: .venv/run-ready
 test: .venv/dev-ready
 	$(BIN)/python -m pytest -n 2 --dist loadfile
 
-lint: .venv/dev-ready
+lint: lint-python lint-scripts
+
+lint-python: .venv/dev-ready
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Needs Node. Both tools pass over the scripts under `exclude` in tsconfig.json, and check every other.
+EXEMPT = $(shell node -p "require('./tsconfig.json').exclude.join(' ')")
+SCRIPTS = $(wildcard $(shell git ls-files --cached --others --exclude-standard '*.js' '*.mjs' '*.ts'))
+lint-scripts: node_modules/ready
+	@node_modules/.bin/biome lint --error-on-warnings $(filter-out $(EXEMPT),$(SCRIPTS))
+	node_modules/.bin/tsc
 
 bench: .venv/dev-ready
 	$(BIN)/python -m benchmarks $(ROWS)
@@ -35,3 +44,7 @@ $(BIN)/python:
 .venv/dev-ready: requirements-dev.txt pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -q -r requirements-dev.txt -e .
 	touch $@ .venv/run-ready
+
+node_modules/ready: package.json package-lock.json
+	npm ci --no-audit --no-fund
+	touch $@

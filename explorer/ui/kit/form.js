@@ -30,7 +30,8 @@ function files({ label, multiple }, link) {
   /** @param {string} progress */
   const show = (progress) => button.replaceChildren(progress || label)
   input.addEventListener("change", () => {
-    const chosen = [...input.files].map((file) => [file.name, file])
+    /** @type {[string, File][]} */
+    const chosen = [...(input.files ?? [])].map((file) => [file.name, file])
     input.value = ""
     link.send("files_for", { name: label })
     if (chosen.length) upload(link.element, link, chosen, show)

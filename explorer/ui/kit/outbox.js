@@ -185,6 +185,7 @@ export class Outbox extends EventTarget {
  */
 export function outboxOf(element) {
   const scope = enclosing(element, "bm-scope")
+  /** @type {EventTarget & { breathmarkOutbox?: Outbox }} */
   const holder = scope && !scope.classList.contains("bm-page") ? scope : window
   holder.breathmarkOutbox ??= new Outbox()
   return holder.breathmarkOutbox

@@ -3,6 +3,12 @@ import { announce, h } from "breathmark/kit/dom.js"
 import { field } from "breathmark/kit/field.js"
 import { reconcile } from "breathmark/kit/list.js"
 
+/** @import { Link } from "breathmark/kit/component.js" */
+/**
+ * @typedef {{ rater: string, done: number, total: number, link: string | null, passes: number[] }} Seat
+ * @typedef {{ id: string, name: string, owner: string, seed: number, repeat_share: number, created_at: string, unblinded_at: string | null, seats: Seat[] }} Session
+ */
+
 const DAY = new Intl.DateTimeFormat(undefined, { dateStyle: "medium" })
 const ABOUT =
   "Each rater gets a page of their own, with the recordings in a random order under aliases. " +
@@ -18,10 +24,16 @@ export const render = component((element, link) => {
   link.on("sessions", showSessions)
 })
 
-/** It is built once. What is typed goes into the page's address, so neither a redraw nor a reload loses it. */
+/**
+ * It is built once. What is typed goes into the page's address, so neither a redraw nor a reload loses it.
+ * @param {Link} link
+ */
 function newSession(link) {
+  /** @type {(title: string, input: HTMLElement, hint?: string | HTMLElement) => HTMLElement} */
   const labelled = (title, input, hint) => h("label", {}, h("span", {}, title), input, hint && h("small.muted", {}, hint))
+  /** @type {(name: string, text: unknown) => Promise<unknown>} */
   const keep = (name, text) => link.edit("draft", { name, text: String(text ?? "") })
+  /** @type {(name: string, attributes: object) => ReturnType<typeof field>} */
   const draft = (name, attributes) => field(attributes, (text) => keep(name, text))
   const inputs = {
     name: draft("name", { maxlength: 100, placeholder: "Optional" }),
@@ -32,12 +44,13 @@ function newSession(link) {
   }
   const typedRaters = labelled("Raters", inputs.raters, "Their names, with commas between.")
   const boxes = h("div", { onchange: () => keep("logins", JSON.stringify(ticked())) })
-  const ticked = () => [...boxes.querySelectorAll(":checked")].map((box) => box.value)
+  const ticked = () => [...boxes.querySelectorAll("input")].filter((box) => box.checked).map((box) => box.value)
   const loginChoice = h("fieldset", {}, h("legend", {}, "Raters"), boxes)
   const [available, leftOut, caution] = [h("span"), h("p.warning"), h("p.warning")]
   const inNotebook = h("p.warning", {}, "The links work on the dashboard that “breathmark serve” starts, not in a notebook.")
   const button = h("button.primary", {}, "Start blind session")
 
+  /** @param {Event} event */
   function start(event) {
     event.preventDefault()
     const { name, raters, count, repeats, seed } = inputs
@@ -46,11 +59,14 @@ function newSession(link) {
     link.edit("start", { name: name.value, raters: names, ...plan, after: link.state.sessions.length })
   }
 
+  /** @param {{ name: string, role: string }} login */
   const loginBox = ({ name, role }) =>
     h("label.row", {}, h("input", { type: "checkbox", value: name }), name, role === "owner" && h("small.muted", {}, "an owner, who can see everything"))
+  /** @type {string | null} */
   let keptLogins = null
   link.on("caution", (text) => Object.assign(caution, { textContent: text, hidden: !text }))
   link.on("offer", ({ count, left_out, logins, served, draft }) => {
+    /** @type {Record<string, string>} */
     const usual = { count: String(count), repeats: "0" }
     for (const [name, input] of Object.entries(inputs)) input.show(draft[name] ?? usual[name] ?? "", name)
     inputs.count.max = count
@@ -66,9 +82,9 @@ function newSession(link) {
     keptLogins = draft.logins ?? ""
     inNotebook.hidden = served
     button.disabled = !count
-    button.form.hidden = false
+    form.hidden = false
   })
-  return h("form.card", { hidden: true, onsubmit: start, "aria-label": "New blind session" },
+  const form = h("form.card", { hidden: true, onsubmit: start, "aria-label": "New blind session" },
     h("h2", {}, "New blind session"),
     h("p.muted", {}, ABOUT),
     labelled("Recordings", inputs.count, available),
@@ -82,13 +98,24 @@ function newSession(link) {
     inNotebook,
     button,
   )
+  return form
 }
 
+/**
+ * @param {Session} session
+ * @param {Link} link
+ * @param {Set<string>} asking
+ * @param {() => void} redraw
+ */
 function card(session, link, asking, redraw) {
   const { id, name, owner, seed, repeat_share, created_at, unblinded_at, seats } = session
   const facts = [`Started by ${owner} on ${DAY.format(new Date(created_at))}`, `seed ${seed}`]
   if (repeat_share) facts.push(`${Math.round(100 * repeat_share)} % hidden repeats`)
-  const ask = (on) => () => (asking[on ? "add" : "delete"](id), redraw())
+  /** @param {boolean} on */
+  const ask = (on) => () => {
+    asking[on ? "add" : "delete"](id)
+    redraw()
+  }
   const unfinished = seats.filter(({ done, total }) => done < total).map(({ rater }) => rater)
   const question = h("div.warning.row", {},
     h("span.grow", {}, `${unfinished.length ? `Not finished: ${unfinished.join(", ")}. ` : ""}Unblinding ends the session for good, and makes its labels final.`),
@@ -102,13 +129,17 @@ function card(session, link, asking, redraw) {
     h("div.heading", {}, h("h2.clip", {}, name), state),
     h("p.muted", {}, facts.join(" · ")),
     !unblinded_at && asking.has(id) && question,
-    h("div.seats", {}, seats.map((seat) => seatCells(seat, link.element)).flat()),
+    h("div.seats", {}, seats.flatMap((seat) => seatCells(seat, link.element))),
   )
 }
 
+/**
+ * @param {Seat} seat
+ * @param {Element} element
+ */
 function seatCells({ rater, done, total, link: path, passes }, element) {
-  const address = path && new URL(path, location.href).href
-  const shown = address && h("input.grow", { readonly: true, value: address, "aria-label": `Link for ${rater}`, onfocus: () => shown.select() })
+  const address = path ? new URL(path, location.href).href : ""
+  const shown = h("input.grow", { readonly: true, value: address, "aria-label": `Link for ${rater}`, onfocus: () => shown.select() })
   async function copy() {
     shown.select()
     // Browsers offer the clipboard only over TLS or on loopback.

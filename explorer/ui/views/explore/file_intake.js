@@ -7,7 +7,7 @@ const CARRIED = "breathmark notices"
 
 /** Takes drops on the whole page, or on one notebook's cell, and the files and paths that the recording list asks for. */
 export const render = component((element, link) => {
-  const area = enclosing(element, "bm-page") ? window : enclosing(element, "bm-scope")
+  const area = enclosing(element, "bm-page") ? window : (enclosing(element, "bm-scope") ?? element)
   const hint = h("div.intake", { hidden: true }, "Drop recordings, traces or labels")
   const progress = h("div.intake", { hidden: true, role: "status" })
   element.append(hint, progress)

@@ -17,6 +17,7 @@ export const render = component((element, link) => {
   const count = h("span.muted.grow.clip")
   const one = h("span", {}, act("Accept", "accept", "Accept this suggestion (A)"), act("Reject", "reject", "Reject this suggestion (R)"))
   const all = act("Accept all", "accept_all", "Accept every suggestion (Shift+A)")
+  const suggested = h("div.row.suggested", {}, count, one, all)
   const list = h("div.labels", { role: "list", "aria-label": "Labels" })
   const beyond = h("div.muted")
   const earlyNote = h("input.early-note", { tabindex: -1, "aria-hidden": "true" })
@@ -24,7 +25,7 @@ export const render = component((element, link) => {
   const compare = h("label.row.compare", { hidden: true }, h("span.muted", {}, "Compare with"), others)
   const travel = [act("Undo", "undo", "Undo (Ctrl+Z)", { subject: null }), act("Redo", "redo", "Redo (Ctrl+Y)", { subject: null })]
   const heading = h("div.heading", {}, h("h3", {}, "Labels"), h("span", {}, travel))
-  element.append(heading, classes, h("div.row.suggested", {}, count, one, all), list, beyond, earlyNote, compare)
+  element.append(heading, classes, suggested, list, beyond, earlyNote, compare)
 
   /** @param {string} name */
   function swatch(name) {
@@ -72,6 +73,7 @@ export const render = component((element, link) => {
     drawn = wanted
     reconcile(list, labels.rows, (/** @type {Row} */ row) => row.id, makeRow, showRow)
     beyond.textContent = labels.total > labels.rows.length ? `and ${labels.total - labels.rows.length} more on the timeline` : ""
+    /** @type {HTMLElement | null} */
     const current = list.querySelector("[aria-current]")
     if (current) list.scrollTop = current.offsetTop - (list.clientHeight - current.offsetHeight) / 2
   }
@@ -82,6 +84,7 @@ export const render = component((element, link) => {
     earlyNote.focus({ preventScroll: true })
     await link.call("catch_up")
     const [text, stillTyping] = [earlyNote.value, earlyNote.matches(":focus")]
+    /** @type {HTMLInputElement | null} */
     const note = list.querySelector(".note")
     earlyNote.value = ""
     earlyNote.blur()
@@ -97,7 +100,7 @@ export const render = component((element, link) => {
   link.on("labels", showLabels)
   link.on("tools", ({ classes: known, drawing, suggestions, on_suggestion }) => {
     count.textContent = `${suggestions || "No"} suggestion${suggestions === 1 ? "" : "s"}`
-    count.parentNode.hidden = suggestions === null
+    suggested.hidden = suggestions === null
     one.hidden = !on_suggestion
     all.disabled = !suggestions
     /** @param {LabelClass} known */

@@ -12,32 +12,40 @@ const DOUBLE_TAP_MS = 500
  */
 export const render = component((element, link) => {
   element.classList.add("prose")
-  const all = (selector) => [...element.querySelectorAll(selector)]
+  const forms = () => [...element.querySelectorAll("form")]
 
   // The templates escape every user's word.
   link.on("html", (html) => {
-    const before = all("form")
+    const before = forms()
     patch(element, html)
-    for (const form of all("form")) if (!before.includes(form)) restoreDraft(form)
+    for (const form of forms()) if (!before.includes(form)) restoreDraft(form)
   })
   link.on("clear", ({ action, about }) => {
     forgetDraft(action, about)
-    all("form").find(({ dataset }) => dataset.action === action && (dataset.about ?? "") === about)?.reset()
+    forms().find(({ dataset }) => dataset.action === action && (dataset.about ?? "") === about)?.reset()
   })
-  unsaved(link, () => element.querySelector("[data-unsaved]")?.dataset.unsaved ?? "")
+  unsaved(link, () => element.querySelector("[data-unsaved]")?.getAttribute("data-unsaved") ?? "")
 
   // When the key was pressed, which on a busy page is well before it is handled.
   let pressedAt = 0
+  /** @param {HTMLElement} button */
   function tap(button) {
-    pressedAt = window.event.timeStamp
+    pressedAt = /** @type {Event} */ (window.event).timeStamp
     button.click()
   }
+  /** @param {HTMLElement} button */
   const binding = (button) => ({ key: button.dataset.key, description: button.title, run: () => tap(button) })
-  bindKeys(element, link, () => all("[data-key]").map(binding), { priority: 1, title: "This view" })
+  const keyed = () => /** @type {HTMLElement[]} */ ([...element.querySelectorAll("[data-key]")])
+  bindKeys(element, link, () => keyed().map(binding), { priority: 1, title: "This view" })
   element.addEventListener("keydown", ({ timeStamp }) => (pressedAt = timeStamp))
 
-  let tapped = {}
-  /** The second half of a double click, or of a double tap on a key whose button has changed meanwhile. */
+  /** @type {{ key?: string, at: number, control?: string }} */
+  let tapped = { at: -Infinity }
+  /**
+   * The second half of a double click, or of a double tap on a key whose button has changed meanwhile.
+   * @param {HTMLElement} button
+   * @param {MouseEvent} click
+   */
   function isDoubled(button, { detail }) {
     if (detail) return detail > 1
     const last = tapped
@@ -45,21 +53,29 @@ export const render = component((element, link) => {
     return tapped.key === last.key && tapped.control !== last.control && tapped.at - last.at < DOUBLE_TAP_MS
   }
 
+  /** @type {(control: HTMLElement, data: object, isEdit?: boolean) => void} */
   function act(control, data, isEdit) {
-    const about = control.closest("[data-about]")?.dataset.about
-    link[isEdit ? "edit" : "send"](control.dataset.action, { ...data, about })
+    const about = /** @type {HTMLElement | null} */ (control.closest("[data-about]"))?.dataset.about
+    link[isEdit ? "edit" : "send"](control.dataset.action ?? "", { ...data, about })
   }
   element.addEventListener("click", (event) => {
-    const button = event.target.closest("button")
+    const button = /** @type {Element} */ (event.target).closest("button")
     if (!button) return
     const { action, value, confirm, edit } = button.dataset
     if ((button.form || edit !== undefined) && isDoubled(button, event)) return event.preventDefault()
     if (action && (!confirm || window.confirm(confirm))) act(button, { value }, edit !== undefined)
   })
-  element.addEventListener("change", ({ target }) => target.dataset.action && act(target, { value: target.value }))
-  element.addEventListener("input", ({ target }) => target.form && keepDraft(target.form))
+  element.addEventListener("change", ({ target }) => {
+    const control = /** @type {HTMLInputElement} */ (target)
+    if (control.dataset.action) act(control, { value: control.value })
+  })
+  element.addEventListener("input", ({ target }) => {
+    const { form } = /** @type {HTMLInputElement} */ (target)
+    if (form) keepDraft(form)
+  })
   element.addEventListener("submit", (event) => {
     event.preventDefault()
-    act(event.target, Object.fromEntries(new FormData(event.target)), true)
+    const form = /** @type {HTMLFormElement} */ (event.target)
+    act(form, Object.fromEntries(new FormData(form)), true)
   })
 })

@@ -8,24 +8,49 @@ import { Scope } from "breathmark/views/record/scope.js"
 import { Take } from "breathmark/views/record/take.js"
 import { say, TakeRow } from "breathmark/views/record/take_row.js"
 
+/** @import { Link } from "breathmark/kit/component.js" */
+/** @import { Microphone } from "breathmark/views/record/microphone.js" */
+/** @import { Batch } from "breathmark/views/record/take_store.js" */
+/**
+ * @typedef {object} Plan How a procedure is recorded.
+ * @property {string} name
+ * @property {string} button
+ * @property {number} seconds
+ * @property {number} shortest_s
+ * @property {number} longest_s
+ * @property {boolean} adjustable
+ * @property {boolean} tones
+ * @property {[at_s: number, text: string][]} cues
+ */
+
 const PROCESSED = "This browser would not turn off its noise suppression or automatic gain, so the sound is altered."
 const UNPLUGGED = "The microphone was disconnected."
 const OFFLINE = "A take cannot begin while the connection to Breathmark is lost."
 const TOO_SHORT = "That take was too short to keep. Record again."
 
 class Recorder {
+  /** @type {Microphone | null} */
   microphone = null
-  /** The take that is being recorded, or that waits to be kept. */
+  /** @type {Take | null} The take that is being recorded, or that waits to be kept. */
   take = null
-  /** The plan and the tones of a take that is being recorded. */
+  /** @type {{ plan: Plan, tones: AudioBufferSourceNode | false } | null} The plan and the tones of a take that is being recorded. */
   live = null
   starting = false
-  /** The take whose sound the server is known to have. */
+  /** @type {Take | null} The take whose sound the server is known to have. */
   delivered = null
+  /** @type {Plan | undefined} */
+  plan
+  tellBar = () => {}
   #openings = 0
   #errands = Promise.resolve()
 
-  constructor() {
+  /**
+   * @param {HTMLElement} element
+   * @param {Link} link
+   */
+  constructor(element, link) {
+    this.element = element
+    this.link = link
     this.scope = new Scope()
     const { canvas, meter, level, clipping } = this.scope
     this.power = h("button", { onclick: () => (this.microphone ? this.close() : this.open(this.input.value)) })
@@ -41,7 +66,7 @@ class Recorder {
       Replay: () => this.link.send("replay"),
       Discard: () => this.drop(),
       Retake: () => this.start(this.take),
-      Keep: () => this.keep(true),
+      Keep: () => this.take && this.keep(this.take, true),
       changed: () => this.show(),
     })
     const monitoring = h("label.row", { title: "Use headphones: a loudspeaker would howl" }, this.monitor, "Monitor on headphones")
@@ -55,7 +80,11 @@ class Recorder {
     this.say(unavailable())
   }
 
-  /** After a broken connection the component is drawn anew, around the same microphone and take. */
+  /**
+   * After a broken connection the component is drawn anew, around the same microphone and take.
+   * @param {HTMLElement} element
+   * @param {Link} link
+   */
   attach(element, link) {
     Object.assign(this, { element, link, starting: false })
     element.append(...this.parts)
@@ -67,7 +96,7 @@ class Recorder {
     })
     link.on("plan", (plan) => this.follow(plan))
     link.on("active", (active) => (active ? this.tellServer() : this.close()))
-    link.on("settled", ({ id, done }) => id === this.take?.details.id && (done ? this.drop() : this.keep(false)))
+    link.on("settled", ({ id, done }) => this.take && id === this.take.details.id && (done ? this.drop() : this.keep(this.take, false)))
     if (!unavailable()) link.listen(navigator.mediaDevices, "devicechange", () => this.listInputs())
     // A tab that was closed meanwhile may have left a take.
     link.listen(window, "focus", () => this.take || this.tellServer())
@@ -77,21 +106,28 @@ class Recorder {
     this.tellBar = unsaved(link, () => (this.take ? UNKEPT : ""))
   }
 
+  /** @param {Plan} plan */
   follow(plan) {
     if (plan.name !== this.plan?.name) {
       this.finish()
-      this.seconds.value = plan.seconds
+      this.seconds.value = String(plan.seconds)
     }
     this.plan = plan
     this.show()
   }
 
-  /** `onNamed` gets the device's name, which a new microphone may change. */
+  /**
+   * @param {string} deviceId
+   * @param {(device: string) => void} [onNamed] Gets the device's name, which a new microphone may change.
+   */
   async open(deviceId, onNamed) {
     this.close()
     const opening = ++this.#openings
     try {
-      const microphone = await openMicrophone(deviceId, (channels) => this.hear(channels), () => (this.close(), this.say(UNPLUGGED)))
+      const microphone = await openMicrophone(deviceId, (channels) => this.hear(channels), () => {
+        this.close()
+        this.say(UNPLUGGED)
+      })
       // The user may have left, or chosen again, while the browser was asking.
       if (opening !== this.#openings) return microphone.close()
       this.microphone = microphone
@@ -120,7 +156,10 @@ class Recorder {
     setOptions(this.input, options, options.some(([id]) => id === wanted) ? wanted : options[0][0])
   }
 
-  /** A take that is `replaced` goes only once the new one has begun. */
+  /**
+   * A take that is `replaced` goes only once the new one has begun.
+   * @param {Take | null} replaced
+   */
   async start(replaced = null) {
     if (this.starting || this.take !== replaced || unavailable()) return
     this.starting = true
@@ -131,14 +170,14 @@ class Recorder {
       // The server names the take, since a code or a site that was chosen a moment ago may not have come back yet.
       const details = await link.call("start", { instead_of: replaced?.details })
       if (!link.outbox.connected) announce(this.element, "notice", { text: OFFLINE, level: "error" })
-      if (!details) return
       const { plan } = this
+      if (!details || !plan) return
       const tones = plan.tones && (await link.call("tones"))
       if (!this.microphone) await this.open(this.input.value, (device) => Object.assign(details, { device }))
       const { microphone } = this
       if (!microphone) return
       details.rate_hz = microphone.rate
-      this.seconds.value = clamp(+this.seconds.value || plan.seconds, 1, plan.longest_s)
+      this.seconds.value = String(clamp(+this.seconds.value || plan.seconds, 1, plan.longest_s))
       const take = await Take.begin(details, +this.seconds.value)
       if (microphone !== this.microphone || this.take !== replaced || tones === undefined) return take.leave()
       this.live = { plan, tones: tones && microphone.play(tones.samples, tones.rate_hz, 0.5) }
@@ -150,10 +189,11 @@ class Recorder {
     }
   }
 
+  /** @param {Batch} channels */
   hear(channels) {
     const { take, microphone } = this
     if (microphone) this.scope.add(channels, microphone.rate)
-    if (!this.live) return
+    if (!this.live || !take) return
     take.add(channels)
     if (take.count >= take.entry.wanted) this.finish()
     else this.show()
@@ -161,7 +201,7 @@ class Recorder {
 
   finish() {
     const { take, live } = this
-    if (!live) return
+    if (!live || !take) return
     this.live = null
     if (live.tones) live.tones.stop()
     if (take.seconds < live.plan.shortest_s) {
@@ -169,13 +209,17 @@ class Recorder {
       return this.drop()
     }
     take.entry.ended = true
-    this.keep(live.plan.tones)
+    this.keep(take, live.plan.tones)
   }
 
-  /** The wish is stored with the take, so that it is carried out after a break or a reload. */
-  keep(wanted) {
-    this.take.entry.keep = wanted
-    this.take.write().then(() => this.show())
+  /**
+   * The wish is stored with the take, so that it is carried out after a break or a reload.
+   * @param {Take} take
+   * @param {boolean} wanted
+   */
+  keep(take, wanted) {
+    take.entry.keep = wanted
+    take.write().then(() => this.show())
     this.tellServer()
   }
 
@@ -197,7 +241,10 @@ class Recorder {
       .finally(() => this.show())
   }
 
-  /** Bring the server up to date with the take. Each step may be repeated, so a break needs only a fresh start. */
+  /**
+   * Bring the server up to date with the take. Each step may be repeated, so a break needs only a fresh start.
+   * @param {Link} link
+   */
   async #deliver(link) {
     if (!this.take && !unavailable()) {
       const found = await Take.recover(link.state.owner)
@@ -218,6 +265,7 @@ class Recorder {
     if (take.entry.keep) await link.call("keep", { take: take.details })
   }
 
+  /** @param {string} text */
   say(text) {
     say(this.message, text)
   }
@@ -225,9 +273,9 @@ class Recorder {
   show() {
     const { take, live, plan, microphone } = this
     if (!plan || !this.link.state.plan) return
-    const { blocked, hint } = this.link.state
-    const cue = live?.plan.cues.findLast(([at]) => at <= take.seconds)?.[1]
-    const timed = live && (cue ?? `${Math.ceil(take.entry.wanted / take.details.rate_hz - take.seconds)} s left`)
+    const { blocked, hint, sites, findings, next } = this.link.state
+    const cue = take && live?.plan.cues.findLast(([at]) => at <= take.seconds)?.[1]
+    const timed = live && take && (cue ?? `${Math.ceil(take.entry.wanted / take.details.rate_hz - take.seconds)} s left`)
     const waiting = take && (take.entry.keep ? "Keeping…" : take === this.delivered ? "Keep this take, or retake it." : "Sending…")
     say(this.prompt, timed || (this.starting && "Starting…") || waiting || blocked || hint)
     this.prompt.classList.toggle("live", Boolean(live))
@@ -237,14 +285,14 @@ class Recorder {
     this.input.disabled = this.seconds.disabled = Boolean(live) || this.power.disabled
     this.record.disabled = !live && Boolean(blocked || take || this.power.disabled)
     this.length.hidden = !plan.adjustable
-    Object.assign(this.progress, { hidden: !live, value: live ? take.count / take.entry.wanted : 0 })
+    Object.assign(this.progress, { hidden: !live, value: live && take ? take.count / take.entry.wanted : 0 })
     microphone?.monitor(this.monitor.checked && !live?.tones)
-    this.row.show(take, Boolean(live || this.starting), this.link.state)
+    this.row.show(take, Boolean(live || this.starting), { sites, findings, next })
   }
 }
 
 export const render = component((element, link) => {
   element.classList.add("recorder")
-  window.breathmarkRecorder ??= new Recorder()
+  window.breathmarkRecorder ??= new Recorder(element, link)
   window.breathmarkRecorder.attach(element, link)
 })

@@ -17,9 +17,9 @@ export class TakeRow {
   /** @param {Record<"Replay" | "Discard" | "Retake" | "Keep" | "changed", () => void>} actions */
   constructor({ changed, ...actions }) {
     this.changed = changed
-    /** @type {Record<Name, HTMLInputElement>} */
+    /** @type {Record<Name, HTMLInputElement | HTMLSelectElement>} */
     this.inputs = /** @type {any} */ ({})
-    /** @type {(name: Name, tag: string, title: string) => HTMLElement} */
+    /** @type {(name: Name, tag: "input" | "select", title: string) => HTMLElement} */
     const labelled = (name, tag, title) => {
       const oninput = () => this.#correct({ [name]: this.inputs[name].value })
       this.inputs[name] = h(tag, { "aria-label": title, autocomplete: "off", oninput })

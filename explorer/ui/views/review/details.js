@@ -7,7 +7,7 @@ const NAMES = new Map([["person", "Patient"], ["site", "Site"], ["age", "Age (ye
 
 export const render = component((element, link) => {
   const title = h("h3.clip")
-  const edit = h("button.quiet", { disabled: true, onclick: () => unfold(form.hidden) }, "Edit details")
+  const edit = h("button.quiet", { disabled: true, onclick: () => unfold(Boolean(form.hidden)) }, "Edit details")
   const sites = h("datalist", { id: "site" })
   const sexes = h("datalist", { id: "sex" }, ["female", "male", "other"].map((value) => h("option", { value })))
   const wholePerson = h("input", { type: "checkbox", checked: true })
@@ -43,18 +43,18 @@ export const render = component((element, link) => {
   function detailRow([name]) {
     const shown = NAMES.get(name) ?? name
     const input = field({ list: name, "aria-label": shown, autocomplete: "off" }, (text, { about, was }) => save(about, name, text, was))
-    return h("div.detail-rows", {}, h("span.muted.clip", {}, shown), input)
+    return Object.assign(h("div.detail-rows", {}, h("span.muted.clip", {}, shown), input), { input })
   }
 
   let shownId = ""
-  link.on("sites", (names) => sites.replaceChildren(...names.map((value) => h("option", { value }))))
+  link.on("sites", (/** @type {string[]} */ names) => sites.replaceChildren(...names.map((value) => h("option", { value }))))
   link.on("editable", (editable) => (edit.hidden = !editable))
   link.on("details", (details) => {
     const person = details?.fields[0][1]
     title.textContent = person ? `Patient ${person}` : "Patient unknown"
     edit.disabled = !details
     if (!details) return unfold(false)
-    reconcile(rows, details.fields, ([name]) => name, detailRow, (row, [, text]) => row.lastChild.show(text, details.id))
+    reconcile(rows, details.fields, ([name]) => name, detailRow, (row, [, text]) => row.input.show(text, details.id))
     if (details.id !== shownId) {
       for (const input of [newName, newValue]) input.blur()
       for (const input of [newName, newValue]) input.show("", details.id)

@@ -42,7 +42,7 @@ export class Pace {
 
   /**
    * @param {HTMLElement} element
-   * @param {any} link
+   * @param {import("breathmark/kit/component.js").Link} link
    * @param {() => void} onChange called when `haste` may have changed
    */
   constructor(element, link, onChange) {

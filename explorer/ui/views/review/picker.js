@@ -6,7 +6,12 @@ export const render = component((element, link) => {
   const key = h("kbd", { title: "The key that plays this side" })
   const find = () => link.latest("search", { text: search.value })
   const search = field({ type: "search", placeholder: "Search", oninput: find }, () => {}, { saves: false })
-  const open = (name, data) => (search.blur(), search.show(""), link.send(name, data))
+  /** @type {(name: string, data: object) => void} */
+  const open = (name, data) => {
+    search.blur()
+    search.show("")
+    link.send(name, data)
+  }
   const menu = select("Recording", [], "", (id) => id && open("open", { id }))
   // Python picks the first match, since the list here may be that of an earlier letter.
   search.addEventListener("keydown", (event) => event.key === "Enter" && search.value && open("open_first", { text: search.value }))
