@@ -55,3 +55,16 @@ def test_breaths_do_not_pass_for_the_tones(seed):
     loudness = 0.02 + np.maximum(np.sin(2 * np.pi * times_s / 3), 0)
     breaths = loudness * np.random.default_rng(seed).normal(size=len(times_s))
     assert np.isfinite(tone_response(breaths, 8000)).sum() <= 2
+
+
+@pytest.mark.parametrize("noise", [1e-4, 3e-2])
+@pytest.mark.parametrize("end", ["first", "last"])
+def test_a_recording_that_misses_the_first_or_last_tones_gives_the_true_curve_or_none(end, noise):
+    tones, random = stepped_tones(4000), np.random.default_rng(0)
+    for lost_s in [0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.75, 1.0, 2.3, 4.0]:
+        lost, quiet = round(lost_s * 4000), np.zeros(6 * 4000)
+        heard = np.concatenate([tones[lost:], quiet] if end == "first" else [quiet, tones[:-lost]])
+        measured = tone_response(heard + noise * random.normal(size=len(heard)), 4000)
+        assert np.isnan(measured).all() or measured == pytest.approx(0, abs=1), lost_s
+        assert np.isnan(measured).all() or lost_s < TONE_S
+        assert np.isfinite(measured).all() or lost_s > 0.1
