@@ -48,13 +48,17 @@ class Decision:
     end_s: float
     accepted: bool
 
-    def lives_on_in(self, segment: Segment) -> bool:
-        """Whether a label stands in this suggestion's place, as the parts of a split or the result of a merge do."""
-        if segment.start_s is None or segment.end_s is None:
-            return False
-        shared_s = min(segment.end_s, self.end_s) - max(segment.start_s, self.start_s)
-        is_akin = segment.label == self.label or segment.origin.get("analysis") == self.analysis
-        return is_akin and shared_s >= min(segment.end_s - segment.start_s, self.end_s - self.start_s) / 2
+
+def lapsed(decisions: Sequence[Decision], segments: Iterable[Segment]) -> list[Decision]:
+    """Those in whose place no label stands, as the parts of a split or the result of a merge would."""
+    timed = [segment for segment in segments if not segment.is_verdict]
+    spans = np.array([(segment.start_s, segment.end_s) for segment in timed]).reshape(-1, 2).T
+
+    def lives_on(decision: Decision) -> bool:
+        in_place = (timed[at] for at in np.flatnonzero(_share_half(spans, decision)))
+        return any(one.label == decision.label or one.origin.get("analysis") == decision.analysis for one in in_place)
+
+    return [decision for decision in decisions if not lives_on(decision)]
 
 
 def undecided(marks: Iterable[Mark], decisions: Iterable[Decision]) -> list[Mark]:
@@ -69,10 +73,14 @@ def undecided(marks: Iterable[Mark], decisions: Iterable[Decision]) -> list[Mark
     spans = {kind: np.array(times).T for kind, times in grouped.items()}
 
     def decided(mark: Mark) -> bool:
-        if (mark.analysis, mark.label) not in spans:
-            return False
-        starts, ends = spans[mark.analysis, mark.label]
-        shared = np.minimum(ends, mark.end_s) - np.maximum(starts, mark.start_s)
-        return bool(np.any(shared >= np.minimum(ends - starts, mark.end_s - mark.start_s) / 2))
+        kind = (mark.analysis, mark.label)
+        return kind in spans and bool(_share_half(spans[kind], mark).any())
 
     return [mark for mark in marks if not decided(mark)]
+
+
+def _share_half(spans: np.ndarray, other: Mark | Decision) -> np.ndarray:
+    """For each of the starts and ends, whether it shares with the other at least half of the shorter of the two."""
+    starts, ends = spans
+    shared = np.minimum(ends, other.end_s) - np.maximum(starts, other.start_s)
+    return shared >= np.minimum(ends - starts, other.end_s - other.start_s) / 2

@@ -4,6 +4,7 @@ import json
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import groupby
 from typing import Any, Literal, NamedTuple
 
 from explorer.model.errors import StaleEdit, UsageError
@@ -42,7 +43,7 @@ class _Entry(NamedTuple):
 
     @property
     def inverse(self) -> "_Entry":
-        return self._replace(old=self.new, new=self.old)
+        return _Entry(self.table, self.recording_id, self.set_id, self.new, self.old)
 
 
 class History(Store):
@@ -216,7 +217,7 @@ def _net(entries: Iterable[_Entry]) -> list[_Entry]:
     rows: dict[tuple[Any, ...], _Entry] = {}
     for entry in entries:
         key = (entry.table, *key_of(entry.table, entry.key).values())
-        rows[key] = rows.get(key, entry)._replace(new=entry.new)
+        rows[key] = rows[key]._replace(new=entry.new) if key in rows else entry
     return [entry for entry in rows.values() if entry.old != entry.new]
 
 
@@ -224,8 +225,7 @@ def _overtaken(writer: Writer, entries: Sequence[_Entry]) -> set[str | None]:
     """The recordings where a person has since changed what the entries wrote. An automatic alignment does not count."""
     ours = {entry.key["id"] for entry in entries if entry.table == "labels"}
 
-    def is_overtaken(entry: _Entry) -> bool:
-        row = writer.get(entry.table, entry.key)
+    def is_overtaken(entry: _Entry, row: Row | None) -> bool:
         if content(row) != entry.new:
             query = "SELECT rater_id IS NULL FROM edits WHERE id = ?"
             return not (row and entry.table == "pairings" and writer.database.value(query, (row["revision"],)))
@@ -236,31 +236,36 @@ def _overtaken(writer: Writer, entries: Sequence[_Entry]) -> set[str | None]:
             others and writer.database.value("SELECT kind FROM label_sets WHERE id = ?", (entry.set_id,)) != "imported"
         )
 
-    return {entry.recording_id for entry in entries if is_overtaken(entry)}
+    return {entry.recording_id for entry, row in _with_rows(writer, entries) if is_overtaken(entry, row)}
+
+
+def _with_rows(writer: Writer, entries: Iterable[_Entry]) -> Iterator[tuple[_Entry, Row | None]]:
+    """Each entry with its row as it is now."""
+    for table, group in groupby(entries, lambda entry: entry.table):
+        run = list(group)
+        yield from zip(run, writer.get_each(table, [entry.key for entry in run]), strict=True)
 
 
 def _write(writer: Writer, entries: Iterable[_Entry]) -> None:
     """Give each row its `new` state."""
-    for table, _, _, old, new in entries:
+    for (table, is_kept), run in groupby(entries, lambda entry: (entry.table, bool(entry.new))):
         if table in UNDONE_TABLES:
-            if new:
-                writer.put(table, new)
-            elif old:
-                writer.delete(table, old)
-        elif table in _DETAILS and old and new:
-            touched = {name: new.get(name) for name in _DETAILS[table] if old.get(name) != new.get(name)}
-            restored = (writer.get(table, new) or new) | touched
-            if table == "classes":
-                refuse_clash(writer, restored)
-            writer.put(table, restored)
+            (writer.put if is_kept else writer.delete)(table, *(entry.key for entry in run))
+        elif table in _DETAILS:
+            for old, new in ((entry.old, entry.new) for entry in run if entry.old and entry.new):
+                touched = {name: new.get(name) for name in _DETAILS[table] if old.get(name) != new.get(name)}
+                restored = (writer.get(table, new) or new) | touched
+                if table == "classes":
+                    refuse_clash(writer, restored)
+                writer.put(table, restored)
 
 
 def _without_twins(writer: Writer, entries: Sequence[_Entry]) -> Iterator[_Entry]:
     """A label that has since been made again, by a second import say, does not come back beside itself."""
     ours = {entry.key["id"] for entry in entries if entry.table == "labels"}
     others: dict[tuple[str | None, str | None], Counter[Any]] = {}
-    for entry in entries:
-        if entry.table == "labels" and entry.new and not writer.get("labels", entry.new):
+    for entry, held in _with_rows(writer, entries):
+        if entry.table == "labels" and entry.new and not held:
             place = (entry.set_id, entry.recording_id)
             if place not in others:
                 rows = select(writer.database, "labels", set_id=entry.set_id, recording_id=entry.recording_id)

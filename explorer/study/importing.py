@@ -45,8 +45,7 @@ def _merge(writer: Writer, place: Row, rows: list[Row], status: Status | None) -
     fresh = _beyond(rows, existing)
     verdicts = [row for row in rows if row["start_s"] is None]
     if verdicts:
-        for outdated in _beyond([row for row in existing if row["start_s"] is None], verdicts):
-            writer.delete("labels", outdated)
+        writer.delete("labels", *_beyond([row for row in existing if row["start_s"] is None], verdicts))
     writer.insert("labels", fresh)
     if status:
         put_status(writer, place, status)

@@ -37,8 +37,9 @@ def label_row(place: Row, segment: Segment, class_ids: ClassIds, sources: Sequen
 def label_from(row: Row, class_name: str, edited_at: str) -> Label:
     """From a row as the log holds it."""
     extent = (row.get("start_s"), row.get("end_s"), class_name, row.get("low_hz"), row.get("high_hz"))
-    segment = Segment(*extent, row.get("phase"), row.get("note", ""), json.loads(row.get("origin", "{}")))
-    sources = tuple(json.loads(row.get("sources", "[]")))
+    origin = json.loads(row["origin"]) if "origin" in row else {}
+    segment = Segment(*extent, row.get("phase"), row.get("note", ""), origin)
+    sources = tuple(json.loads(row["sources"])) if "sources" in row else ()
     return Label(row["id"], row["recording_id"], row["set_id"], segment, 0, edited_at, sources)
 
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from itertools import groupby
 from typing import Any
 
 from explorer.model.errors import NotSaved, UsageError
@@ -98,6 +99,15 @@ class Writer:
     def get(self, table: str, key: Row) -> Row | None:
         return find(self.database, table, **key_of(table, key))
 
+    def get_each(self, table: str, keys: Sequence[Row]) -> list[Row | None]:
+        """In one query where rows have ids, since undoing an import asks for thousands."""
+        if table in _KEYS:
+            return [self.get(table, key) for key in keys]
+        ids = [key["id"] for key in keys]
+        query = f"SELECT * FROM {table} WHERE id IN (SELECT value FROM json_each(?))"
+        found = {row["id"]: row for row in self.database.rows(query, (_encode(ids),))}
+        return list(map(found.get, ids))
+
     def insert(self, table: str, rows: Sequence[Row]) -> None:
         if not rows:
             return
@@ -106,22 +116,23 @@ class Writer:
         self.database.run_many(sql, (tuple(map(row.get, names)) for row in rows), unicode=table == "labels")
         self._log(table, [(None, row) for row in rows])
 
-    def put(self, table: str, row: Row) -> None:
-        old = self.get(table, row)
-        if old is None:
-            self.insert(table, [row])
-        elif content(old) != content(row):
-            names = self._names(table)
-            condition, key = where(**key_of(table, row))
-            sql = f"UPDATE {table} SET {' = ?, '.join(names)} = ?, revision = {self.id} WHERE {condition}"
-            self.database.run(sql, [row.get(name) for name in names] + key)
-            self._log(table, [(old, row)])
+    def put(self, table: str, *rows: Row) -> None:
+        for are_new, run in groupby(zip(self.get_each(table, rows), rows, strict=True), lambda pair: pair[0] is None):
+            if are_new:
+                self.insert(table, [row for _, row in run])
+            elif changed := [(old, row) for old, row in run if content(old) != content(row)]:
+                names = self._names(table)
+                sql = f"UPDATE {table} SET {' = ?, '.join(names)} = ?, revision = {self.id} WHERE {_by_key(table)}"
+                self.database.run_many(
+                    sql, ([*map(row.get, names), *key_of(table, row).values()] for _, row in changed)
+                )
+                self._log(table, changed)
 
-    def delete(self, table: str, key: Row) -> None:
-        if old := self.get(table, key):
-            condition, values = where(**key_of(table, key))
-            self.database.run(f"DELETE FROM {table} WHERE {condition}", values)
-            self._log(table, [(old, None)])
+    def delete(self, table: str, *keys: Row) -> None:
+        if held := [old for old in self.get_each(table, keys) if old]:
+            sql = f"DELETE FROM {table} WHERE {_by_key(table)}"
+            self.database.run_many(sql, ([*key_of(table, old).values()] for old in held))
+            self._log(table, [(old, None) for old in held])
 
     def finish(self, undoable: bool) -> None:
         if not self.size:
@@ -171,6 +182,10 @@ class Writer:
             found = self.database.tuples("SELECT name FROM pragma_table_info(?) WHERE name != 'revision'", (table,))
             self._columns[table] = [name for (name,) in found]
         return self._columns[table]
+
+
+def _by_key(table: str) -> str:
+    return " AND ".join(f"{name} = ?" for name in _KEYS.get(table, ("id",)))
 
 
 def _stack_of(set_id: str) -> str:

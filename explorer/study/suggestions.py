@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from explorer.model.labels import Label, Segment
 from explorer.model.results import Mark
-from explorer.model.review_state import Decision
+from explorer.model.review_state import Decision, lapsed
 from explorer.model.settings import Settings
 from explorer.study.classes import ClassIds
 from explorer.study.database import Row
@@ -27,13 +27,9 @@ class Suggestions(Labels):
             labels = self.labels(set_id=set_id, recording_id=recording_id)
             label_ids = self._labels_made(set_id, recording_id)
         living = {label.id for label in labels}
-        return [
-            decision
-            for decision in decisions
-            if not decision.accepted
-            or label_ids.get(decision.id) in living
-            or any(decision.lives_on_in(label.segment) for label in labels)
-        ]
+        bereft = [one for one in decisions if one.accepted and label_ids.get(one.id) not in living]
+        gone = {one.id for one in lapsed(bereft, (label.segment for label in labels))}
+        return [decision for decision in decisions if decision.id not in gone]
 
     def accept(
         self,

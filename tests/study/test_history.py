@@ -13,6 +13,7 @@ from explorer.model.results import Mark
 from explorer.model.review_state import Batch
 from explorer.model.trace import Pairing, TraceSource
 from explorer.study import Study
+from explorer.study.database import Database
 
 WHEEZE, CRACKLE = Segment(1, 2, "wheeze"), Segment(3, 4, "crackle")
 TRACE = Pairing(TraceSource("a_flow.csv"))
@@ -242,3 +243,17 @@ def test_restoring_the_verdict_that_was_given_again_changes_nothing(study, place
     study.undo("A")
     study.set_verdict(*place, "wheeze")
     assert study.restore(first, rater="A", to="after") is None
+
+
+def test_undoing_and_redoing_an_import_asks_the_file_no_more_often_for_more_labels(study, place, monkeypatch):
+    asked, rows = [], Database.rows
+    monkeypatch.setattr(Database, "rows", lambda *arguments: asked.append(1) or rows(*arguments))
+    counts = []
+    for size in (3, 300):
+        study.import_labels([Batch(*place, [Segment(at, at + size, "wheeze") for at in range(size)])], by="A")
+        before = {label.id: label.segment for label in study.labels()}
+        asked.clear()
+        assert len(study.undo("A").changes) == len(study.redo("A").changes) == size
+        counts.append(len(asked))
+        assert {label.id: label.segment for label in study.labels()} == before
+    assert counts[0] == counts[1]
