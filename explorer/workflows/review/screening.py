@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from explorer.analyses import get_analysis
+from explorer.analyses import crackle, quality, wheeze
 from explorer.engine.cache import cached
 from explorer.engine.run import run_analysis, slow_settings
 from explorer.model.analysis import Arrays
@@ -16,11 +16,13 @@ from explorer.model.progress import Progress, no_progress
 from explorer.model.recording import Recording
 from explorer.model.results import Result
 from explorer.model.settings import Settings
+from explorer.model.truth import CRACKLE, WHEEZE
 from explorer.study import Study
 from explorer.workflows.opening.studies import load_sound
 from explorer.workflows.review.verdicts import folded, sounds_in
 
-DETECTORS = ("wheeze", "crackle", "quality")
+_ANALYSES = (wheeze.ANALYSIS, crackle.ANALYSIS, quality.ANALYSIS)
+DETECTORS = tuple(analysis.name for analysis in _ANALYSES)
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,7 @@ class Scores:
 
     def findings(self, settings: Settings) -> list[str]:
         heard = [name for name in DETECTORS[:2] if getattr(self, name) >= settings[f"{name}_threshold"]]
-        return heard + ["poor quality"] * (self.quality < settings["quality_threshold"])
+        return heard + ["poor quality"] * (self.quality < settings[quality.THRESHOLD.name])
 
     def doubt(self, verdict: str | None) -> float | None:
         """The highest probability that a part of the verdict is wrong. None for a verdict that asserts nothing."""
@@ -46,7 +48,7 @@ class Scores:
         heard = sounds_in(folded(verdict or ""))
         if heard is None:
             return None
-        return max(abs(self.wheeze - ("wheeze" in heard)), abs(self.crackle - ("crackle" in heard)))
+        return max(abs(self.wheeze - (WHEEZE.name in heard)), abs(self.crackle - (CRACKLE.name in heard)))
 
     @property
     def certainty(self) -> float:
@@ -60,8 +62,7 @@ class _NotCached(Exception):
 
 def model_key(settings: Settings) -> str:
     """Equal for settings that give equal scores. The thresholds are no part of it."""
-    analyses = map(get_analysis, DETECTORS)
-    return json.dumps([(found.version, slow_settings(found, settings)) for found in analyses], sort_keys=True)
+    return json.dumps([(found.version, slow_settings(found, settings)) for found in _ANALYSES], sort_keys=True)
 
 
 def screen(
@@ -81,7 +82,7 @@ def screen(
         sound = load_sound(study, recording)
         if sound.content_hash != recording.content_hash:
             raise InputError(recording.path, "the file has changed.")
-        scores = Scores.of(run_analysis(get_analysis(name), sound, settings) for name in DETECTORS)
+        scores = Scores.of(run_analysis(analysis, sound, settings) for analysis in _ANALYSES)
         return {"scores": np.array(astuple(scores))}
 
     for done, recording in enumerate(recordings):
