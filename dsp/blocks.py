@@ -20,7 +20,7 @@ class Samples(Protocol):
 
 
 @dataclass(frozen=True)
-class Block:
+class ResampledBlock:
     """A stretch of resampled sound. The cores of successive blocks tile the whole sound exactly."""
 
     data: NDArray[np.float64]
@@ -36,7 +36,7 @@ def pieces(samples: Samples) -> Iterator[NDArray[np.float64]]:
         yield np.asarray(samples[start : start + _READ_SAMPLES], dtype=np.float64)
 
 
-def blocks(samples: Samples, rate_hz: float, *, target_hz: float, core: int, margin: int) -> Iterator[Block]:
+def blocks(samples: Samples, rate_hz: float, *, target_hz: float, core: int, margin: int) -> Iterator[ResampledBlock]:
     """Remove DC, resample to `target_hz`, and yield blocks of `core` samples with `margin` more on each side.
 
     Margins stop at the ends of the sound. Make `core` and `margin` multiples of your hop, and frames line up
@@ -48,12 +48,12 @@ def blocks(samples: Samples, rate_hz: float, *, target_hz: float, core: int, mar
         held = np.concatenate([held, piece])
         while held_start + len(held) > core_start + core + margin:
             lead = core_start - held_start
-            yield Block(held[: lead + core + margin], held_start, slice(lead, lead + core))
+            yield ResampledBlock(held[: lead + core + margin], held_start, slice(lead, lead + core))
             core_start += core
             dropped = max(core_start - margin - held_start, 0)
             held, held_start = held[dropped:], held_start + dropped
     if len(held):
-        yield Block(held, held_start, slice(core_start - held_start, len(held)))
+        yield ResampledBlock(held, held_start, slice(core_start - held_start, len(held)))
 
 
 def resample(samples: Samples, rate_hz: float, *, target_hz: float) -> NDArray[np.float64]:

@@ -17,7 +17,15 @@ from dsp.agreement.events import (
     match_onsets,
     tally_events,
 )
-from dsp.agreement.measures import BlandAltman, Errors, Line, bland_altman, error_statistics, pearson_r, regression
+from dsp.agreement.measures import (
+    BlandAltman,
+    Errors,
+    Regression,
+    bland_altman,
+    error_statistics,
+    pearson_r,
+    regression,
+)
 from dsp.agreement.people import Interval, folds_by_person, interval_by_person, interval_of_sums
 
 __all__ = [
@@ -25,8 +33,8 @@ __all__ = [
     "Errors",
     "EventTally",
     "Interval",
-    "Line",
     "Matching",
+    "Regression",
     "auc",
     "bland_altman",
     "cohen_kappa",

@@ -28,7 +28,7 @@ class Errors:
 
 
 @dataclass(frozen=True)
-class Line:
+class Regression:
     """y ≈ slope · x + intercept."""
 
     slope: float
@@ -72,14 +72,14 @@ def pearson_r(first: ArrayLike, second: ArrayLike) -> float | None:
     return _cosine(x - x.mean(), y - y.mean()) if _varies(x) and _varies(y) else None
 
 
-def regression(x: ArrayLike, y: ArrayLike) -> Line | None:
+def regression(x: ArrayLike, y: ArrayLike) -> Regression | None:
     """The least-squares line of y on x. None unless x takes two values."""
     xs, ys = _complete(x, y)
     if not _varies(xs):
         return None
     centred = (xs - xs.mean()) / np.ptp(xs)
     slope = float(centred @ (ys - ys.mean()) / (centred @ centred) / np.ptp(xs))
-    return Line(slope, float(ys.mean() - slope * xs.mean()), pearson_r(xs, ys), len(xs))
+    return Regression(slope, float(ys.mean() - slope * xs.mean()), pearson_r(xs, ys), len(xs))
 
 
 def bland_altman(reference: ArrayLike, estimate: ArrayLike) -> BlandAltman:

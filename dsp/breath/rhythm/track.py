@@ -25,14 +25,14 @@ _CHANCE_SWELL = 1.8
 
 
 @dataclass(frozen=True)
-class Track:
+class RateTrack:
     times_s: Vector
     rates_bpm: Vector
     confidences: Vector
     """The probability that the window holds breathing within 10 % of its rate."""
 
 
-def track_rate(slow: Levels, flutter: Levels, pauses_s: Vector, weights: Vector) -> Track:
+def track_rate(slow: Levels, flutter: Levels, pauses_s: Vector, weights: Vector) -> RateTrack:
     """The likeliest path through overlapping windows. It drifts freely, and jumps only on lasting evidence."""
     frames = _outside_long_pauses(slow.shape[1], pauses_s)
     hops = max(round(len(frames) / (_HOP_S * SLOW_HZ)), 1)
@@ -55,7 +55,7 @@ def track_rate(slow: Levels, flutter: Levels, pauses_s: Vector, weights: Vector)
     both = np.logaddexp(long, _VETO) + _SHORT_SAY * np.logaddexp(short, _VETO)
     path = _best_path(both, _change_costs(distances))
     confidences = ((np.exp(long) + _SHORT_SAY * np.exp(short)) * (distances[path] <= _NEAR)).sum(axis=1)
-    return Track(frames[centres] / SLOW_HZ, RATES_BPM[path], confidences / (1 + _SHORT_SAY))
+    return RateTrack(frames[centres] / SLOW_HZ, RATES_BPM[path], confidences / (1 + _SHORT_SAY))
 
 
 def _change_costs(distances: Vector) -> Vector:

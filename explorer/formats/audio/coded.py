@@ -45,7 +45,7 @@ class _Facts:
 
 
 @dataclass(frozen=True)
-class _Held:
+class _InMemory:
     samples: NDArray[np.float32]
 
     def __call__(self, start: int, stop: int) -> NDArray[np.float32]:
@@ -75,7 +75,7 @@ def open_coded(path: Path) -> Frames:
                 _store(path, store, held, pieces, facts)
                 break
         else:
-            return facts.frames(_Held(np.frombuffer(held.getvalue(), "<f4").reshape(-1, facts.channels)))
+            return facts.frames(_InMemory(np.frombuffer(held.getvalue(), "<f4").reshape(-1, facts.channels)))
     return facts.frames(_Cached(path, Raw(store, 0, "f", 4, facts.channels)))
 
 

@@ -10,7 +10,7 @@ from explorer.formats import cells
 from explorer.formats.head import Head
 from explorer.formats.labels.entries import (
     Cursor,
-    Entry,
+    LabelEntry,
     LabelFile,
     Track,
     TrackWriter,
@@ -46,7 +46,7 @@ def is_audacity(head: Head) -> bool:
 def read_audacity(path: Path) -> LabelFile:
     rows = [(place, _cells(line)) for place, line in label_lines(path) if line[0] != "#"]
     decimal = label_decimal(cell for _, row in rows if row[0] != "\\" for cell in row[:2])
-    entries: list[Entry] = []
+    entries: list[LabelEntry] = []
     for place, (first, second, rest) in rows:
         cursor = Cursor(path, place, decimal)
         if first == "\\" and entries:
@@ -80,7 +80,7 @@ def _cells(line: str) -> list[str]:
     return [cell.strip() for cell in [*re.split(r"[\t ]+", line.strip(), maxsplit=2), "", ""][:3]]
 
 
-def _with_band(cursor: Cursor, entry: Entry, *band: str) -> Entry:
+def _with_band(cursor: Cursor, entry: LabelEntry, *band: str) -> LabelEntry:
     # Audacity writes -1 for a side that is open.
     low, high = (None if hz is None or hz < 0 else hz for hz in (cursor.number(cell, "frequency") for cell in band))
     if low is not None and high is not None and high < low:

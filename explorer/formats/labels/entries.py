@@ -37,20 +37,20 @@ class Whose:
 
 
 @dataclass(frozen=True, slots=True)
-class Entry:
+class LabelEntry:
     segment: Segment
     whose: Whose = Whose()
     place: str = ""
     """Such as "Line 3", for messages."""
 
-    def changed(self, **fields: Any) -> "Entry":
+    def changed(self, **fields: Any) -> "LabelEntry":
         return replace(self, segment=replace(self.segment, **fields))
 
 
 @dataclass(frozen=True)
 class LabelFile:
     format: str
-    entries: list[Entry]
+    entries: list[LabelEntry]
     statuses: Mapping[Whose, Status] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
 
@@ -118,7 +118,7 @@ class Cursor:
 
     def entry(
         self, start_s: float | None, end_s: float | None, text: str, whose: Whose | None = None, **more: Any
-    ) -> Entry:
+    ) -> LabelEntry:
         """`more` holds a `Segment`'s other fields, and `label` where the class is not simply the text."""
         if (start_s is None) != (end_s is None):
             raise self.refusal("a label needs both a start and an end, or neither for the whole recording.")
@@ -126,7 +126,7 @@ class Cursor:
         self._check_span(more.get("low_hz"), more.get("high_hz"), "lower frequency", "upper one", "Hz", math.inf)
         label = unicodedata.normalize("NFC", more.pop("label", text).replace("\0", "").strip().lower()) or UNLABELLED
         origin = more.pop("origin", None) or {"file": self.path.name, "text": text}
-        return Entry(Segment(start_s, end_s, label, origin=origin, **more), whose or Whose(), self.place)
+        return LabelEntry(Segment(start_s, end_s, label, origin=origin, **more), whose or Whose(), self.place)
 
     def _check_span(self, low: float | None, high: float | None, first: str, last: str, unit: str, most: float) -> None:
         for value in (low, high):

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from explorer.formats.head import Head
-from explorer.formats.labels.entries import Cursor, Entry, LabelFile, Whose, check_label_count
+from explorer.formats.labels.entries import Cursor, LabelEntry, LabelFile, Whose, check_label_count
 from explorer.formats.labels.records import notes_left_out, record_entry, record_owner
 from explorer.formats.text import read_text
 from explorer.model.errors import InputError
@@ -70,7 +70,7 @@ def objects(path: Path, value: Any, noun: str) -> list[dict[str, Any]]:
     return value
 
 
-def _entries(path: Path, labels: Any, inherited: dict[str, Any], noun: str) -> list[Entry]:
+def _entries(path: Path, labels: Any, inherited: dict[str, Any], noun: str) -> list[LabelEntry]:
     entries = []
     for number, label in enumerate(objects(path, labels, "labels"), 1):
         cursor = Cursor(path, f"{noun} {number}")

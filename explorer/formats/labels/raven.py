@@ -8,7 +8,7 @@ from pathlib import Path
 from explorer.formats.head import Head
 from explorer.formats.labels.entries import (
     Cursor,
-    Entry,
+    LabelEntry,
     LabelFile,
     Track,
     TrackWriter,
@@ -41,7 +41,7 @@ def read_raven(path: Path) -> LabelFile:
     filled = [name for name in named + others if any(row.get(name) for _, row in rows)]
     column = filled[0] if filled else ""
     decimal = label_decimal(row.get(name, "") for _, row in rows for name in (_BEGIN, _END))
-    entries: dict[object, Entry] = {}
+    entries: dict[object, LabelEntry] = {}
     for line, row in rows:
         # A selection has a row for each view, and only the spectrogram's has a true band.
         key = (row.get("selection") or line, row.get("channel"), row.get(_BEGIN), row.get(_END), row.get(column))
@@ -91,7 +91,7 @@ def _unquoted(cell: str) -> str:
     return by_excel[1].replace('""', '"') if by_excel and re.search(r'[,;"]', by_excel[1]) else cell
 
 
-def _entry(cursor: Cursor, row: dict[str, str], column: str) -> Entry:
+def _entry(cursor: Cursor, row: dict[str, str], column: str) -> LabelEntry:
     start_s, end_s = cursor.number(row.get(_BEGIN), "start"), cursor.number(row.get(_END), "end")
     if start_s is None or end_s is None:
         raise cursor.refusal("a selection needs a begin time and an end time.")

@@ -5,7 +5,7 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
-from explorer.formats.labels.entries import Cursor, Entry, Whose
+from explorer.formats.labels.entries import Cursor, LabelEntry, Whose
 from explorer.formats.questions import quoted
 from explorer.model.wording import counted
 
@@ -19,7 +19,7 @@ def notes_left_out(count: int) -> tuple[str, ...]:
     return (f"Left out {counted(count, 'note')} without a verdict.",) if count else ()
 
 
-def record_entry(cursor: Cursor, record: Mapping[str, Any], per_second: tuple[float, float] = (1, 1)) -> Entry:
+def record_entry(cursor: Cursor, record: Mapping[str, Any], per_second: tuple[float, float] = (1, 1)) -> LabelEntry:
     """`per_second` is how many of the start's and the end's units make a second."""
     label = _text(cursor, record, "label")
     if not label.strip():

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from explorer.formats.head import Head
-from explorer.formats.labels.entries import Cursor, Entry, LabelFile
+from explorer.formats.labels.entries import Cursor, LabelEntry, LabelFile
 from explorer.formats.labels.label_json import FORMAT, objects, read_json
 from explorer.formats.questions import quoted
 
@@ -19,7 +19,7 @@ def is_sprsound(head: Head) -> bool:
     return bool(_START.match(head.text)) and f'"{FORMAT}"' not in head.text
 
 
-def in_our_words(entry: Entry) -> list[Entry]:
+def in_our_words(entry: LabelEntry) -> list[LabelEntry]:
     """For a table that was made from SPRSound's files and still has its names for verdicts and double events."""
     segment = entry.segment
     if segment.is_verdict:

@@ -13,7 +13,7 @@ from typing import Any
 from explorer.formats.head import Head
 from explorer.formats.labels.entries import (
     Cursor,
-    Entry,
+    LabelEntry,
     LabelFile,
     Track,
     TrackWriter,
@@ -81,7 +81,7 @@ def read_textgrid(path: Path) -> LabelFile:
     return LabelFile("Praat TextGrid", entries)
 
 
-def _tier(path: Path, tokens: _Tokens) -> Iterator[Entry]:
+def _tier(path: Path, tokens: _Tokens) -> Iterator[LabelEntry]:
     kind, name = tokens.take("text"), tokens.take("text")
     if kind not in ("IntervalTier", "TextTier"):
         raise tokens.cursor.refusal("the TextGrid is damaged: a tier belongs here.")

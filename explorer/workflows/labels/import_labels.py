@@ -7,7 +7,7 @@ from pathlib import Path
 
 from explorer.formats.audio.header import sound_extent
 from explorer.formats.labels.datasets import DatasetFiles, is_named_by_a_set
-from explorer.formats.labels.entries import Entry, LabelFile, Whose
+from explorer.formats.labels.entries import LabelEntry, LabelFile, Whose
 from explorer.formats.labels.kauh import read_kauh_name
 from explorer.formats.labels.reading import read_label_file
 from explorer.formats.questions import question
@@ -82,7 +82,7 @@ def plan_import(
     places = dict.fromkeys(found.statuses, "A review") | places
     owners = _owners(study, path, places or {Whose(): ""}, recording)
     keys = {whose: (*_rater_and_pass(rater, whose), owner.id) for whose, owner in owners.items()}
-    entries: dict[Target, list[Entry]] = {key: [] for key in keys.values()}
+    entries: dict[Target, list[LabelEntry]] = {key: [] for key in keys.values()}
     for entry in found.entries:
         if entry.whose in keys:
             entries[keys[entry.whose]].append(entry)
@@ -140,7 +140,9 @@ def import_dataset_labels(study: Study, recordings: Iterable[Recording]) -> Impo
     return apply_import(study, ImportPlan("Data set", owners, segments, {}, tuple(warnings)))
 
 
-def _as_segments(study: Study, entries: Mapping[Target, list[Entry]]) -> tuple[dict[Target, list[Segment]], list[str]]:
+def _as_segments(
+    study: Study, entries: Mapping[Target, list[LabelEntry]]
+) -> tuple[dict[Target, list[Segment]], list[str]]:
     """With warnings. A stretch that goes by a verdict's word is kept, in a class of another name."""
     reserved, renamed = set(VERDICT_ONLY) - {one.name for one in study.classes()}, set()
 
@@ -206,7 +208,7 @@ def _by_file_name(study: Study, path: Path, names: RecordingNames, recordings: l
 
 def _check_ends(
     study: Study,
-    entries: Mapping[Target, list[Entry]],
+    entries: Mapping[Target, list[LabelEntry]],
     recordings: Mapping[str, Recording],
     *,
     refusing: Path | None = None,
@@ -248,7 +250,9 @@ def _duration_s(study: Study, recording: Recording, last_end_s: float) -> float 
         return None
 
 
-def _cautions(owners: Mapping[Whose, Recording], entries: Mapping[Target, list[Entry]], rater: str | None) -> list[str]:
+def _cautions(
+    owners: Mapping[Whose, Recording], entries: Mapping[Target, list[LabelEntry]], rater: str | None
+) -> list[str]:
     cautions = []
     if changed := {one.path for whose, one in owners.items() if whose.audio_hash not in (None, one.content_hash)}:
         cautions.append(
