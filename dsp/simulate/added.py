@@ -21,7 +21,28 @@ _RUB: Shape = ((0, -30), (60, -6), (140, 0), (320, -2), (600, -15), (1200, -34),
 
 @dataclass(frozen=True)
 class Wheezes:
-    """Gliding tones with harmonics: one voice is monophonic, several are polyphonic. Below 200 Hz, a rhonchus."""
+    """Gliding tones with harmonics, for the `added` of `breathing`.
+
+    Parameters
+    ----------
+    pitch_hz, voices
+        Below 200 Hz it is a rhonchus. One voice is monophonic, and up to eight are polyphonic.
+    level_db
+        Against the breath sound at the peak of inspiration.
+    phase, share
+        "inspiration", "expiration" or "both", and the part of those phases that have it (0 to 1, rounded up).
+    glide
+        How far the pitch moves, as a part of itself.
+    harmonics_db
+        The level of each harmonic against the one below it.
+    stridor
+        Whether it is rougher, and labelled as stridor.
+
+    Examples
+    --------
+    >>> simulate.breathing(8, added=[simulate.Wheezes(150)]).added[0].label
+    'rhonchus'
+    """
 
     pitch_hz: float = 400
     voices: int = 1
@@ -29,11 +50,8 @@ class Wheezes:
     phase: Phase = "expiration"
     share: float = 1
     glide: float = 0.18
-    """How far the pitch moves, as a part of itself."""
     harmonics_db: float = -16
-    """The level of each harmonic against the one below it."""
     stridor: bool = False
-    """Rougher, and labelled as stridor."""
 
     def __post_init__(self) -> None:
         require_within("pitch_hz", self.pitch_hz, 60, 2000)
@@ -83,12 +101,24 @@ class Wheezes:
 
 @dataclass(frozen=True)
 class Crackles:
-    """A burst of clicks. Fine ones (650 Hz, 5 ms) come late in the phase, coarse ones (350 Hz, 15 ms) early."""
+    """A burst of clicks, for the `added` of `breathing`.
+
+    Parameters
+    ----------
+    kind, per_breath
+        "fine" (650 Hz, 5 ms, late in the phase) or "coarse" (350 Hz, 15 ms, early), and the clicks in a burst.
+    level_db, phase, share
+        As for `Wheezes`. The level is that of a typical crackle's peak.
+
+    Examples
+    --------
+    >>> len(simulate.breathing(8, added=[simulate.Crackles("coarse", 6)]).added[0].clicks_s)
+    6
+    """
 
     kind: Literal["fine", "coarse"] = "fine"
     per_breath: int = 10
     level_db: float = 17
-    """Of a typical crackle's peak."""
     phase: Phase = "inspiration"
     share: float = 1
 
@@ -112,7 +142,18 @@ class Crackles:
 
 @dataclass(frozen=True)
 class Rub:
-    """A pleural rub: the low creak of surfaces that stick and slip, in both phases."""
+    """A pleural rub, the low creak of surfaces that stick and slip, for the `added` of `breathing`.
+
+    Parameters
+    ----------
+    level_db, phase, share
+        As for `Wheezes`.
+
+    Examples
+    --------
+    >>> simulate.breathing(8, added=[simulate.Rub()]).added[0].label
+    'pleural rub'
+    """
 
     level_db: float = 5
     phase: Phase = "both"

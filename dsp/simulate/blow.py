@@ -27,7 +27,25 @@ def forced_blow(
     rate_hz: float = 8000,
     seed: int = 0,
 ) -> Blow:
-    """A simulated inspiration and forced exhalation. The lower the ratio, the longer and more scooped the curve."""
+    """Simulate an inspiration and a forced exhalation.
+
+    Parameters
+    ----------
+    fvc_l, fev1_fvc_pct
+        In litres and per cent. The lower the ratio, the longer and more scooped the curve.
+    alpha, noise_db, rate_hz, seed
+        As for `blow_sound`.
+
+    Returns
+    -------
+    Blow
+        `samples` and `flow_l_s`, with the true `start_s`, `end_s`, `fvc_l`, `fev1_l` and `pef_l_s`.
+
+    Examples
+    --------
+    >>> round(simulate.forced_blow(fvc_l=4, fev1_fvc_pct=60).fev1_l, 2)
+    2.4
+    """
     require_within("fvc_l", fvc_l, 0.2, 10)
     require_within("fev1_fvc_pct", fev1_fvc_pct, 25, 98)
     outward = fvc_l * _emptying_with_ratio(fev1_fvc_pct / 100)
@@ -54,10 +72,28 @@ def blow_sound(
     rate_hz: float = 8000,
     seed: int = 0,
 ) -> NDArray[np.float32]:
-    """Noise whose power follows flow ** `alpha`, on the flow's clock. Here flow is positive on **expiration**.
+    """Simulate the sound of any flow curve.
 
-    An `alpha` of 1 is what Thap et al. (2016) assume; a real mouth and microphone need not oblige. Negative flow sounds
-    as a faint inspiration. `noise_db` is against the sound at peak flow, which has the same level for every curve.
+    Parameters
+    ----------
+    expiratory_flow, flow_rate_hz
+        In any unit, and its rate in Hz. Here flow is positive on **expiration**; the rest is a faint inspiration.
+    alpha
+        Power follows flow ** `alpha`. Thap et al. (2016) assume 1; a real mouth and microphone need not oblige.
+    noise_db
+        Against the sound at peak flow, which has the same level for every curve. None leaves it out.
+    rate_hz, seed
+        The sound's rate in Hz, and the seed of its random numbers.
+
+    Returns
+    -------
+    ndarray of float32
+        Samples on the flow's clock.
+
+    Examples
+    --------
+    >>> simulate.blow_sound(np.exp(-np.arange(300) / 60), 100).shape
+    (24000,)
     """
     flow = np.asarray(expiratory_flow, dtype=np.float64)
     if flow.ndim != 1 or len(flow) < 2 or not np.isfinite(flow).all() or flow.max() <= 0:

@@ -28,7 +28,26 @@ EXAMPLES = tuple(_recipes(1))
 
 
 def example(name: str, duration_s: float = 12, *, seed: int = 0, **changes: Any) -> Breathing:
-    """Simulate one of `EXAMPLES`. `changes` are any further arguments of `breathing`."""
+    """Simulate a textbook case.
+
+    Parameters
+    ----------
+    name, duration_s
+        One of `EXAMPLES`, and its length in seconds.
+    seed
+        Another gives another person with the same finding.
+    changes
+        Any further arguments of `breathing`.
+
+    Returns
+    -------
+    Breathing
+
+    Examples
+    --------
+    >>> simulate.example("fine crackles").added[0].label
+    'fine crackle'
+    """
     if name not in EXAMPLES:
         raise ValueError(f"There is no example {name!r}. Choose from {', '.join(EXAMPLES)}.")
     rng = np.random.default_rng(seed)

@@ -78,12 +78,39 @@ def breathing(
     rate_hz: float = 8000,
     seed: int = 0,
 ) -> Breathing:
-    """Simulated breath sound whose power follows |flow| ** `alpha`.
+    """Simulate tidal breathing. Each ingredient has its own random numbers, so changing one leaves the others alone.
 
-    `rate_bpm` may be a pair, to sweep from the first to the second. `unevenness` is the relative spread of the breaths'
-    lengths and depths. `obstruction` (0 to 1) draws out the expiration. `apnoeas_s` are (start, end) pairs. The
-    levels of the heart's peaks, hum and noise are in dB against inspiration at 1 L/s; None leaves one out. Each
-    ingredient has its own random numbers, so changing one leaves the others as they were.
+    Parameters
+    ----------
+    duration_s, site
+        The length in seconds, and "tracheal" or "vesicular".
+    rate_bpm
+        Breaths a minute, or a pair to sweep from the first to the second.
+    peak_flow_l_s, unevenness
+        The usual peak of inspiration in L/s, and the relative spread of the breaths' lengths and depths (0 to 0.4).
+    obstruction
+        From 0 to 1. It draws out the expiration.
+    alpha
+        The sound's power follows |flow| ** `alpha`.
+    apnoeas_s, added
+        (start, end) pairs in seconds, and any `Wheezes`, `Crackles` and `Rub`.
+    heart_db, hum_db, noise_db
+        The levels of the heart's peaks, hum and noise, in dB against inspiration at 1 L/s. None leaves one out.
+    heart_bpm, mains_hz
+        Beats a minute, and the hum's frequency in Hz.
+    rate_hz, seed
+        The sound's rate in Hz, and the seed of its random numbers.
+
+    Returns
+    -------
+    Breathing
+        `samples` and `flow_l_s`, with the true `onsets_s`, `rate_bpm`, `events` and `added` sounds.
+
+    Examples
+    --------
+    >>> case = simulate.breathing(20, rate_bpm=12, unevenness=0)
+    >>> case.samples.shape, round(case.rate_bpm)
+    ((160000,), 12)
     """
     if site not in _SITES:
         raise ValueError(f"site must be {' or '.join(_SITES)}, not {site!r}.")

@@ -30,10 +30,37 @@ def explore(
     height: int = 720,
     study_file: str | Path | None = None,
 ) -> notebook.Explorer:
-    """The explorer on a file, a folder or an array. Show it as a cell's result, and read its state in the next.
+    """Show the explorer in a notebook's cell, on a file, a folder or an array.
 
-    An array needs its rate; as a trace, it is uncalibrated flow. Labels go into the study beside a file or, for an
-    array, into one in the user's data folder.
+    Labels go into the study beside the file or, for an array, into one in the user's data folder.
+
+    Parameters
+    ----------
+    sound, rate_hz
+        A file, a folder, a `Sound`, or mono samples with their rate in Hz.
+    trace, trace_rate_hz
+        A file, a `Trace`, or values with their rate in Hz. An array is taken as uncalibrated flow.
+    offset_s
+        Sound time less trace time, in seconds. By default the study's, or else found automatically.
+    rater
+        Whose labels to edit. By default the study's last rater, or else the computer's user.
+    settings, study_file
+        As for `analyze`.
+    lanes
+        Which to show, of waveform, spectrogram, ratio, detectors, entropy, blow, flow, suggestions and labels.
+    height
+        In pixels.
+
+    Returns
+    -------
+    Explorer
+        Make it a cell's result. Later cells can read its `labels`, `offset_s`, `selection`, `settings` and `results`.
+
+    Examples
+    --------
+    >>> view = explorer.explore("demo/simulated_asthma.wav")
+    >>> round(view.offset_s, 1)
+    0.4
     """
     if not isinstance(sound, str | Path | Sound):
         sound = Sound.from_array(sound, _rate("rate_hz", rate_hz))
@@ -54,7 +81,25 @@ def serve(
     host: str = "127.0.0.1",
     users_file: str | Path | None = None,
 ) -> None:
-    """Run the dashboard on files or folders, or on the simulated demo, until Ctrl-C."""
+    """Run the dashboard until Ctrl-C.
+
+    Parameters
+    ----------
+    paths
+        Sound files or folders. Without any, the simulated demo.
+    study_file
+        As for `analyze`.
+    port
+        By default the first free one from 5006.
+    open_browser
+        Whether to open the page.
+    host, users_file
+        The address to listen on, and the file of logins that any address beyond loopback needs.
+
+    Examples
+    --------
+    >>> explorer.serve("demo", open_browser=False)
+    """
     server.check_host(host, users_file)
     if paths or study_file:
         study, recordings = open_paths(paths or [Path(study_file or "").parent], study_file=study_file)

@@ -17,7 +17,26 @@ if TYPE_CHECKING:
 
 
 def labels(folder: str | Path, *, rater: str | None = None, study_file: str | Path | None = None) -> "pd.DataFrame":
-    """A row for each label, with the columns of the CSV export. A verdict has no times."""
+    """Read a study's labels.
+
+    Parameters
+    ----------
+    folder, study_file
+        The recordings' folder, and its study's file if that is kept elsewhere.
+    rater
+        "NAME", "NAME:PASS" or "consensus". By default everyone.
+
+    Returns
+    -------
+    DataFrame
+        A row for each label, with the columns of the CSV export. Times are in seconds, and a verdict has none.
+
+    Examples
+    --------
+    >>> table = explorer.labels("wheezes", rater="simulated rater A")
+    >>> sorted(set(table["label"]))
+    ['normal', 'wheeze']
+    """
     with open_study(folder, study_file=study_file) as study:
         return label_frame(study, study.recordings(), export_selection.chosen_sets(study.label_sets(), rater))
 
@@ -30,7 +49,29 @@ def import_labels(
     recording: str | None = None,
     study_file: str | Path | None = None,
 ) -> importing.Imported:
-    """Import a label file, all or nothing. The study is made if there is none, and a repeat adds nothing."""
+    """Import a label file, all or nothing. The study is made if there is none, and a repeat adds nothing.
+
+    Parameters
+    ----------
+    folder, study_file
+        As for `labels`.
+    file
+        In any format of docs/formats.md.
+    rater
+        Whose labels they become, as "NAME" or "NAME:PASS". Without it, the file must name its raters.
+    recording
+        The recording that they belong to, if the file does not say.
+
+    Returns
+    -------
+    Imported
+        The counts `labels`, `added` and `recordings`, with `raters`, `summary` and `warnings`.
+
+    Examples
+    --------
+    >>> explorer.import_labels("demo", "demo/labels.csv", rater="A").recordings
+    5
+    """
     return import_into_folder(folder, Path(file), rater=rater, recording=recording, study_file=study_file)
 
 
@@ -44,7 +85,31 @@ def export_labels(
     aliases: bool = False,
     study_file: str | Path | None = None,
 ) -> export.Exported:
-    """Write labels as `csv`, `json`, `audacity`, `raven`, `textgrid` or `clips`."""
+    """Write a study's labels, or their sound as clips.
+
+    Parameters
+    ----------
+    folder, rater, study_file
+        As for `labels`.
+    out
+        The file. Formats with a file for each recording take a folder or a `.zip` for several.
+    format
+        "csv", "json", "audacity", "raven", "textgrid" or "clips".
+    recording
+        The name of the only recording to export.
+    aliases
+        Whether to replace the names of recordings, patients and raters.
+
+    Returns
+    -------
+    Exported
+        The `path`, the counts `labels` and `recordings`, and `warnings`.
+
+    Examples
+    --------
+    >>> explorer.export_labels("wheezes", "a.csv", rater="simulated rater A").summary
+    'Exported 48 labels of 48 recordings'
+    """
     with open_study(folder, study_file=study_file) as study:
         follow_renames(study)
         return export.export_labels(study, out, format=format, rater=rater, recording=recording, aliases=aliases)
@@ -53,7 +118,28 @@ def export_labels(
 def agreement(
     folder: str | Path, raters: str | Sequence[str], *, subtypes: bool = False, study_file: str | Path | None = None
 ) -> "Agreement":
-    """How far raters, each `NAME` or `NAME:PASS`, agree on the recordings that all have finished."""
+    """Measure how far raters agree, on the recordings that all of them have finished.
+
+    Parameters
+    ----------
+    folder, study_file
+        As for `labels`.
+    raters
+        Two or more, each "NAME" or "NAME:PASS", in a list or with commas.
+    subtypes
+        Whether to keep subtypes apart. Otherwise a rhonchus counts as a wheeze, and so on.
+
+    Returns
+    -------
+    Agreement
+        `recordings` compares the verdicts, and `segments` the drawn labels of each class.
+
+    Examples
+    --------
+    >>> found = explorer.agreement("wheezes", ["simulated rater B", "simulated truth"])
+    >>> round(found.recordings.kappa, 2)
+    0.54
+    """
     from explorer.workflows.review.agreement import agreement as compare
     from explorer.workflows.review.raters import split_names
 

@@ -25,7 +25,27 @@ if TYPE_CHECKING:
 
 
 def read_sound(path: str | Path, *, channel: str | int | None = None, block: int = 1) -> Sound:
-    """One channel of a sound file: a number from 1, a name, or "mix". By default, whatever holds the sound."""
+    """Read one channel of a sound file.
+
+    Parameters
+    ----------
+    path
+        In any format of docs/formats.md, whatever its extension.
+    channel
+        A number from 1, a name, or "mix". By default, whatever holds the sound.
+    block
+        Counted from 1, in an instrument's file that has several.
+
+    Returns
+    -------
+    Sound
+
+    Examples
+    --------
+    >>> sound = explorer.read_sound("demo/simulated_asthma.wav")
+    >>> sound.rate_hz, sound.duration_s
+    (8000.0, 20.0)
+    """
     return sound_files.read_sound(Path(path).expanduser(), channel=channel, block=block)
 
 
@@ -39,7 +59,31 @@ def read_trace(
     invert: bool = False,
     **table_options: Any,
 ) -> Trace:
-    """A flow or volume trace. `table_options` are `rate_hz`, `time_column`, `time_unit` and `decimal`."""
+    """Read a flow or volume trace. Whatever is not given is taken from the file.
+
+    Parameters
+    ----------
+    path, block
+        As for `read_sound`.
+    channel
+        A name, or a number from 1.
+    kind, unit
+        "flow" or "volume", and a unit such as "L/s" or "mL". A trace with no unit is uncalibrated.
+    invert
+        Whether to flip the sign, so that inspiration is positive.
+    table_options
+        `rate_hz`, `time_column`, `time_unit` ("s", "ms", "us", "min") and `decimal` ("point", "comma").
+
+    Returns
+    -------
+    Trace
+
+    Examples
+    --------
+    >>> trace = explorer.read_trace("demo/simulated_asthma_flow.csv")
+    >>> trace.kind, trace.calibrated
+    ('flow', True)
+    """
     name = None if channel is None else str(channel)
     source = TraceSource(str(Path(path).expanduser()), block, name, kind, unit, invert, table_options)
     return trace_files.read_trace(source)
@@ -58,7 +102,31 @@ def analyze(
 ) -> Findings:
     """Analyse one recording. Calling it again with other thresholds is quick, so a slider may.
 
-    A file gets its study's trace and offset, or else the trace of the same name, aligned automatically.
+    Parameters
+    ----------
+    sound
+        A file or a `Sound`.
+    trace
+        A file or a `Trace`. By default the study's, or else the file of the same name.
+    offset_s
+        Sound time less trace time, in seconds, or "auto". By default the study's, or else "auto".
+    only
+        Names of analyses, in a list or with commas. By default all but "forced".
+    sliders, preset, settings
+        Laid over the defaults in this order: a rater's saved sliders, a preset's name or file, and values by name.
+    study_file
+        The study's file, if it is not beside the recordings.
+
+    Returns
+    -------
+    Findings
+        Each analysis's result under its name, with `alignment`, `reference` and `warnings`.
+
+    Examples
+    --------
+    >>> found = explorer.analyze("demo/simulated_asthma.wav", settings={"wheeze_threshold": 0.3})
+    >>> round(found.breath.rate_bpm), found.wheeze.present
+    (19, True)
     """
     case = one_case(sound, trace=trace, offset=offset_s, study_file=study_file)
     return _examine(case, only, sliders=sliders, preset=preset, changes=settings, study_file=study_file).findings
@@ -80,7 +148,28 @@ def analyze_all(
     scheduler: str | None = None,
     sliders: str | None = None,
 ) -> "pd.DataFrame":
-    """A row for each recording in files and folders. A file that cannot be used has its reason under `error`."""
+    """Analyse many recordings.
+
+    Parameters
+    ----------
+    paths
+        Files and folders.
+    only, sliders, preset, settings, study_file
+        As for `analyze`.
+    jobs, scheduler
+        How many local cores to use, or the address of a Dask scheduler.
+
+    Returns
+    -------
+    DataFrame
+        A row for each recording. A file that cannot be used has its reason under `error`.
+
+    Examples
+    --------
+    >>> table = explorer.analyze_all(["demo/simulated_asthma.wav", "demo/simulated_crackles.wav"], only="breath")
+    >>> table["breath.rate_bpm"].round().tolist()
+    [19.0, 22.0]
+    """
     import pandas as pd
 
     paths = [paths] if isinstance(paths, str | Path) else paths
@@ -102,9 +191,24 @@ def breathing(
     study_file: str | Path | None = None,
     sliders: str | None = None,
 ) -> "BreathingComparison":
-    """Check sound against its trace, as Reyes et al. (2014) do: onsets, instantaneous rate and the power law.
+    """Check sound against its trace, as Reyes et al. (2014) do.
 
-    A file gets its study's trace, offset and apnoea.
+    Parameters
+    ----------
+    sound, trace, offset_s, sliders, preset, settings, study_file
+        As for `analyze`.
+    apnoea_s
+        The (start, end) in seconds of the background sound. By default the study's, or else the longest rest.
+
+    Returns
+    -------
+    BreathingComparison
+        `onsets` (errors in seconds), `rate` (in breaths a minute) and `power_law`.
+
+    Examples
+    --------
+    >>> explorer.breathing("demo/simulated_asthma.wav").to_json()["onsets"]["missed"]
+    0
     """
     case = one_case(sound, trace=trace, offset=offset_s, study_file=study_file)
     case, only = replace(case, apnoea_s=apnoea_s or case.apnoea_s), entropy.ANALYSIS.name
@@ -132,7 +236,29 @@ def report(
     jobs: int = 1,
     sliders: str | None = None,
 ) -> Path:
-    """Write one HTML page about a recording, or about a folder with its tables grouped `by` a detail."""
+    """Write one HTML page, to read offline or print.
+
+    Parameters
+    ----------
+    path, out
+        A recording or a folder, and the file to write.
+    trace, offset_s, sliders, preset, settings, study_file
+        As for `analyze`.
+    by, raters
+        For a folder: the detail that forms the groups, such as "site", and the raters to compare, with commas.
+    jobs
+        How many cores to use.
+
+    Returns
+    -------
+    Path
+        The file that was written.
+
+    Examples
+    --------
+    >>> explorer.report("demo/simulated_asthma.wav", "asthma.html").is_file()
+    True
+    """
     from explorer import reports
 
     made = reports.report(

@@ -38,9 +38,31 @@ class TrainedModel:
 def train(
     folder: str | Path, *, rater: str | None = None, seed: int = 0, jobs: int = 1, study_file: str | Path | None = None
 ) -> TrainedModel:
-    """Adapt the wheeze, crackle and quality detectors to a rater's finished recordings, cross-validated by person.
+    """Adapt the wheeze, crackle and quality detectors to a rater's finished recordings. It can take minutes.
 
     The study keeps the model. Nothing uses it until the setting `detector_model` names it.
+
+    Parameters
+    ----------
+    folder, study_file
+        As for `labels`.
+    rater
+        Whose labels to learn from, as "NAME" or "NAME:PASS".
+    seed
+        Of the training's random numbers.
+    jobs
+        How many cores to use.
+
+    Returns
+    -------
+    TrainedModel
+        Its `name`, and `to_frame()` with its scores beside the shipped model's, cross-validated by person.
+
+    Examples
+    --------
+    >>> model = explorer.train("wheezes", rater="simulated truth")
+    >>> explorer.analyze("demo/simulated_asthma.wav", settings={"detector_model": model.name}).wheeze.present
+    True
     """
     with open_study(folder, study_file=study_file) as study:
         training = train_detectors(study, rater, seed=seed, jobs=jobs)

@@ -26,11 +26,31 @@ def evaluate(
     scheduler: str | None = None,
     sliders: str | None = None,
 ) -> Evaluation:
-    """Score an analysis on the recordings in files and folders, with intervals by person.
+    """Score an analysis against a reference.
 
-    `reference` is "labels" (the data set's own), "traces", "consensus", a rater's name, or a table as a file or a
-    DataFrame, whose values are in `column`. `target` is what to score, such as "onsets" or "rate_bpm".
-    `where` keeps the recordings that have a value, or one of a list, in each column: `{"site": "trachea"}`.
+    Parameters
+    ----------
+    paths, analysis
+        Files and folders, and the analysis's name.
+    reference, column
+        "labels" (the data set's own), "traces", "consensus" or a rater's name; or a table, as a file or a
+        DataFrame, and the column that holds its values.
+    target
+        What to score, such as "onsets" or "rate_bpm".
+    where
+        Keeps the recordings that have a value, or one of a list, in each column: `{"site": "trachea"}`.
+    sliders, preset, settings, study_file, jobs, scheduler
+        As for `analyze_all`.
+
+    Returns
+    -------
+    Evaluation
+        `scores` by metric, with 95 % intervals from resampling people; also `by(column)` and `worst(count)`.
+
+    Examples
+    --------
+    >>> round(explorer.evaluate("wheezes", "power_ratio").scores["auc"].value, 2)
+    0.81
     """
     question = ask(paths, analysis, reference, target, column, where, study_file)
     return run_evaluation(
@@ -56,9 +76,28 @@ def sweep(
     scheduler: str | None = None,
     sliders: str | None = None,
 ) -> Sweep:
-    """Score every combination of `grid`, and the best by `metric` with nested cross-validation by person.
+    """Score every combination of settings, and estimate how the best will do on new people.
 
-    `grid` gives each setting its values, as a sequence or as "FROM:TO:STEP". The rest is as for `evaluate`.
+    Parameters
+    ----------
+    grid
+        Each setting's values, as a sequence or as "FROM:TO:STEP".
+    metric
+        What the best is best at. docs/tuning.md lists the choices and defaults.
+    folds
+        How many parts the people are dealt into, for nested cross-validation.
+    paths, analysis, reference, target, column, where, sliders, preset, settings, study_file, jobs, scheduler
+        As for `evaluate`.
+
+    Returns
+    -------
+    Sweep
+        The `best` settings, their optimistic scores `in_sample`, and the `cross_validated` scores to report.
+
+    Examples
+    --------
+    >>> explorer.sweep("wheezes", "power_ratio", {"wheeze_ratio": "4:10:2"}).best
+    {'wheeze_ratio': 6.0}
     """
     question = ask(paths, analysis, reference, target, column, where, study_file)
     question, chosen = with_settings(question, sliders=sliders, preset=preset, changes=settings)

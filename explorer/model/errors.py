@@ -6,7 +6,16 @@ from typing import Any
 
 
 class BreathmarkError(Exception):
-    """The root of Breathmark's errors."""
+    """The base of every error that Breathmark raises on purpose.
+
+    Examples
+    --------
+    >>> try:
+    ...     explorer.read_sound("missing.wav")
+    ... except explorer.BreathmarkError as error:
+    ...     print(error)
+    missing.wav: ...
+    """
 
 
 class UsageError(BreathmarkError, ValueError):

@@ -14,13 +14,27 @@ TraceKind = Literal["flow", "volume"]
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """Evenly sampled flow or volume, positive on inspiration. Time zero is its first sample; a gap is NaN."""
+    """Evenly sampled flow or volume. Time zero is its first sample. Get one from `read_trace` or `Trace.from_array`.
+
+    Attributes
+    ----------
+    values, rate_hz
+        Positive on inspiration, with NaN in a gap, and their rate in Hz.
+    kind, calibrated
+        "flow" or "volume", and whether the values are L/s or L. Otherwise their unit is arbitrary.
+    name, comments, warnings
+        The file, its comments as (seconds, text), and what was wrong with it.
+
+    Examples
+    --------
+    >>> round(explorer.read_trace("demo/simulated_crackles_flow.csv").duration_s)
+    15
+    """
 
     values: NDArray[np.float64] = field(repr=False)
     rate_hz: float
     kind: TraceKind = "flow"
     calibrated: bool = False
-    """Whether the values are L/s or L. Otherwise their unit is arbitrary."""
     name: str = "trace"
     comments: tuple[tuple[float, str], ...] = ()
     warnings: tuple[str, ...] = ()
@@ -29,7 +43,24 @@ class Trace:
     def from_array(
         cls, values: ArrayLike, rate_hz: float, *, kind: TraceKind = "flow", calibrated: bool = False
     ) -> "Trace":
-        """Wrap evenly sampled values, positive on inspiration. Calibrated ones are L/s or L."""
+        """Wrap your own evenly sampled values as a `Trace`.
+
+        Parameters
+        ----------
+        values, rate_hz
+            One row of numbers, positive on inspiration, and their rate in Hz.
+        kind, calibrated
+            "flow" or "volume", and whether the values are L/s or L.
+
+        Returns
+        -------
+        Trace
+
+        Examples
+        --------
+        >>> explorer.Trace.from_array(np.sin(np.arange(500) / 50), 100).duration_s
+        5.0
+        """
         given = np.asarray(values)
         if given.ndim != 1 or given.size < 2 or given.dtype.kind not in "fiu":
             raise UsageError(f"A trace must be one row of at least two numbers, not {given.dtype} {given.shape}.")

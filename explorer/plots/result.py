@@ -24,10 +24,25 @@ from explorer.workflows.tuning.search import Sweep
 
 
 def plot(result: Any, sound: Sound | None = None) -> Any:
-    """A HoloViews layout of a result's curves, marks and onsets, under the spectrogram of `sound` if that is given.
+    """Draw a result.
 
-    It also draws several results by name, a curve, a sound, a breathing comparison, a calibration, spirometry, an
-    evaluation or a sweep. A forced blow is drawn under its own transform's map.
+    Parameters
+    ----------
+    result
+        An analysis's result, several by name, a curve or a sound; or what `breathing`, `calibrate`, `check_device`,
+        `spirometry`, `evaluate` or `sweep` returned.
+    sound
+        Its spectrogram goes above the curves. A forced blow gets its own transform's map instead.
+
+    Returns
+    -------
+    holoviews.Layout
+
+    Examples
+    --------
+    >>> sound = explorer.read_sound("demo/simulated_asthma.wav")
+    >>> len(explorer.plot(explorer.analyze(sound).power_ratio, sound))  # The spectrogram, and the ratio.
+    2
     """
     return for_notebook(_layout(result, sound))
 

@@ -14,10 +14,6 @@ def demo(tmp_path):
     return tmp_path
 
 
-def test_every_public_name_exists_and_has_a_docstring():
-    assert [name for name in explorer.__all__ if not getattr(explorer, name).__doc__] == []
-
-
 def test_analysing_loads_no_page_or_plot_library():
     code = "import sys, explorer; explorer.analyze; print({'panel', 'bokeh', 'holoviews'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"

@@ -71,9 +71,22 @@ DEMO_CASES = (
 def write_demo(folder: str | Path, *, cohort: str | None = None) -> list[Path]:
     """Write simulated cases: each one's sound (`x.wav`) and flow (`x_flow.csv`), and the true labels (`labels.csv`).
 
-    `cohort="wheezes"` writes 48 chest recordings of 24 people instead, with a study that also holds two simulated
-    raters. `cohort="blows"` writes 12 forced blows and their true values (`reference.csv`).
-    Nothing is written if one of the names is taken by a different file.
+    Parameters
+    ----------
+    folder
+        Nothing is written if a different file there has one of the names.
+    cohort
+        "wheezes" writes 48 chest recordings of 24 people instead, with a study that also holds two simulated raters.
+        "blows" writes 12 forced blows and their true values (`reference.csv`).
+
+    Returns
+    -------
+    list of Path
+
+    Examples
+    --------
+    >>> explorer.write_demo("demo")[0].name
+    'simulated_asthma.wav'
     """
     if cohort not in (None, *COHORTS):
         raise UsageError(f"There is no cohort {cohort!r}. Choose from {', '.join(COHORTS)}.")

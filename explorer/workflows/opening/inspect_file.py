@@ -61,7 +61,26 @@ class Inspection:
 
 
 def inspect_file(path: str | Path, *, block: int = 1, options: Mapping[str, Any] | None = None) -> Inspection:
-    """Read a sound, trace or label file, told apart by content. `block` and `options` are as in a `TraceSource`."""
+    """Say what a sound, trace or label file holds. They are told apart by content.
+
+    Parameters
+    ----------
+    path, block
+        As for `read_sound`.
+    options
+        The `table_options` of `read_trace`.
+
+    Returns
+    -------
+    Inspection
+        Its `kind`, `format` and `warnings`, and the other fields of `breathmark inspect --json`.
+
+    Examples
+    --------
+    >>> found = explorer.inspect_file("demo/simulated_asthma_flow.csv")
+    >>> found.kind, found.channels[0].unit
+    ('trace', 'L/s')
+    """
     file = Path(path)
     if holds_labels(file):
         found = _labels(str(path), read_label_file(file))

@@ -51,7 +51,26 @@ def tones_wav() -> bytes:
 
 
 def check_device(recording: Sound | str | Path, *, device: str | None = None) -> DeviceResponse:
-    """The response in a recording of the test tones, which must lie in its first two minutes."""
+    """Measure a microphone's frequency response.
+
+    Parameters
+    ----------
+    recording
+        A file or a `Sound`, with the tones of `breathmark device --tones` in its first two minutes.
+    device
+        Its name. By default the file's.
+
+    Returns
+    -------
+    DeviceResponse
+        `gain_db` at each `frequency_hz`, or None where a tone was not heard.
+
+    Examples
+    --------
+    >>> response = explorer.check_device("tones.wav")
+    >>> len(response.gain_db), response.frequency_hz[0], response.frequency_hz[-1]
+    (15, 60.0, 1500.0)
+    """
     sound = recording if isinstance(recording, Sound) else read_sound(Path(recording))
     samples = sound.between(0, _LONGEST_S)
     gain_db = tone_response(samples, sound.rate_hz)

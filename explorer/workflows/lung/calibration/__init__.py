@@ -46,11 +46,33 @@ def calibrate(
     jobs: int = 1,
     progress: Progress = no_progress,
 ) -> CalibrationResult:
-    """Fit and cross-validate every transform and TH_P. The result's calibration is the one at `settings`.
+    """Fit the sound of blows to a spirometer's values, for every transform and TH_P, leaving each person out in turn.
 
-    The table's files are looked for in `folder`, or beside it. `device` names the microphone and its set-up.
-    Where they belong to a study, its channels and the blows' ends that were set by hand are used, and
-    the sliders of the rater `sliders`.
+    Where the recordings have a study, its channels and the blows' ends that were set by hand are used.
+
+    Parameters
+    ----------
+    table
+        CSV or xlsx with `file`, `person`, `fvc_l`, `fev1_l` and `pef_l_s` (L and L/s), for at least four people.
+    device
+        A name for the microphone and its set-up.
+    folder
+        Where the table's files are. By default, beside it.
+    sliders, settings, study_file
+        As for `analyze`. They choose the transform and TH_P of the result's `calibration`.
+    jobs, progress
+        How many cores to use, and a function to call with (done, total).
+
+    Returns
+    -------
+    CalibrationResult
+        The `calibration`, and `to_frame()` with every variant's errors.
+
+    Examples
+    --------
+    >>> pd.read_csv("blows/reference.csv").head(4).to_csv("four.csv", index=False)
+    >>> explorer.calibrate("four.csv", device="simulated", folder="blows").calibration.fits["fev1_fvc_pct"].people
+    4
     """
     folder = Path(folder or Path(table).parent)
     inputs = find_cases([folder], study_file=study_file)

@@ -33,10 +33,29 @@ def spirometry(
     criterion: str | None = None,
     equations: str = "gli-global",
 ) -> Spirometry:
-    """Find and judge the blows in one trace, or in several that are one person's trials, in order.
+    """Find and judge the forced blows in a spirometer's traces.
 
-    `age` is in years and `height` in cm. `criterion` is a key of `CRITERIA`: by default the lower limit of normal
-    where it is known, else 0.70.
+    Parameters
+    ----------
+    traces
+        A file or a `Trace`, or several that are one person's trials, in order.
+    age, sex, height
+        In years, "male" or "female", and in cm. Predicted values need all three.
+    criterion
+        Of obstruction: "lln", "0.70" or "0.75", each also with "+fev1". By default "lln" if known, or else "0.70".
+    equations
+        The reference equations, as in docs/lung-function.md.
+
+    Returns
+    -------
+    Spirometry
+        Values such as `fvc_l`, `fev1_l` and `pef_l_s` (L and L/s), with `blows`, `predicted`, `z` and `interpretation`.
+
+    Examples
+    --------
+    >>> found = explorer.spirometry("demo/simulated_forced_obstructed_flow.csv", age=60, sex="male", height=175)
+    >>> round(found.fvc_l, 1), round(found.fev1_fvc_pct)
+    (3.6, 52)
     """
     return read_spirometry(traces, Subject(age, sex, height), SpirometryChoices(criterion, equations))
 
