@@ -7,7 +7,7 @@ import pytest
 import explorer
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", ROOT / "data/README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", ROOT / "data/README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def test_the_generated_references_are_current(tmp_path, monkeypatch):
@@ -22,6 +22,18 @@ def test_the_api_page_lists_exactly_the_public_names():
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_every_link_leads_to_a_file(page):
-    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+def test_every_link_leads_to_its_file_and_heading(page):
+    for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / (name or page.name)
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_source_file_that_is_named_exists(page):
+    text = re.sub(r"Write\s`.*?`", "", page.read_text(encoding="utf-8"))  # The reader is yet to write these.
+    named = re.findall(r"[` ]([\w/]+/\w+\.(?:py|js|json|npz))\b", text)
+    homes = (ROOT, ROOT / "explorer", ROOT / "explorer/ui")
+    assert [name for name in named if not any((home / name).exists() for home in homes)] == []
