@@ -60,7 +60,10 @@ def train(
 
     Examples
     --------
-    >>> model = explorer.train("wheezes", rater="simulated truth")
+    >>> table = explorer.labels("wheezes", rater="simulated truth")
+    >>> table[table["recording"].isin(table["recording"].unique()[::6])].to_csv("few.csv", index=False)
+    >>> _ = explorer.import_labels("wheezes", "few.csv", rater="A")
+    >>> model = explorer.train("wheezes", rater="A")
     >>> explorer.analyze("demo/simulated_asthma.wav", settings={"detector_model": model.name}).wheeze.present
     True
     """
