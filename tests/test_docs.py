@@ -37,3 +37,13 @@ def test_every_source_file_that_is_named_exists(page):
     named = re.findall(r"[` ]([\w/]+/\w+\.(?:py|js|json|npz))\b", text)
     homes = (ROOT, ROOT / "explorer", ROOT / "explorer/ui")
     assert [name for name in named if not any((home / name).exists() for home in homes)] == []
+
+
+@pytest.mark.parametrize("page", ["glossary.md", "architecture.md"])
+def test_the_names_in_the_code_exist(page):
+    source = (
+        path for pattern in ("explorer/**/*.py", "explorer/**/*.js", "dsp/**/*.py") for path in ROOT.glob(pattern)
+    )
+    words = {word for path in source for word in re.findall(r"\w+", path.read_text(encoding="utf-8"))}
+    named = re.findall(r"`(\w+)`", (ROOT / "docs" / page).read_text(encoding="utf-8"))
+    assert set(named) - words == set()
