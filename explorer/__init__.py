@@ -3,7 +3,6 @@
 The names in `__all__` are the public API. Each is imported on first use, so `import explorer` is instant.
 """
 
-import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -23,24 +22,6 @@ if TYPE_CHECKING:
     from explorer.workflows.opening.inspect_file import inspect_file
     from explorer.workflows.record.device_check import check_device
 
-_HOMES = {
-    "api.dashboard": ("explore", "serve"),
-    "api.labels": ("agreement", "export_labels", "import_labels", "labels"),
-    "api.sounds": ("analyze", "analyze_all", "breathing", "read_sound", "read_trace", "report"),
-    "api.teaching": ("quiz_scores",),
-    "api.training": ("train",),
-    "api.tuning": ("evaluate", "sweep"),
-    "model.errors": ("BreathmarkError",),
-    "model.sound": ("Sound",),
-    "model.trace": ("Trace",),
-    "plots.result": ("plot",),
-    "workflows.lung.calibration": ("calibrate",),
-    "workflows.demo.writing": ("write_demo",),
-    "workflows.record.device_check": ("check_device",),
-    "workflows.opening.inspect_file": ("inspect_file",),
-    "workflows.lung.spirometry": ("spirometry",),
-}
-
 __all__ = [
     "BreathmarkError", "Sound", "Trace", "agreement", "analyze", "analyze_all", "breathing", "calibrate",
     "check_device", "evaluate", "explore", "export_labels", "import_labels", "inspect_file", "labels", "plot",
@@ -49,10 +30,41 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    for module, names in _HOMES.items():
-        if name in names:
-            return getattr(importlib.import_module(f"{__name__}.{module}"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    home: Any
+    match name:
+        case "explore" | "serve":
+            import explorer.api.dashboard as home
+        case "agreement" | "export_labels" | "import_labels" | "labels":
+            import explorer.api.labels as home
+        case "analyze" | "analyze_all" | "breathing" | "read_sound" | "read_trace" | "report":
+            import explorer.api.sounds as home
+        case "quiz_scores":
+            import explorer.api.teaching as home
+        case "train":
+            import explorer.api.training as home
+        case "evaluate" | "sweep":
+            import explorer.api.tuning as home
+        case "BreathmarkError":
+            import explorer.model.errors as home
+        case "Sound":
+            import explorer.model.sound as home
+        case "Trace":
+            import explorer.model.trace as home
+        case "plot":
+            import explorer.plots.result as home
+        case "write_demo":
+            import explorer.workflows.demo.writing as home
+        case "calibrate":
+            import explorer.workflows.lung.calibration as home
+        case "spirometry":
+            import explorer.workflows.lung.spirometry as home
+        case "inspect_file":
+            import explorer.workflows.opening.inspect_file as home
+        case "check_device":
+            import explorer.workflows.record.device_check as home
+        case _:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(home, name)
 
 
 def __dir__() -> list[str]:

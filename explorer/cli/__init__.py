@@ -1,32 +1,37 @@
 """The `breathmark` command."""
 
-import importlib
-import pkgutil
-import sys
+import sys  # noqa: I001
 from collections.abc import Sequence
 from importlib.metadata import version
 
 import typer
 
-from explorer.cli import commands
+from explorer.cli.commands import (
+    agreement, align, analyze, blows, breathing, calibrate, class_, demo, details, device, evaluate,
+    export, import_, inspect, presets, report, serve, spirometry, sweep, train, users,
+)  # fmt: skip
 from explorer.cli.output import say
 from explorer.model.errors import BreathmarkError, UsageError
 
 HELP = """Explore, align and label respiratory sounds. For research and teaching, not diagnosis.
 
 Without a command, the dashboard opens on a simulated demo study."""
+_COMMANDS = (
+    agreement, align, analyze, blows, breathing, calibrate, class_, demo, details, device, evaluate,
+    export, import_, inspect, presets, report, serve, spirometry, sweep, train, users,
+)  # fmt: skip
 
 
 def build(wanted: str | None = None) -> typer.Typer:
-    """The application. Given a command's name, only that one is imported, which keeps start-up short."""
+    """The application. Given a command's name, only that one is built, which keeps start-up short."""
     context = {"help_option_names": ["-h", "--help"]}
     app = typer.Typer(
         add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None, context_settings=context
     )
     app.callback(help=HELP)(lambda: None)
-    modules = {found.name.removesuffix("_"): found.name for found in pkgutil.iter_modules(commands.__path__)}
-    for name in [wanted] if wanted is not None and wanted in modules else modules:
-        command = importlib.import_module(f"{commands.__name__}.{modules[name]}").command
+    commands = {module.__name__.rpartition(".")[2].removesuffix("_"): module.command for module in _COMMANDS}
+    for name in [wanted] if wanted is not None and wanted in commands else commands:
+        command = commands[name]
         if isinstance(command, typer.Typer):
             app.add_typer(command, name=name)
         else:

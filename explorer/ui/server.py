@@ -32,7 +32,9 @@ from tornado.websocket import WebSocketClosedError
 from explorer.model.errors import BreathmarkError, UsageError
 from explorer.model.users import User
 from explorer.study import Study
+from explorer.ui import shell
 from explorer.ui.kit.compat import prepare_for_breaks
+from explorer.ui.kit.libraries import load_scipy
 from explorer.ui.serving.gate import Gate, GatedApplication, is_loopback
 from explorer.ui.serving.handlers import Icon, Login, Logout
 from explorer.ui.serving.logins import Logins
@@ -171,12 +173,11 @@ class _Page(Application):
 
 
 def _dashboard(gate: Gate, user: User | None) -> Any:
-    from explorer.ui import shell
-
     return shell.page(gate.study, user, users_file=gate.logins.file if gate.logins else None)
 
 
 def _blind_page(gate: Gate, user: User | None) -> Any:
+    load_scipy()
     from explorer.ui.views.blind.page import page
 
     return page(*gate.seat(pn.state.session_args, user), user)

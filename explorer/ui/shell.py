@@ -9,24 +9,44 @@ from explorer.model.recording import by_name
 from explorer.model.users import User
 from explorer.study import Study
 from explorer.ui.kit.compat import prepare_for_breaks
+from explorer.ui.kit.libraries import load_all, load_scipy
 from explorer.ui.kit.widgets import column
 from explorer.ui.serving.gate import is_loopback
 from explorer.ui.state import open_studies
 from explorer.ui.state.workspace import Workspace
+from explorer.ui.views.explore.view import ExploreView
 from explorer.ui.views.frame import frame
-from explorer.ui.views.view import build_view
+from explorer.ui.views.view import Sections, View
 from explorer.workflows.demo.writing import open_demo
 from explorer.workflows.record.takes import take_owner
 
-_EXPLORE = "explore.view:ExploreView"
-TABS = {
-    "Explore": _EXPLORE,
-    "Lung function": _EXPLORE,
-    "Review": "review:ReviewView",
-    "Tune": "tune:TuneView",
-    "Learn": "learn:LearnView",
-    "Record": "record:RecordView",
-}
+TABS = ("Explore", "Lung function", "Review", "Tune", "Learn", "Record")
+
+
+def tab_view(workspace: Workspace, tab: str) -> View:
+    """Only Explore is imported at the start. Lung function is another arrangement of it."""
+    match tab:
+        case "Review":
+            load_scipy()
+            from explorer.ui.views.review import ReviewView
+
+            return ReviewView(workspace)
+        case "Tune":
+            load_all()
+            from explorer.ui.views.tune import TuneView
+
+            return TuneView(workspace)
+        case "Learn":
+            load_scipy()
+            from explorer.ui.views.learn import LearnView
+
+            return LearnView(workspace)
+        case "Record":
+            load_all()
+            from explorer.ui.views.record import RecordView
+
+            return RecordView(workspace)
+    return ExploreView(workspace)
 
 
 def page(study: Study, user: User | None = None, users_file: Path | None = None) -> Any:
@@ -52,9 +72,9 @@ class Shell:
         address = workspace.address
         self.workspace = workspace
         self._is_served = is_served
-        self._views: dict[str, Any] = {}
-        self._body = column(gap=0, sizing_mode="stretch_both")
-        self.layout = frame(workspace, self._body, takes_files=True)
+        body = column(gap=0, sizing_mode="stretch_both")
+        self._views = Sections(lambda tab: tab_view(workspace, tab), body)
+        self.layout = frame(workspace, body, takes_files=True)
         is_student = workspace.user is not None and workspace.user.role == "student"
         self._tabs = ["Learn"] if is_student else list(TABS)
         workspace.bar.push(tabs=self._tabs, take_owner=take_owner(workspace.study, workspace.user))
@@ -88,12 +108,7 @@ class Shell:
         if tab not in self._tabs:
             self.workspace.tab = self._tabs[0]
             return
-        name = TABS[tab]
-        if name not in self._views:
-            self._views[name] = build_view(name, self.workspace)
-            self._body.append(self._views[name].layout)
-        for other, view in self._views.items():
-            view.layout.visible = view.active = other == name
+        self._views.show("Explore" if tab == "Lung function" else tab)
         self.workspace.bar.push(tab=tab)
         self._show_address()
 

@@ -11,10 +11,9 @@ import soundfile
 from explorer.formats.hashing import file_hash
 from explorer.model.errors import NotSaved
 from explorer.model.users import User
-from explorer.ui.shell import TABS
+from explorer.ui.shell import TABS, tab_view
 from explorer.ui.state.workspace import Workspace
 from explorer.ui.views.explore.recording_list import RecordingList
-from explorer.ui.views.view import build_view
 from explorer.workflows.opening.studies import add_files, load_sound, open_paths, open_study
 
 
@@ -165,8 +164,8 @@ def test_a_new_rater_can_open_every_tab_of_a_read_only_study(read_only):
         assert warnings == ["The study or its folder is read-only, so new.wav could not be added."]
         assert [(one.path, one.file_state) for one in recordings] == [("00.wav", "present"), ("1.wav", "changed")]
         page = Page(study, rater="new rater")
-        for view in set(TABS.values()):
-            build_view(view, page.workspace).active = True
+        for tab in TABS:
+            tab_view(page.workspace, tab).active = True
         page.workspace.change_rater("another")
         page.poll()
         assert (page.badge, page.opened.sound is None, page.notices) == ("Read-only", False, [])

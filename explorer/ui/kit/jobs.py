@@ -15,7 +15,7 @@ from explorer.model.errors import Cancelled
 from explorer.model.progress import Progress
 from explorer.ui.kit.compat import when_loaded
 from explorer.ui.kit.component import together
-from explorer.ui.serial_imports import serialise_imports
+from explorer.ui.kit.libraries import ahead_of_scipy, load_scipy
 
 _REPORT_EVERY_S = 0.25
 
@@ -26,6 +26,7 @@ class Job:
     title: str
     done: int = 0
     total: int = 0
+    urgent: bool = False
     cancelled: bool = False
     first_report: tuple[float, int] | None = None
     """When something was first done, and how much. The pace is taken from there, so that start-up does not count."""
@@ -59,7 +60,6 @@ class Jobs:
         self._page_is_ready = False
         if served:
             self._loop = asyncio.get_running_loop()
-            serialise_imports()
             # A tick later the components have been answered, so no result shows on a page whose keys are still dead.
             when_loaded(lambda: self._next_tick(self._begin_delivering))
 
@@ -71,13 +71,14 @@ class Jobs:
         *,
         key: str | None = None,
         failed: Callable[[Exception], Any] | None = None,
+        urgent: bool = False,
     ) -> None:
         """Run `work(progress)` in a thread, then `then(result)` on the page's thread.
 
         A job replaces a running one of the same key, whose `then` is never called. `failed` hears of errors and
-        of the user's cancelling. A job without a title is not shown.
+        of the user's cancelling. A job without a title is not shown. An `urgent` one does not wait for SciPy to load.
         """
-        job = Job(key or title, title)
+        job = Job(key or title, title, urgent=urgent)
         self.cancel(job.key)
         self.running[job.key] = job
         self._on_change()
@@ -169,7 +170,10 @@ class Jobs:
 
         result, problem = None, None
         try:
-            result = work(progress)
+            if not job.urgent:
+                load_scipy()
+            with ahead_of_scipy():
+                result = work(progress)
         except Exception as error:
             problem = error
         self.later(lambda: finish(result, problem))

@@ -58,6 +58,7 @@ class OpenRecording(param.Parameterized):
             self._show,
             key="sound",
             failed=self._show_error,
+            urgent=True,
         )
 
     def _show(self, sound: Sound) -> None:

@@ -2,13 +2,11 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
 import param
 from panel.viewable import Viewer
 
-from dsp.listening import warm_up
 from explorer.formats.tables import csv_bytes
 from explorer.model.labels import DEFAULT_CLASSES, LabelClass, Segment
 from explorer.model.results import Mark
@@ -16,6 +14,7 @@ from explorer.model.sound import Sound
 from explorer.ui.kit.component import Component
 from explorer.ui.kit.jobs import Jobs
 from explorer.ui.kit.keys import Key
+from explorer.ui.kit.libraries import load_all, load_librosa
 from explorer.ui.kit.scripts import Script
 from explorer.ui.timeline import lanes
 from explorer.ui.timeline.feed import Display, SoundFeed
@@ -30,7 +29,6 @@ _SCRIPT = Script(
 )
 _MOST_TRACK_POINTS = 24
 _WARMING = "Preparing the listening aids"
-_warm_up = cache(warm_up)
 
 
 @dataclass(frozen=True)
@@ -217,7 +215,7 @@ class Timeline(Viewer):
             feed.viewer.summarise()
             show()
         else:
-            self._jobs.run("", lambda _: feed.viewer.summarise(), show, key=f"summary {id(self)}")
+            self._jobs.run("", lambda _: feed.viewer.summarise(), show, key=f"summary {id(self)}", urgent=True)
 
     def _view_shapes(self) -> dict[str, Any]:
         return {
@@ -243,10 +241,11 @@ class Timeline(Viewer):
     def _on_piece(self, token: str, **request: Any) -> dict[str, Any] | None:
         feed = next((feed for feed in (self._feed, self._upcoming) if feed and feed.token == token), None)
         needs_aids = request["speed"] != 1 or request["emphasis"] != "none"
-        if needs_aids and self._jobs is not None and not _warm_up.cache_info().currsize:
+        if needs_aids and self._jobs is not None and not load_librosa.cache_info().currsize:
             # The first use after an install compiles for many seconds, which must not stall every visitor.
             if _WARMING not in self._jobs.running:
-                self._jobs.run(_WARMING, lambda _: _warm_up())
+                load_all()
+                self._jobs.run(_WARMING, lambda _: load_librosa())
             return {"wait": True}
         return feed.piece(**request) if feed else None
 

@@ -5,6 +5,7 @@ from explorer.formats.questions import for_page
 from explorer.model.roles import may
 from explorer.ui.kit.component import sentence
 from explorer.ui.kit.form import Field, Form
+from explorer.ui.kit.libraries import load_all
 from explorer.ui.kit.text import Text, paragraph, table
 from explorer.ui.kit.widgets import column
 from explorer.ui.state.workspace import Workspace
@@ -23,6 +24,7 @@ _INTRODUCTION = (
 class TrainPanel(View):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
+        load_all()
         self._sets = {full_name(one): one for one in used_sets(workspace.study, workspace.user) if one.kind != "quiz"}
         self._labels, self._model = next(iter(self._sets), ""), ""
         self._form, self._status, self._report = Form(), Text(), Text()

@@ -15,7 +15,8 @@ from explorer.ui.kit.scripts import Script
 from explorer.ui.kit.uploads import receive_drops
 from explorer.ui.state.workspace import Workspace
 from explorer.ui.views.explore.opening import Opener
-from explorer.ui.views.view import build_view
+from explorer.ui.views.import_dialog import LabelImportDialog
+from explorer.ui.views.import_dialog.dropped_trace import DroppedTraceDialog
 from explorer.workflows.opening.dropped_files import DroppedFiles, add_sounds, namesake, pair_dropped, recognise
 from explorer.workflows.opening.dropping import Drop
 from explorer.workflows.opening.recent import remember_folder
@@ -76,7 +77,7 @@ class FileIntake(Component):
             return
         self._say(remarks if dropped.drop.files else ["The dropped folder has no files."])
         if doubtful := self._pair_plain_traces(dropped):
-            dialog = build_view("import_dialog.dropped_trace:DroppedTraceDialog", self._workspace, dropped, doubtful)
+            dialog = DroppedTraceDialog(self._workspace, dropped, doubtful)
             self._workspace.dialog.open("Dropped trace", dialog)
             self._say(_not_imported(labels))
         elif labels:
@@ -107,7 +108,7 @@ class FileIntake(Component):
         return doubtful
 
     def _import(self, drop: Drop, labels: list[Path], recording_id: str | None) -> None:
-        dialog = build_view("import_dialog:LabelImportDialog", self._workspace, labels[0], recording_id or "")
+        dialog = LabelImportDialog(self._workspace, labels[0], recording_id or "")
         dialog.param.watch(lambda *_: drop.discard(), "active")
         self._workspace.dialog.open("Import labels", dialog)
         self._say(_not_imported(labels[1:]))

@@ -1,39 +1,65 @@
 """The recordings, the timeline and the side panel. Explore and Lung function are two arrangements of this."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
 
 from explorer.analyses import all_analyses, all_settings
 from explorer.ui.kit.component import Component
+from explorer.ui.kit.libraries import load_all, load_scipy
 from explorer.ui.kit.scripts import Script
 from explorer.ui.kit.sliders import Sliders
 from explorer.ui.kit.widgets import SCROLLS, column, row, side_panel
 from explorer.ui.state.workspace import Workspace
 from explorer.ui.timeline.editor import LabelEditor
 from explorer.ui.timeline.timeline import Timeline
+from explorer.ui.views.dialogs.export import ExportPanel
+from explorer.ui.views.dialogs.history import HistoryPanel
 from explorer.ui.views.explore.alignment import AlignmentPanel
 from explorer.ui.views.explore.blow_lane import BlowLane
 from explorer.ui.views.explore.label_table import LabelTable
 from explorer.ui.views.explore.lane_feeder import LaneFeeder
 from explorer.ui.views.explore.recording_list import RecordingList
 from explorer.ui.views.explore.summary import SummaryLines
-from explorer.ui.views.view import View, build_view
+from explorer.ui.views.import_dialog import LabelImportDialog, SoundChannelDialog, TraceDialog
+from explorer.ui.views.import_dialog.pairing_table import PairingTable
+from explorer.ui.views.view import Sections, View
 from explorer.workflows.labels import undoing
 
 _SCRIPT = Script("views/explore/tools.js", css="views/explore/panels.css", down="more breathing", up="open")
 LANES = ("waveform", "spectrogram", "ratio", "detectors", "entropy", "blow", "flow", "suggestions", "labels")
 _LUNG_LANES = ["waveform", "blow", "flow"]
 _BREATHING_LANES = ["spectrogram", "entropy", "flow", "labels"]
-_DIALOGS = {
-    "Trace": ("import_dialog:TraceDialog", "Trace", 760),
-    "Export": ("dialogs.export:ExportPanel", "Export", 520),
-    "Report": ("dialogs.report:ReportPanel", "Report", 520),
-    "Channel": ("import_dialog:SoundChannelDialog", "Sound channel", 560),
-    "Import labels": ("import_dialog:LabelImportDialog", "Import labels", 640),
-    "Pairings": ("import_dialog.pairing_table:PairingTable", "Pairings of all recordings", 1100),
-    "History": ("dialogs.history:HistoryPanel", "History", 1060),
-    "Train detectors": ("dialogs.train:TrainPanel", "Train the detectors on this study", 860),
-    "Train wheeze SVM": ("dialogs.wheeze_svm:SvmPanel", "Train the paper's wheeze SVM", 860),
+
+
+def _report_panel(workspace: Workspace) -> View:
+    load_all()
+    from explorer.ui.views.dialogs.report import ReportPanel
+
+    return ReportPanel(workspace)
+
+
+def _train_panel(workspace: Workspace) -> View:
+    from explorer.ui.views.dialogs.train import TrainPanel
+
+    return TrainPanel(workspace)
+
+
+def _svm_panel(workspace: Workspace) -> View:
+    load_all()
+    from explorer.ui.views.dialogs.wheeze_svm import SvmPanel
+
+    return SvmPanel(workspace)
+
+
+_DIALOGS: dict[str, tuple[Callable[[Workspace], View], str, int]] = {
+    "Trace": (TraceDialog, "Trace", 760),
+    "Export": (ExportPanel, "Export", 520),
+    "Report": (_report_panel, "Report", 520),
+    "Channel": (SoundChannelDialog, "Sound channel", 560),
+    "Import labels": (LabelImportDialog, "Import labels", 640),
+    "Pairings": (PairingTable, "Pairings of all recordings", 1100),
+    "History": (HistoryPanel, "History", 1060),
+    "Train detectors": (_train_panel, "Train the detectors on this study", 860),
+    "Train wheeze SVM": (_svm_panel, "Train the paper's wheeze SVM", 860),
 }
 
 
@@ -41,7 +67,6 @@ class ExploreView(View):
     def __init__(self, workspace: Workspace, *, with_list: bool = True, lanes: Sequence[str] | None = None) -> None:
         super().__init__(workspace)
         self._lanes = lanes and list(lanes)
-        self._panels: dict[str, Any] = {}
         self._breathing = False
         self.timeline = Timeline(jobs=workspace.jobs, min_height=200)
         self.editor = LabelEditor(workspace, self.timeline)
@@ -61,6 +86,7 @@ class ExploreView(View):
             visible=False, gap=0, sizing_mode="stretch_width", styles={"max-height": "62%", **SCROLLS}
         )
         self._scrolling = column(alignment, self._sliders, self._labels, sizing_mode="stretch_both", styles=SCROLLS)
+        self._panels = Sections(self._drawer_panel, self._drawer, self._scrolling)
         self._right = side_panel(self._scrolling, self._tools, width=282)
         self._left = side_panel(RecordingList(workspace), width=208, edge="right") if with_list else None
         centre = column(self._summary, self.timeline, self._drawer, gap=0, sizing_mode="stretch_both")
@@ -80,12 +106,7 @@ class ExploreView(View):
         tab = self.workspace.tab
         lung = tab == "Lung function"
         wanted = "lung" if lung else "breathing" if self._breathing and tab == "Explore" else None
-        if wanted is not None and wanted not in self._panels:
-            self._add_panel(wanted)
-        for name, panel in self._panels.items():
-            for part in [panel.main, panel.side] if name == "lung" else [panel.layout]:
-                part.visible = name == wanted
-            panel.active = name == wanted
+        self._panels.show(wanted)
         if tab not in ("Explore", "Lung function"):
             return
         self._drawer.visible = wanted is not None
@@ -94,15 +115,15 @@ class ExploreView(View):
         self._tools.push(breathing=None if lung else self._breathing)
         self._offer_sliders(lung)
 
-    def _add_panel(self, name: str) -> None:
+    def _drawer_panel(self, name: str) -> View:
+        load_all()
         if name == "lung":
-            panel = build_view("lung_function:LungFunctionView", self.workspace, self.timeline)
-            self._drawer.append(panel.main)
-            self._scrolling.append(panel.side)
-        else:
-            panel = build_view("explore.breathing:BreathingPanel", self.workspace)
-            self._drawer.append(panel.layout)
-        self._panels[name] = panel
+            from explorer.ui.views.lung_function import LungFunctionView
+
+            return LungFunctionView(self.workspace, self.timeline)
+        from explorer.ui.views.explore.breathing import BreathingPanel
+
+        return BreathingPanel(self.workspace)
 
     def _offer_sliders(self, lung: bool) -> None:
         analyses = all_analyses()
@@ -120,8 +141,9 @@ class ExploreView(View):
             self._breathing = not self._breathing
             self._arrange()
             return
-        view, title, width = _DIALOGS[name]
-        self.workspace.dialog.open(title, build_view(view, self.workspace), width=width)
+        load_scipy()
+        build, title, width = _DIALOGS[name]
+        self.workspace.dialog.open(title, build(self.workspace), width=width)
 
     def _fold(self, side: str) -> None:
         panel = self._left if side == "left" else self._right

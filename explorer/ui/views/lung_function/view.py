@@ -11,9 +11,10 @@ from explorer.ui.state.workspace import Workspace
 from explorer.ui.timeline.timeline import Timeline
 from explorer.ui.views.lung_function import charts
 from explorer.ui.views.lung_function.blows import HeardBlows
+from explorer.ui.views.lung_function.calibration import CalibrationPanel
 from explorer.ui.views.lung_function.side import SidePanel
 from explorer.ui.views.lung_function.spirometer import Spirometer
-from explorer.ui.views.view import View, build_view
+from explorer.ui.views.view import View
 
 _PAGES = {"curves": "Curves", "transforms": "Transforms", "numbers": "Spirometry"}
 _MOST_COMPARED = 7
@@ -22,7 +23,7 @@ _FRAME = {"padding": "6px 10px 0", "background": "var(--bm-surface)", "border-to
 
 
 class LungFunctionView(View):
-    """`main` goes under the timeline, and `side` beside it."""
+    """`layout` goes under the timeline, and `side` beside it."""
 
     def __init__(self, workspace: Workspace, timeline: Timeline) -> None:
         super().__init__(workspace)
@@ -35,9 +36,7 @@ class LungFunctionView(View):
         self._whose: Any = None
         pages = (self._curves.layout, self._transforms.layout, self._numbers.layout)
         self._pages = {**dict(zip(_PAGES, pages, strict=True)), "message": self._message}
-        self.main = self.layout = column(
-            self._bar, *self._pages.values(), gap=4, height=charts.HEIGHT + 42, styles=_FRAME
-        )
+        self.layout = column(self._bar, *self._pages.values(), gap=4, height=charts.HEIGHT + 42, styles=_FRAME)
         self.side = self._side.layout
         refresh = workspace.guarded(lambda *_: self._refresh())
         workspace.opened.param.watch(refresh, ["recording", "sound", "selection"])
@@ -148,5 +147,5 @@ class LungFunctionView(View):
         self._turn_to("curves" if self._page == "transforms" else self._page)
 
     def _calibrate(self) -> None:
-        panel = build_view("lung_function.calibration:CalibrationPanel", self.workspace)
+        panel = CalibrationPanel(self.workspace)
         self.workspace.dialog.open("Calibrate sound against a spirometer", panel, width=980)

@@ -28,7 +28,7 @@ class ChestProcedure(PatientProcedure):
         super().__init__(workspace, bedside, hint="Choose a site, hold the stethoscope still on bare skin, and record.")
         self._map, self._where = BodyMap(self._pick), Text()
         self.side = column(self._map, self._where)
-        self.main = column(self.verdict, self.timeline, gap=0, sizing_mode="stretch_both")
+        self.layout = column(self.verdict, self.timeline, gap=0, sizing_mode="stretch_both")
 
     def judge(self, sound: Sound) -> None:
         self.verdict.set(paragraph("Checking the quality…", "muted"))

@@ -43,7 +43,7 @@ class DeviceProcedure(Procedure):
         )
         self.side = column(Text(paragraph(_STEPS)), files, Text(paragraph(_LIMIT, "muted")))
         parts = (self._message, self._choices, row(self._response, self._difference), self._numbers)
-        self.main = column(*parts, sizing_mode="stretch_both", styles={"padding": "8px 10px", **SCROLLS})
+        self.layout = column(*parts, sizing_mode="stretch_both", styles={"padding": "8px 10px", **SCROLLS})
 
     def keep(self, take: Take, sound: Sound, settle: Callable[[bool], Any]) -> None:
         self._check(sound, take.device.strip() or "microphone", settle)

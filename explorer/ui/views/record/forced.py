@@ -46,7 +46,7 @@ class ForcedProcedure(PatientProcedure):
         self._waiting: BlowReading | None = None
         self._curves = Curves(workspace, height=240)
         self.side = Text(on_action=self._open)
-        self.main = column(self.verdict, self.timeline, self._curves.layout, gap=0, sizing_mode="stretch_both")
+        self.layout = column(self.verdict, self.timeline, self._curves.layout, gap=0, sizing_mode="stretch_both")
 
     def receive(self, sound: Sound | None) -> None:
         self._waiting = None

@@ -10,6 +10,7 @@ from explorer.ui.kit.text import Text
 from explorer.ui.state.workspace import Workspace
 from explorer.ui.timeline.timeline import Timeline
 from explorer.ui.views.record.recorder import Plan, Take
+from explorer.ui.views.view import View
 from explorer.workflows.record.takes import keep_take
 
 
@@ -24,15 +25,14 @@ class Bedside:
     device: str
 
 
-class Procedure:
-    """One kind of recording. `side` goes in the side panel, and `main` under the recorder."""
+class Procedure(View):
+    """One kind of recording. `side` goes in the side panel, and `layout` under the recorder."""
 
-    side: Any
-    main: Any
     plan: Plan
 
     def __init__(self, workspace: Workspace, bedside: Bedside) -> None:
-        self.workspace, self.bedside = workspace, bedside
+        super().__init__(workspace)
+        self.bedside = bedside
 
     def show(self) -> None:
         raise NotImplementedError

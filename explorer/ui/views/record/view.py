@@ -1,5 +1,6 @@
 """The Record tab: the microphone, who is being recorded, and one of three procedures."""
 
+from collections.abc import Callable
 from dataclasses import asdict
 from functools import partial
 from typing import Any
@@ -14,15 +15,18 @@ from explorer.ui.kit.form import Field, Form
 from explorer.ui.kit.text import Text, paragraph
 from explorer.ui.kit.widgets import column, row, side_panel
 from explorer.ui.state.workspace import Workspace
+from explorer.ui.views.record.chest import ChestProcedure
+from explorer.ui.views.record.device import DeviceProcedure
+from explorer.ui.views.record.forced import ForcedProcedure
 from explorer.ui.views.record.procedure import Bedside, Procedure
 from explorer.ui.views.record.recorder import Recorder, Take
-from explorer.ui.views.view import View, build_view
+from explorer.ui.views.view import Sections, View
 from explorer.workflows.record import takes
 
-_PROCEDURES = {
-    "chest": ("Chest sounds", "record.chest:ChestProcedure"),
-    "forced": ("Forced blow", "record.forced:ForcedProcedure"),
-    "device": ("Device check", "record.device:DeviceProcedure"),
+_PROCEDURES: dict[str, tuple[str, Callable[[Workspace, Bedside], Procedure]]] = {
+    "chest": ("Chest sounds", ChestProcedure),
+    "forced": ("Forced blow", ForcedProcedure),
+    "device": ("Device check", DeviceProcedure),
 }
 _SITES = [str(site) for site in DEFAULT_ROUND]
 _FINDINGS = [verdict for verdict in VERDICTS if verdict != "excluded"]
@@ -38,7 +42,6 @@ class RecordView(View):
         self._bedside = Bedside(
             self._show, address.get("patient", ""), address.get("site", _SITES[0]), address.get("device", "")
         )
-        self._procedures: dict[str, Procedure] = {}
         self._chosen = address["procedure"] if address.get("procedure") in _PROCEDURES else "chest"
         self._input, self._keeping = "", ""
         self._unwritable = _why_unwritable(workspace)
@@ -48,10 +51,11 @@ class RecordView(View):
             self._recorder.on(name, getattr(self, f"_on_{name}"))
         self._form = Form()
         in_demo = workspace.study.root == (data_folder() / "demo").resolve()
-        self._side = side_panel(self._form, width=330, edge="right")
-        self._side.extend([Text(paragraph(_IN_THE_DEMO, "warning"))] if in_demo else [])
-        self._main = column(self._recorder, gap=0, sizing_mode="stretch_both")
-        self.layout = row(self._side, self._main, gap=0, sizing_mode="stretch_both")
+        side = side_panel(self._form, width=330, edge="right")
+        side.extend([Text(paragraph(_IN_THE_DEMO, "warning"))] if in_demo else [])
+        main = column(self._recorder, gap=0, sizing_mode="stretch_both")
+        self._procedures = Sections(lambda name: _PROCEDURES[name][1](workspace, self._bedside), main, side)
+        self.layout = row(side, main, gap=0, sizing_mode="stretch_both")
         # The microphone is on only while this tab is in view.
         self.param.watch(lambda event: self._recorder.push(active=event.new), "active")
         refresh = workspace.guarded(lambda *_: self._show() if self.active else None)
@@ -60,9 +64,8 @@ class RecordView(View):
         self._show()
 
     def _show(self) -> None:
-        procedure, bedside = self._procedure(self._chosen), self._bedside
-        for other in self._procedures.values():
-            other.side.visible = other.main.visible = other is procedure
+        procedure, bedside = self._procedures[self._chosen], self._bedside
+        self._procedures.show(self._chosen)
         procedure.show()
         of_patient = self._chosen != "device"
         titles = {name: title for name, (title, _) in _PROCEDURES.items()}
@@ -81,13 +84,6 @@ class RecordView(View):
             next={"person": bedside.person, "site": bedside.site},
         )
         self.workspace.keep(procedure=self._chosen, patient=bedside.person, site=bedside.site, device=bedside.device)
-
-    def _procedure(self, name: str) -> Procedure:
-        if name not in self._procedures:
-            procedure = self._procedures[name] = build_view(_PROCEDURES[name][1], self.workspace, self._bedside)
-            self._side.append(procedure.side)
-            self._main.append(procedure.main)
-        return self._procedures[name]
 
     def _choose(self, name: str) -> None:
         self._chosen = name
@@ -135,12 +131,12 @@ class RecordView(View):
             raise UsageError("The take has not reached the server. Press Keep again.")
         if self._keeping != held.id:
             self._keeping = held.id
-            self._procedure(held.procedure).keep(held, sound, lambda done: self._settle(held, done=done))
+            self._procedures[held.procedure].keep(held, sound, lambda done: self._settle(held, done=done))
 
     def _on_replay(self) -> None:
         if self._recorder.take is not None:
             self._choose(self._recorder.take.procedure)
-            self._procedure(self._chosen).replay()
+            self._procedures[self._chosen].replay()
 
     def _own(self, details: dict[str, Any]) -> Take:
         take = Take(**details)
@@ -150,7 +146,7 @@ class RecordView(View):
 
     def _expect(self, take: Take | None) -> None:
         if self._recorder.take is not None:
-            self._procedure(self._recorder.take.procedure).receive(None)
+            self._procedures[self._recorder.take.procedure].receive(None)
         self._recorder.expect(take)
         self._show()
 
@@ -158,7 +154,7 @@ class RecordView(View):
         if not self._bedside.person and take.procedure != "device":  # The take has outlived its page.
             self._bedside.person, self._bedside.device = take.person, self._bedside.device or take.device
             self._bedside.site = take.site if take.procedure == "chest" else self._bedside.site
-        self._procedure(take.procedure).receive(sound)
+        self._procedures[take.procedure].receive(sound)
         self._choose(take.procedure)
         if warning := takes.dropouts(sound):
             self.workspace.notify(warning, "warning")

@@ -1,30 +1,41 @@
 """Review's pages and dialogs. Each is built when it is first opened."""
 
+from collections.abc import Callable
+
 from explorer.model.roles import Right, may
 from explorer.ui.kit.component import Component
 from explorer.ui.kit.scripts import Script
 from explorer.ui.kit.widgets import column
 from explorer.ui.state.workspace import Workspace
+from explorer.ui.views.dialogs.export import ExportPanel
+from explorer.ui.views.dialogs.history import HistoryPanel
+from explorer.ui.views.dialogs.train import TrainPanel
+from explorer.ui.views.import_dialog import LabelImportDialog
+from explorer.ui.views.review.agreement import AgreementPage
+from explorer.ui.views.review.blind import BlindPage
+from explorer.ui.views.review.classes import ClassesPanel
+from explorer.ui.views.review.compare import ComparePage
+from explorer.ui.views.review.details_table import DetailsTablePanel
+from explorer.ui.views.review.exclusions import ExclusionsPanel
+from explorer.ui.views.review.labelling import LabellingPage
 from explorer.ui.views.review.state import ReviewState
-from explorer.ui.views.view import View, build_view
+from explorer.ui.views.view import Sections, View
 
 _SCRIPT = Script("views/review/menu.js", css="views/review/review.css", down="entries page", up="page tool")
-_PAGES = {
-    "Label": "review.labelling:LabellingPage",
-    "Compare": "review.compare:ComparePage",
-    "Agreement": "review.agreement:AgreementPage",
-    "Blind sessions": "review.blind:BlindPage",
+_PAGES: dict[str, Callable[[Workspace, ReviewState], View]] = {
+    "Label": LabellingPage,
+    "Compare": ComparePage,
+    "Agreement": AgreementPage,
+    "Blind sessions": BlindPage,
 }
-_OWN_DIALOGS = {
-    "Exclusions": ("review.exclusions:ExclusionsPanel", 720),
-    "Classes": ("review.classes:ClassesPanel", 460),
-    "Patient table": ("review.details_table:DetailsTablePanel", 560),
-}
-_SHARED_DIALOGS = {
-    "Import labels": ("import_dialog:LabelImportDialog", 640),
-    "Export": ("dialogs.export:ExportPanel", 520),
-    "History": ("dialogs.history:HistoryPanel", 1060),
-    "Train detectors": ("dialogs.train:TrainPanel", 860),
+_DIALOGS: dict[str, tuple[Callable[[Workspace, ReviewState], View], int]] = {
+    "Exclusions": (ExclusionsPanel, 720),
+    "Classes": (ClassesPanel, 460),
+    "Patient table": (DetailsTablePanel, 560),
+    "Import labels": (lambda workspace, _: LabelImportDialog(workspace), 640),
+    "Export": (lambda workspace, _: ExportPanel(workspace), 520),
+    "History": (lambda workspace, state: HistoryPanel(workspace, lambda: state.recording), 1060),
+    "Train detectors": (lambda workspace, _: TrainPanel(workspace), 860),
 }
 _NEEDS: dict[str, Right] = {"Blind sessions": "blind sessions", "Patient table": "details", "Train detectors": "models"}
 
@@ -33,10 +44,9 @@ class ReviewView(View):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
         self.state = ReviewState(workspace)
-        self._pages: dict[str, View] = {}
         pages, tools = (
             [name for name in names if name not in _NEEDS or may(workspace.user, _NEEDS[name])]
-            for names in (_PAGES, _OWN_DIALOGS | _SHARED_DIALOGS)
+            for names in (_PAGES, _DIALOGS)
         )
         self._shown = workspace.section if workspace.section in pages else "Label"
         self._menu = Component(_SCRIPT)
@@ -44,6 +54,7 @@ class ReviewView(View):
         self._menu.on("page", lambda name: self._show(name))
         self._menu.on("tool", lambda name: self._open_tool(name))
         self.layout = column(self._menu, gap=0, sizing_mode="stretch_both")
+        self._pages = Sections(lambda name: _PAGES[name](workspace, self.state), self.layout)
         self.param.watch(lambda *_: self._show(self._shown), "active")
         workspace.param.watch(lambda *_: self.state.catch_up() if self.active else None, ["edits", "rater", "settings"])
         self._show(self._shown)
@@ -52,24 +63,13 @@ class ReviewView(View):
         if self.active:
             self.state.catch_up()
             self.workspace.section = name
-        if name not in self._pages:
-            self._pages[name] = build_view(_PAGES[name], self.workspace, self.state)
-            self.layout.append(self._pages[name].layout)
+        self._pages.show(name, active=self.active)
         self._shown = name
-        for other, page in self._pages.items():
-            page.layout.visible = other == name
-            page.active = self.active and other == name
         self._menu.push(page=name)
 
     def _open_tool(self, name: str) -> None:
-        if name in _OWN_DIALOGS:
-            view, width = _OWN_DIALOGS[name]
-            content = build_view(view, self.workspace, self.state)
-        else:
-            # A label file that names no recording goes to the open one.
-            if name == "Import labels" and self.state.current is not None:
-                self.workspace.opened.open(self.state.current)
-            view, width = _SHARED_DIALOGS[name]
-            in_hand = [lambda: self.state.recording] if name == "History" else []
-            content = build_view(view, self.workspace, *in_hand)
-        self.workspace.dialog.open(name, content, width=width)
+        # A label file that names no recording goes to the open one.
+        if name == "Import labels" and self.state.current is not None:
+            self.workspace.opened.open(self.state.current)
+        build, width = _DIALOGS[name]
+        self.workspace.dialog.open(name, build(self.workspace, self.state), width=width)
