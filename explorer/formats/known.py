@@ -62,6 +62,11 @@ FORMATS = [
 ]
 UNKNOWN = Format("Unknown", b"")
 
+ONE_FILE_A_RECORDING = dict(sorted((row.name.lower(), row.writer) for row in FORMATS if row.writer))
+_TRACK_ENDINGS = {name: writer.ending for name, writer in ONE_FILE_A_RECORDING.items()}
+EXPORT_ENDINGS = {"csv": ".csv", "json": ".json", **_TRACK_ENDINGS, "clips": ".zip"}
+"""The file ending of each format that `export` offers."""
+
 
 def format_of(path: Path, holding: Literal["sound", "trace", "labels"]) -> Format:
     """By content alone. A signature decides whatever the file should hold; a text is tried only as that."""

@@ -7,13 +7,12 @@ import typer
 
 from explorer.cli.options import Folder, Json, StudyFile
 from explorer.cli.output import print_json, progress_bar, say
+from explorer.formats.known import EXPORT_ENDINGS
 
 
 def command(
     folder: Folder,
-    format_name: Annotated[
-        str, typer.Option("--format", metavar="csv|json|audacity|raven|textgrid|clips", help="What to write.")
-    ],
+    format_name: Annotated[str, typer.Option("--format", metavar="|".join(EXPORT_ENDINGS), help="What to write.")],
     out: Annotated[
         Path,
         typer.Option("--out", help="A file. For Audacity, Raven or TextGrid of several recordings, a folder or .zip."),

@@ -7,9 +7,10 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from explorer.formats import known
 from explorer.formats.audio.header import sound_extent
 from explorer.formats.discover import holds_a_signal
+from explorer.formats.known import EXPORT_ENDINGS as FORMATS
+from explorer.formats.known import ONE_FILE_A_RECORDING
 from explorer.formats.labels.datasets import holds_dataset_labels
 from explorer.formats.labels.entries import Track
 from explorer.formats.labels.label_csv import write_label_csv
@@ -27,11 +28,6 @@ from explorer.workflows.labels import export_selection as selection
 from explorer.workflows.labels.export_clips import write_clips
 from explorer.workflows.labels.export_selection import Sheet
 from explorer.workflows.labels.recording_names import alias
-
-ONE_FILE_A_RECORDING = dict(sorted((row.name.lower(), row.writer) for row in known.FORMATS if row.writer))
-_TRACK_ENDINGS = {name: writer.ending for name, writer in ONE_FILE_A_RECORDING.items()}
-FORMATS = {"csv": ".csv", "json": ".json", **_TRACK_ENDINGS, "clips": ".zip"}
-"""Each format's file ending."""
 
 
 @dataclass(frozen=True)
