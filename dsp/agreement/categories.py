@@ -33,7 +33,8 @@ def cohen_kappa(matrix: ArrayLike) -> float | None:
     if cells.sum() <= 0:
         return None
     shares = cells / cells.sum()
-    return _beyond_chance(np.trace(shares), shares.sum(axis=1) @ shares.sum(axis=0))
+    chance = shares.sum(axis=1) @ shares.sum(axis=0)
+    return float((np.trace(shares) - chance) / (1 - chance)) if chance < _CERTAIN else None
 
 
 def fleiss_kappa(pairs: ArrayLike) -> float | None:
@@ -63,7 +64,3 @@ def auc(truth: ArrayLike, scores: ArrayLike) -> float | None:
         return None
     beaten = np.searchsorted(others, cases, "left") + np.searchsorted(others, cases, "right")
     return float(beaten.mean() / (2 * len(others)))
-
-
-def _beyond_chance(observed: float, chance: float) -> float | None:
-    return float((observed - chance) / (1 - chance)) if chance < _CERTAIN else None

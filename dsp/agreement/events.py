@@ -70,14 +70,6 @@ class EventTally:
         return f1_score(self.matched, self.extra, self.missed)
 
     @property
-    def precision(self) -> float | None:
-        return _share(self.matched, self.matched + self.extra)
-
-    @property
-    def recall(self) -> float | None:
-        return _share(self.matched, self.matched + self.missed)
-
-    @property
     def boundary_error_s(self) -> float | None:
         """The mean absolute difference of matched events' starts and ends."""
         return _share(self.boundary_error_sum_s, self.matched)

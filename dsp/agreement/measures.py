@@ -17,7 +17,6 @@ class Errors:
     bias: float | None = None
     ae: float | None = None
     """The mean absolute error."""
-    ae_sd: float | None = None
     rmse: float | None = None
     nrmse_pct: float | None = None
     """RMSE as a percentage of the reference's mean (Reyes et al. 2014)."""
@@ -58,7 +57,6 @@ def error_statistics(reference: ArrayLike, estimate: ArrayLike) -> Errors:
         n=len(x),
         bias=float(errors.mean()),
         ae=float(np.abs(errors).mean()),
-        ae_sd=float(np.abs(errors).std(ddof=1)) if len(x) > 1 else None,
         rmse=rmse,
         nrmse_pct=100 * rmse / abs(float(x.mean())) if x.mean() else None,
         rho=_cosine(x, y),

@@ -13,23 +13,20 @@ from numpy.typing import ArrayLike, NDArray
 
 Interval = tuple[float, float]
 
+RESAMPLES = 1000
+_LEVEL = 0.95
+
 
 def interval_by_person(
-    people: Sequence[Hashable],
-    statistic: Callable[[NDArray[np.intp]], float | None],
-    *,
-    resamples: int = 1000,
-    level: float = 0.95,
-    seed: int = 0,
+    people: Sequence[Hashable], statistic: Callable[[NDArray[np.intp]], float | None], *, seed: int = 0
 ) -> Interval | None:
-    """A percentile bootstrap interval. `statistic` receives the indices of the drawn people's items, with repeats.
+    """A 95 % percentile bootstrap interval. `statistic` receives the indices of the drawn people's items, with repeats.
 
     None with fewer than two people, or if the statistic is undefined in most resamples.
     """
     person, count = _numbered(people)
     items = np.arange(len(person))
-    draws = _draws(count, resamples, seed)
-    return _percentiles([statistic(np.repeat(items, times[person])) for times in draws], level)
+    return _percentiles([statistic(np.repeat(items, times[person])) for times in _draws(count, seed)])
 
 
 def interval_of_sums(
@@ -37,8 +34,6 @@ def interval_of_sums(
     parts: ArrayLike,
     statistic: Callable[[NDArray[np.float64]], float | None],
     *,
-    resamples: int = 1000,
-    level: float = 0.95,
     seed: int = 0,
 ) -> Interval | None:
     """The same interval, much faster, for a statistic of the sum of each item's `parts` (counts, or a matrix)."""
@@ -46,8 +41,7 @@ def interval_of_sums(
     given = np.asarray(parts, dtype=float)
     totals = np.zeros((count, int(np.prod(given.shape[1:]))))
     np.add.at(totals, person, given.reshape(len(person), totals.shape[1]))
-    draws = _draws(count, resamples, seed)
-    return _percentiles([statistic((times @ totals).reshape(given.shape[1:])) for times in draws], level)
+    return _percentiles([statistic((times @ totals).reshape(given.shape[1:])) for times in _draws(count, seed)])
 
 
 def folds_by_person(
@@ -82,16 +76,16 @@ def _numbered(people: Sequence[Hashable]) -> tuple[NDArray[np.intp], int]:
     return np.array([number[key] for key in keys], dtype=np.intp), len(number)
 
 
-def _draws(count: int, resamples: int, seed: int) -> Iterable[NDArray[np.intp]]:
+def _draws(count: int, seed: int) -> Iterable[NDArray[np.intp]]:
     """How often each person is drawn, for each resample."""
     random = np.random.default_rng(seed)
-    for _ in range(resamples if count > 1 else 0):
+    for _ in range(RESAMPLES if count > 1 else 0):
         yield np.bincount(random.integers(count, size=count), minlength=count)
 
 
-def _percentiles(values: Sequence[float | None], level: float) -> Interval | None:
+def _percentiles(values: Sequence[float | None]) -> Interval | None:
     known = [value for value in values if value is not None and np.isfinite(value)]
     if 2 * len(known) <= len(values):
         return None
-    low, high = np.quantile(known, [(1 - level) / 2, (1 + level) / 2])
+    low, high = np.quantile(known, [(1 - _LEVEL) / 2, (1 + _LEVEL) / 2])
     return float(low), float(high)

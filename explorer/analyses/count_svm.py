@@ -8,6 +8,7 @@ from typing import Any
 from explorer.model.errors import BreathmarkError
 from explorer.model.results import Result, plain
 from explorer.model.settings import Settings
+from explorer.model.text_table import ColumnsAndRows
 from explorer.model.versions import UnusableDocument, Versioned
 from explorer.model.wording import counted
 
@@ -47,8 +48,8 @@ class WheezeSvm:
             return "The count does not tell these labels apart, so this SVM gives no verdict."
         return f"A file is wheezy from {counted(self.fewest_wheezes, 'occurrence')}."
 
-    def table(self) -> tuple[list[str], list[list[str]]]:
-        """CohortField titles and rows of text: the two cross-validations."""
+    def table(self) -> ColumnsAndRows:
+        """Column titles and rows of text: the two cross-validations."""
         columns = ["Left out", "Files", "Misclassified", "Sensitivity", "Specificity"]
         rows = []
         for name, matrix in (("one file", self.by_file), ("one person", self.by_person)):

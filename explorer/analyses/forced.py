@@ -48,7 +48,9 @@ def _map_behind(sound: Sound, result: Result) -> BlowMap | None:
 
     blows = [] if result.start_s is None else find_blows(sound)
     blow = min(blows, key=lambda blow: abs(blow.start_s - result.start_s), default=None)
-    return blow and map_of_blow(sound, blow, result.settings["transform"], ends_s=(result.start_s, result.end_s))
+    if blow is None:
+        return None
+    return map_of_blow(sound, blow, result.settings["transform"], ends_s=(result.start_s, result.end_s))
 
 
 ANALYSIS = Analysis(

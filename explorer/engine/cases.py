@@ -206,7 +206,7 @@ def study_cases(study: Study, recordings: Sequence[Recording] | None = None) -> 
         )
         case = Case(
             one.path, study.resolve(one.path), name, one.channel, one.block, one.person, one.site, one.attributes,
-            trace=pairing and located(study, pairing.source), offset_s=offset_s, confidence=confidence,
+            trace=located(study, pairing.source) if pairing else None, offset_s=offset_s, confidence=confidence,
             apnoea_s=apnoeas.get(one.id), blow_ends=blow_ends.get(one.id, ()), classifiers=classifiers,
             recording_id=one.id, study_root=study.root, warnings=tuple(warnings),
         )  # fmt: skip
@@ -239,7 +239,7 @@ def study_around(path: Path | None, study_file: str | Path | None = None) -> Ite
 
 def _by_name(file: str, path: Path, name: str, study_error: str | None) -> Case:
     found = matching_trace(path)
-    trace = found and TraceSource(str(found))
+    trace = TraceSource(str(found)) if found else None
     return Case(file, path, name, trace=trace, study_error=study_error, **vars(from_file_name(path)))
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from explorer.formats.head import Head
 from explorer.formats.known import format_of
-from explorer.formats.labels.reading import holds_labels, read_label_file
+from explorer.formats.labels.reading import gives_labels
 from explorer.model.errors import InputError
 
 _DATABASE = b"SQLite format 3\0"
@@ -26,9 +26,4 @@ def _is_irreplaceable(path: Path) -> bool:
     head = Head(path).data
     if head.startswith(_RESULTS):  # They list segments, and so would pass for labels.
         return False
-    if head.startswith(_DATABASE) or format_of(path, "sound").is_recorded:
-        return True
-    try:
-        return holds_labels(path) and bool(read_label_file(path).entries)
-    except InputError:
-        return False
+    return head.startswith(_DATABASE) or format_of(path, "sound").is_recorded or gives_labels(path)

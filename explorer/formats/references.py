@@ -4,12 +4,13 @@ import re
 from pathlib import Path
 
 from explorer.formats.cells import is_missing, number
-from explorer.formats.tables import read_text_table
+from explorer.formats.tables import plain_title, read_text_table
 from explorer.model.calibration import Reference
 from explorer.model.errors import InputError
 
+FILE_TITLES = r"file(name)?|recording|path"
 _TITLES = {
-    "file": r"file(name)?|recording|path",
+    "file": FILE_TITLES,
     "person": r"(person|patient|subject)(id)?",
     "fvc_l": r"fvcl?",
     "fev1_l": r"fev1l?",
@@ -22,7 +23,7 @@ _PLAUSIBLE = {"fvc_l": (0.1, 12), "fev1_l": (0.1, 12), "fev1_fvc_pct": (5, 100),
 def read_references(path: Path) -> list[Reference]:
     """Columns: `file`, `person`, and any of `fvc_l`, `fev1_l`, `fev1_fvc_pct` and `pef_l_s`."""
     titles, rows = read_text_table(path)
-    plain = [re.sub(r"[^a-z0-9]", "", title.lower()) for title in titles]
+    plain = [plain_title(title) for title in titles]
     columns = {
         name: at for name, form in _TITLES.items() for at, title in enumerate(plain) if re.fullmatch(form, title)
     }

@@ -33,6 +33,11 @@ def read_text_table(path: str | Path) -> tuple[list[str], list[list[str]]]:
     return header, body
 
 
+def plain_title(title: str) -> str:
+    """A column's title as it is matched: `FEV1 (L)` is `fev1l`."""
+    return re.sub(r"[^a-z0-9]", "", title.lower())
+
+
 def table_rows(path: Path, score: Callable[[list[str]], int], read: Callable[[Path], str] = read_text) -> Rows:
     """The separator, or the sheet, is the one in whose first rows `score` finds the best header."""
     head = Head(path)

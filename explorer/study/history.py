@@ -278,7 +278,7 @@ def _without_twins(writer: Writer, entries: Sequence[_Entry]) -> Iterator[_Entry
 
 def _restore_verdicts(writer: Writer, entries: Sequence[_Entry], as_of: int) -> None:
     """Where the entries changed a verdict, any given after the edit `as_of` goes, and the status is as it was then."""
-    places = defaultdict(list)
+    places: dict[tuple[str | None, str | None], list[Any]] = defaultdict(list)
     for entry in entries:
         if _is_verdict(entry, entry.old) or _is_verdict(entry, entry.new):
             places[entry.set_id, entry.recording_id] += [identity(entry.new)] if entry.new else []

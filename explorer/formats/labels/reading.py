@@ -39,6 +39,14 @@ def holds_labels(path: Path) -> bool:
     return _is_empty_events(path) or bool((found := format_of(path, "labels")).labels and not found.trace)
 
 
+def gives_labels(path: Path) -> bool:
+    """By reading it all: whether it is an undamaged label file with at least one label."""
+    try:
+        return holds_labels(path) and bool(read_label_file(path).entries)
+    except InputError:
+        return False
+
+
 def _is_empty_events(path: Path) -> bool:
     with reading(path):
         return icbhi.names_events(path) and path.stat().st_size < 100 and not read_text(path).strip()

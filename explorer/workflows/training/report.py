@@ -5,8 +5,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from dsp.detectors.validation import HeldOutScore
-
-Table = tuple[list[str], list[list[str]]]
+from explorer.model.text_table import ColumnsAndRows
 
 
 @dataclass(frozen=True)
@@ -34,7 +33,7 @@ class TrainingReport:
         verdicts = ", ".join(f"{_change(one)} for {one.trained.detector}" for one in areas)
         return f"The trained model ranks recordings {verdicts}. A change well inside the intervals may be chance."
 
-    def table(self) -> Table:
+    def table(self) -> ColumnsAndRows:
         pairs = [(one.shipped, one.trained) for one in self.comparisons]
         rows = [[*_what(trained), _cell(shipped), _cell(trained), *_size(trained)] for shipped, trained in pairs]
         return ["Detector", "Measure", "Shipped model", "Trained model", "Recordings", "People"], rows
@@ -52,7 +51,7 @@ class TrainingReport:
         )
 
 
-def figure_table(figures: Iterable[HeldOutScore]) -> Table:
+def figure_table(figures: Iterable[HeldOutScore]) -> ColumnsAndRows:
     rows = [[figure.source, *_what(figure), _cell(figure), *_size(figure)] for figure in figures]
     return ["Data set", "Detector", "Measure", "Value (95 % interval)", "Recordings", "People"], rows
 

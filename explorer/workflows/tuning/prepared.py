@@ -60,7 +60,8 @@ def prepare(case: Case, analysis: Analysis, target: Target, variants: list[Setti
     unread = _unread(case, content_hash)
     prepared = []
     for settings in variants:
-        arrays = unread and look_up(cache_key(analysis, unread, slow_settings(analysis, settings, case.blow_ends)))
+        slow = slow_settings(analysis, settings, case.blow_ends)
+        arrays = look_up(cache_key(analysis, unread, slow)) if unread else None
         arrays = slow_half(analysis, sound(), settings, case.blow_ends) if arrays is None else arrays
         prepared.append(PreparedCase(arrays, truth, timing, fingerprint, case.classifiers))
     return prepared

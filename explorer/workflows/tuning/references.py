@@ -8,7 +8,7 @@ from pathlib import Path
 from explorer.engine.cases import Case, find_cases, study_cases, study_root
 from explorer.engine.study_files import open_study
 from explorer.formats.labels.datasets import DatasetFiles, is_named_by_a_set
-from explorer.formats.labels.reading import holds_labels, read_label_file
+from explorer.formats.labels.reading import gives_labels, holds_labels, read_label_file
 from explorer.model.errors import InputError, StudyError, UsageError
 from explorer.model.labels import Segment
 from explorer.model.progress import Progress, no_progress
@@ -141,7 +141,7 @@ def _by_rater(question: TuningQuestion, name: str, cases: Sequence[Case]) -> tup
             f"There is no study here, and so no rater {name!r}. "
             f"The reference can also be {LABELS}, {TRACES} or a table (.csv or .xlsx)."
         )
-    labelled = {}
+    labelled: dict[str | None, Case] = {}
     for root in roots:
         with open_study(root, study_file=question.study_file) as study:
             labelled |= {case.recording_id: case for case in labelled_cases(study, find_set(name, used_sets(study)))}
@@ -157,12 +157,7 @@ def _by_rater(question: TuningQuestion, name: str, cases: Sequence[Case]) -> tup
 def _is_label_file(path: Path) -> bool:
     if not path.is_file():
         raise InputError(path, "there is no such file.")
-    if path.suffix.lower() == ".json":
-        return True
-    try:
-        return holds_labels(path) and bool(read_label_file(path).entries)
-    except InputError:
-        return False
+    return path.suffix.lower() == ".json" or gives_labels(path)
 
 
 def _by_label_file(target: Target, path: Path, cases: Sequence[Case]) -> Judge:

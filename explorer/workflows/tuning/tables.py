@@ -1,15 +1,12 @@
 """Results as column titles and rows of text, for the command and the page alike."""
 
-from typing import Any
-
 import numpy as np
 
+from explorer.model.text_table import ColumnsAndRows
 from explorer.model.truth import Kind, Target
 from explorer.workflows.tuning.evaluation import Evaluation, Score
 from explorer.workflows.tuning.metrics import Metric, metrics_of
 from explorer.workflows.tuning.search import Sweep
-
-ColumnsAndRows = tuple[list[str], list[list[Any]]]
 
 _MAIN: dict[Kind, tuple[str, ...]] = {
     "detection": ("sensitivity", "specificity", "auc", "event_f1"),

@@ -7,12 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
 from explorer.formats.cells import decimal_mark, is_missing, number
-from explorer.formats.references import read_references
-from explorer.formats.tables import read_text_table
+from explorer.formats.references import FILE_TITLES, read_references
+from explorer.formats.tables import plain_title, read_text_table
 from explorer.model.errors import InputError, UsageError
 from explorer.model.truth import RATIO, Target
 
-_FILE = r"file(name)?|recording|path"
 _PERSON = r"(person|patient|subject|participant)(id)?"
 _ANSWERS = {"1": 1.0, "yes": 1.0, "true": 1.0, "1.0": 1.0, "0": 0.0, "no": 0.0, "false": 0.0, "0.0": 0.0}
 
@@ -30,7 +29,7 @@ def read_value_table(path: Path, target: Target, column: str | None) -> list[Row
     if target == RATIO and column is None and _find(header, RATIO.headings) is None:
         # A spirometer's table gives FEV1 and FVC, and leaves their ratio to us.
         ratios = {found.file: found.values[RATIO.name] for found in read_references(path)}
-        file = _find(header, _FILE) or 0
+        file = _find(header, FILE_TITLES) or 0
         body = [[*cells, f"{ratios.get(_slashed(cells[file])) or ''}"] for cells in body]
         header = [*header, RATIO.name]
     return value_rows(path, header, body, target, column)
@@ -39,12 +38,12 @@ def read_value_table(path: Path, target: Target, column: str | None) -> list[Row
 def value_rows(
     source: str | Path, header: Sequence[str], body: Sequence[Sequence[str]], target: Target, column: str | None
 ) -> list[Row]:
-    file, person = _find(header, _FILE), _find(header, _PERSON)
+    file, person = _find(header, FILE_TITLES), _find(header, _PERSON)
     if file is None:
         raise InputError(source, "The table needs a column named file or recording.")
     if column is not None and column not in header:
         raise UsageError(f"{source} has no column {column!r}. Choose from {', '.join(header)}.")
-    headings = target.headings or _plain(target.name) + "|present" * (target.kind == "detection")
+    headings = target.headings or plain_title(target.name) + "|present" * (target.kind == "detection")
     value = header.index(column) if column else _find(header, headings)
     if value is None:
         raise InputError(source, f"No column is named {target.name}. Say which one holds it (--column).")
@@ -91,11 +90,7 @@ def _slashed(name: str) -> str:
 
 
 def _find(header: Sequence[str], pattern: str) -> int | None:
-    return next((at for at, title in enumerate(header) if re.fullmatch(pattern, _plain(title))), None)
-
-
-def _plain(title: str) -> str:
-    return re.sub(r"[^a-z0-9]", "", title.lower())
+    return next((at for at, title in enumerate(header) if re.fullmatch(pattern, plain_title(title))), None)
 
 
 def _value(source: str | Path, file: str, cell: str, target: Target, decimal: str) -> float | None:

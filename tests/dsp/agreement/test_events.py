@@ -65,7 +65,7 @@ def test_unlabelled_time_does_not_count_against_partial_labels():
 
 def test_tallies_add_up_and_an_empty_one_knows_nothing():
     total = sum([tally_events([(0, 1)], [(0, 1)]), tally_events([(0, 1)], [])], EventTally())
-    assert (total.precision, total.recall, total.f1) == (1, 0.5, pytest.approx(2 / 3))
+    assert (total.matched, total.extra, total.missed, total.f1) == (1, 0, 1, pytest.approx(2 / 3))
     for empty in (tally_events([], [], duration_s=5), tally_events([(0, 1)], [], within=[])):
         assert (empty.f1, empty.kappa, empty.boundary_error_s) == (None, None, None)
 

@@ -3,11 +3,12 @@
 from explorer.model.blow import TRANSFORMS, BlowReading
 from explorer.model.calibration import Calibration, CalibrationResult
 from explorer.model.spirometry import QUANTITIES
+from explorer.model.text_table import ColumnsAndRows
 from explorer.workflows.lung.calibration.stored import apply_calibration
-from explorer.workflows.lung.spirometry.tables import Table, shown
+from explorer.workflows.lung.spirometry.tables import shown
 
 
-def calibrated_table(calibration: Calibration, reading: BlowReading) -> Table:
+def calibrated_table(calibration: Calibration, reading: BlowReading) -> ColumnsAndRows:
     """A blow that was recorded with the calibration's device. Refused if it was read at other settings."""
     values = apply_calibration(calibration, reading, device=calibration.device)
     rows = [
@@ -16,7 +17,7 @@ def calibrated_table(calibration: Calibration, reading: BlowReading) -> Table:
     return ["Calibrated", "", "Usual error"], rows
 
 
-def fits_table(calibration: Calibration) -> Table:
+def fits_table(calibration: Calibration) -> ColumnsAndRows:
     columns = ["", "K", "C", "r", "AE", "Constant's AE", "RMSE", "Constant's RMSE", "Better?"]
     rows = []
     for name, fit in calibration.fits.items():
@@ -26,7 +27,7 @@ def fits_table(calibration: Calibration) -> Table:
     return columns, rows
 
 
-def variants_table(result: CalibrationResult, quantity: str = "fev1_fvc_pct") -> Table:
+def variants_table(result: CalibrationResult, quantity: str = "fev1_fvc_pct") -> ColumnsAndRows:
     """The error of one quantity by transform and TH_P, as in the paper's Tables 3 and 4."""
     columns = ["Transform", "TH_P (%)", "Uncalibrated AE", "Uncalibrated RMSE", "r", "AE", "Constant's AE", "Better?"]
     rows = [

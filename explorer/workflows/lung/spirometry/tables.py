@@ -9,9 +9,7 @@ from explorer.model.spirometry import (
     SpirometryChoices,
     Trial,
 )
-
-Table = tuple[list[str], list[list[str]]]
-"""Column titles, and rows."""
+from explorer.model.text_table import ColumnsAndRows
 
 
 def shown(name: str, value: float | None) -> str:
@@ -25,7 +23,7 @@ def choices_text(choices: SpirometryChoices) -> str:
     return f"Obstruction criterion: {criterion}. Reference equations: {EQUATIONS[choices.equations]}."
 
 
-def values_table(result: Spirometry) -> Table:
+def values_table(result: Spirometry) -> ColumnsAndRows:
     """The best values and, for a known subject, their reference values."""
     predicted, lln, z = result.predicted or {}, result.lln or {}, result.z or {}
     grades = {"fvc_l": result.fvc_grade, "fev1_l": result.fev1_grade}
@@ -41,7 +39,7 @@ def values_table(result: Spirometry) -> Table:
     return ["", "Best", "Grade", *references], rows
 
 
-def blows_table(result: Spirometry) -> Table:
+def blows_table(result: Spirometry) -> ColumnsAndRows:
     names = ("fvc_l", "fev1_l", "fev1_fvc_pct", "pef_l_s", "bev_l", "expiratory_time_s")
     rows = [
         [str(number), f"{blow.start_s:.2f}", *(shown(name, blow.values[name]) for name in names), _verdict(blow)]
