@@ -9,7 +9,7 @@ from dsp.simulate import Wheezes, breathing
 from explorer.model.labels import Segment
 from explorer.workflows.opening.studies import open_paths
 from explorer.workflows.review.consensus import consensus_set
-from tests.browser.driving import TimelineDriver
+from tests.browser.driving import FAULTY_SOCKET, TimelineDriver
 
 expect = pytest.importorskip("playwright.sync_api").expect
 
@@ -151,6 +151,7 @@ def test_a_worklist_is_labelled_by_key_and_resumes_after_a_reload(serve, page, s
 
 
 def test_notes_stay_with_their_recordings_and_a_double_tap_judges_only_one(serve, page, study):
+    page.add_init_script(FAULTY_SOCKET)
     page.goto(f"{serve(study.root).url}?tab=Review&rater=A")
     me, own, note = Labeller(page), study.label_set("A"), page.get_by_label("Note on the recording")
     me.at(0)
@@ -186,6 +187,15 @@ def test_notes_stay_with_their_recordings_and_a_double_tap_judges_only_one(serve
     expect(page.get_by_text("file is missing, so it takes no verdict")).to_be_visible()
     expect(button(page, "Normal")).to_be_disabled()
     me.press("ArrowUp", then_at=2)
+
+    # The move is answered only in the middle of the note, which is for the recording moved to.
+    page.evaluate("line.stallAt = /step/; line.stallMs = 700")
+    page.keyboard.press("ArrowUp")
+    page.keyboard.press("Shift+T")
+    page.keyboard.type("worse at night\n", delay=100)
+    expect(note).to_have_value("half a wor worse at night")
+    expect(page.get_by_role("status", name="Save state")).to_have_text("Saved ✓")
+    assert verdicts(study, own)[1:3] == [("wheeze", "half a wor worse at night"), ("crackle", "")]
 
 
 def test_cells_are_heard_and_disputes_settled_without_touching_the_originals(serve, page, study):

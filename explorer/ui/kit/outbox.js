@@ -91,6 +91,11 @@ export class Outbox extends EventTarget {
     })
   }
 
+  /** Resolves once the page shows the answer to all that it has sent, or at once without a connection. */
+  async catchUp() {
+    await this.#bar?.call("outcome", { id: "" })
+  }
+
   /** @param {boolean} connected */
   setConnected(connected) {
     this.connected = connected

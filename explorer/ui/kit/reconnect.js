@@ -58,13 +58,24 @@ async function comeBack(outbox, connection, page) {
     const state = await pageState(connection.id)
     // A page that its user may no longer see goes at once, even in mid-sentence.
     if (state && !isHeld(outbox) && (state === "refused" || !isTyping())) {
+      leaveField(state !== "refused")
       if (state !== "kept") return reload(outbox)
-      focusedElement().blur()
       prepareToResume(connection, page)
       return connection.reconnect()
     }
     await sleep(RETRY_MS)
   }
+}
+
+/**
+ * The kit's fields and Learn's forms keep their own text. Any other box that waits for its button would lose it unseen.
+ * @param {boolean} mayRepeat Whether the next page is still this user's.
+ */
+function leaveField(mayRepeat) {
+  const box = focusedElement()
+  const waits = box instanceof HTMLInputElement && box.type === "text" && !("show" in box) && !box.form
+  if (mayRepeat && waits && box.value) sessionStorage.breathmarkNotice = `The page was drawn anew. You had typed: ${box.value}`
+  box.blur()
 }
 
 /**

@@ -1,9 +1,9 @@
 import { component } from "breathmark/kit/component.js"
-import { announce, h, select, setOptions } from "breathmark/kit/dom.js"
+import { h, select, setOptions } from "breathmark/kit/dom.js"
 import { field } from "breathmark/kit/field.js"
 import { bindKeys } from "breathmark/kit/keys.js"
 import { reconcile } from "breathmark/kit/list.js"
-import { expectTyping } from "breathmark/kit/typing.js"
+import { noteKey } from "breathmark/kit/note_key.js"
 
 /**
  * @typedef {{ id: string, label: string, place: string, note: string, start_s: number, end_s: number }} Row
@@ -20,12 +20,11 @@ export const render = component((element, link) => {
   const suggested = h("div.row.suggested", {}, count, one, all)
   const list = h("div.labels", { role: "list", "aria-label": "Labels" })
   const beyond = h("div.muted")
-  const earlyNote = h("input.early-note", { tabindex: -1, "aria-hidden": "true" })
   const others = select("Compare with", [], "", (/** @type {string} */ id) => link.send("compare", { id }))
   const compare = h("label.row.compare", { hidden: true }, h("span.muted", {}, "Compare with"), others)
   const travel = [act("Undo", "undo", "Undo (Ctrl+Z)", { subject: null }), act("Redo", "redo", "Redo (Ctrl+Y)", { subject: null })]
   const heading = h("div.heading", {}, h("h3", {}, "Labels"), h("span", {}, travel))
-  element.append(heading, classes, suggested, list, beyond, earlyNote, compare)
+  element.append(heading, classes, suggested, list, beyond, compare)
 
   /** @param {string} name */
   function swatch(name) {
@@ -78,23 +77,8 @@ export const render = component((element, link) => {
     if (current) list.scrollTop = current.offsetTop - (list.clientHeight - current.offsetHeight) / 2
   }
 
-  /** The label may have been drawn so lately that its row has not arrived. Its first letters must not act as keys. */
-  async function writeNote() {
-    expectTyping()
-    earlyNote.focus({ preventScroll: true })
-    await link.call("catch_up")
-    const [text, stillTyping] = [earlyNote.value, earlyNote.matches(":focus")]
-    /** @type {HTMLInputElement | null} */
-    const note = list.querySelector(".note")
-    earlyNote.value = ""
-    earlyNote.blur()
-    if (!note) return announce(element, "notice", { text: "Choose a label first, then press T to write its note.", level: "warning" })
-    if (stillTyping) note.focus()
-    note.setRangeText(text && note.value ? ` ${text}` : text, note.value.length, note.value.length, "end")
-    if (text) note.dispatchEvent(new Event("input"))
-    if (!stillTyping) note.dispatchEvent(new Event("change"))
-  }
-  earlyNote.addEventListener("keydown", (/** @type {KeyboardEvent} */ event) => event.key === "Enter" && earlyNote.blur())
+  const findNote = () => /** @type {HTMLInputElement | null} */ (list.querySelector(".note")) ?? "Choose a label first, then press T to write its note."
+  const writeNote = noteKey(link, findNote)
   bindKeys(element, link, () => [{ key: "t", description: "Write the label's note", run: writeNote }], { title: "Timeline" })
 
   link.on("labels", showLabels)

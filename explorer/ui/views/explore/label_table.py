@@ -17,7 +17,7 @@ _SCRIPT = Script(
     "views/explore/label_table.js",
     css="views/explore/panels.css",
     down="labels tools others",
-    up="choose change classify delete accept reject accept_all undo redo compare catch_up",
+    up="choose change classify delete accept reject accept_all undo redo compare",
 )
 _LISTED = 200
 
@@ -37,7 +37,6 @@ class LabelTable(Component):
         self.on("classify", lambda name: editor.classify(name))
         self.on("choose", lambda id: editor.choose(id))
         self.on("change", self._change)
-        self.on("catch_up", lambda: None)
         self.on("compare", self._compare)
         editor.param.watch(lambda *_: self._show_labels(), "labels")
         editor.param.watch(lambda *_: self._show_state(), "suggestions")

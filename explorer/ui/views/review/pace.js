@@ -4,9 +4,10 @@ import { announce, listen } from "breathmark/kit/dom.js"
 const ON_SHOW_MS = 200
 const BETWEEN_KEYS_MS = 400
 
-/** A wait that can be started again. Being a timer, it ends only after the keys that a busy page has yet to handle. */
+/** A wait that can be started again. */
 class Pause {
   #timer = 0
+  #endsAt = 0
 
   /**
    * @param {number} ms
@@ -17,11 +18,13 @@ class Pause {
     this.onEnd = onEnd
   }
 
-  get running() {
-    return this.#timer !== 0
+  /** @param {number} [at] When a key was pressed, which on a busy page is well before it is handled. By default, now. */
+  isRunning(at) {
+    return at === undefined ? this.#timer !== 0 : at < this.#endsAt
   }
 
-  start() {
+  start(at = performance.now()) {
+    this.#endsAt = at + this.ms
     clearTimeout(this.#timer)
     this.#timer = window.setTimeout(() => {
       this.#timer = 0
@@ -51,17 +54,22 @@ export class Pace {
     this.#arriving = new Pause(ON_SHOW_MS, onChange)
     this.#afterKey = new Pause(BETWEEN_KEYS_MS, onChange)
     // Adjudication has verdict keys in two components.
-    listen(element, link, "verdict-key", () => {
-      this.#afterKey.start()
+    listen(element, link, "verdict-key", (/** @type {number} */ at) => {
+      this.#afterKey.start(at)
       onChange()
     })
   }
 
   /** Why a verdict would be ignored just now, or "". */
   get haste() {
-    if (this.#afterKey.running) return "It came too soon after the last key."
+    return this.#hasteAt()
+  }
+
+  /** @param {number} [at] */
+  #hasteAt(at) {
+    if (this.#afterKey.isRunning(at)) return "It came too soon after the last key."
     if (this.#isSaving) return "The last verdict is still being saved."
-    return this.#isLoading || this.#arriving.running ? "The recording had not been heard yet." : ""
+    return this.#isLoading || this.#arriving.isRunning(at) ? "The recording had not been heard yet." : ""
   }
 
   /**
@@ -82,8 +90,9 @@ export class Pace {
    * @param {() => Promise<unknown>} send
    */
   async give(name, objection, send) {
-    const why = objection || this.haste
-    announce(this.#element, "verdict-key", null)
+    const at = window.event?.timeStamp ?? performance.now()
+    const why = objection || this.#hasteAt(at)
+    announce(this.#element, "verdict-key", at)
     if (why) {
       announce(this.#element, "notice", { text: `Ignored: ${name}. ${why}`, level: "warning" })
       return

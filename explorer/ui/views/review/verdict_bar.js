@@ -2,6 +2,7 @@ import { component } from "breathmark/kit/component.js"
 import { h } from "breathmark/kit/dom.js"
 import { field } from "breathmark/kit/field.js"
 import { bindKeys } from "breathmark/kit/keys.js"
+import { noteKey } from "breathmark/kit/note_key.js"
 import { chip } from "breathmark/views/review/chips.js"
 import { Pace } from "breathmark/views/review/pace.js"
 
@@ -71,8 +72,13 @@ export const render = component((element, link) => {
     description: choice.reason ? `Exclude: ${choice.reason}` : `Verdict: ${choice.verdict}`,
     run: () => give(choice),
   })
-  const noteKey = { key: "T", description: "Write a note on the recording", run: () => remark.focus() }
-  bindKeys(element, link, () => [...buttons.map(binding), noteKey], { priority: 1, title: "Verdicts" })
+  function findNote() {
+    const { target, closed, loading } = link.state.given
+    if (closed || target === null) return closed || "No recording is on show."
+    return loading ? undefined : remark
+  }
+  const writeNote = { key: "T", description: "Write a note on the recording", run: noteKey(link, findNote) }
+  bindKeys(element, link, () => [...buttons.map(binding), writeNote], { priority: 1, title: "Verdicts" })
   link.on("choices", (choices) => {
     buttons = [...choices.findings, ...choices.reasons].map(choiceButton)
     findings.replaceChildren()
