@@ -256,7 +256,7 @@ def report(
 
     Examples
     --------
-    >>> explorer.report("demo/simulated_asthma.wav", "asthma.html").is_file()
+    >>> explorer.report("wheezes/simulated_02_left.wav", "report.html").is_file()
     True
     """
     from explorer import reports
