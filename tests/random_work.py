@@ -79,11 +79,14 @@ class Work:
         self.history = []
         self.log, self.counts = [], Counter()
 
-    def run(self, steps, weights=WEIGHTS):
+    def run(self, steps):
+        """At least that many steps, with at least one of each kind."""
         with self.study:
-            while self.counts.total() < steps:
+            while self.counts.total() < steps or len(self.counts) < len(WEIGHTS):
+                assert len(self.log) < 20 * steps, f"Only these could be done: {self.counts}"
                 seat = self.random.choice(self.seats)
-                (name,) = self.random.choices(list(weights), list(weights.values()))
+                weights = [weight if name in self.counts else 12 for name, weight in WEIGHTS.items()]
+                (name,) = self.random.choices(list(WEIGHTS), weights)
                 self.log.append(f"tab {self.seats.index(seat)}, {seat.file}: {name}")
                 try:
                     if getattr(self, f"_{name}")(seat) is not False:
@@ -92,7 +95,6 @@ class Work:
                 except BaseException as error:
                     error.add_note("\n".join([f"At step {self.counts.total()}, after:", *self.log[-12:]]))
                     raise
-        return self.counts
 
     def _draw(self, seat):
         if len(self._own(seat)) >= MOST_LABELS:
@@ -276,6 +278,7 @@ class Work:
 
     def _exported(self):
         out = self.folder.parent / "export.csv"
+        out.unlink(missing_ok=True)
         if not self.marks:
             return {}
         explorer.export_labels(self.folder, out)

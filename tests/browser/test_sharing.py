@@ -9,7 +9,7 @@ import soundfile
 
 from explorer.workflows.opening.studies import open_study
 from explorer.workflows.sharing.users import add_users, remove_user
-from tests.browser.driving import TimelineDriver, log_in
+from tests.browser.driving import TimelineDriver, forgive_the_break, log_in
 
 expect = pytest.importorskip("playwright.sync_api").expect
 
@@ -51,8 +51,7 @@ def test_a_rater_logs_in_meets_a_locked_study_restores_an_edit_and_is_shut_out(s
     assert (label.segment.start_s, label.segment.end_s) == pytest.approx((1, 2), abs=0.02)
 
     remove_user(users, "<b>A")
-    expect(state).to_have_text("Not saved: connection lost")
-    page.reload()
+    expect(page.get_by_role("alert")).to_contain_text("Your login has ended")
     expect(page.get_by_label("Password")).to_be_visible()
-    assert all("WebSocket" in problem or "websocket" in problem for problem in page.problems)
-    page.problems.clear()
+    expect(timeline.canvas).to_have_count(0)
+    forgive_the_break(page)

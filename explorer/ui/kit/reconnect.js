@@ -24,8 +24,12 @@ export function surviveBreaks(link, notify) {
     wasConnected = outbox.connected
   })
   link.on("reload", async (notice) => {
-    sessionStorage.breathmarkNotice = notice
+    const parts = [notice]
+    link.listen(outbox, "refused", ({ detail: { typed } }) => typed && parts.push(`You had typed: ${typed}`))
     while (isHeld(outbox) || isTyping()) await sleep(RETRY_MS)
+    focusedElement().blur()
+    await outbox.catchUp()
+    sessionStorage.breathmarkNotice = parts.join(" ")
     reload(outbox)
   })
   if (sessionStorage.breathmarkNotice) notify({ text: sessionStorage.breathmarkNotice, level: "warning", lasting: true })
