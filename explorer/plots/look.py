@@ -5,9 +5,9 @@ from typing import Any
 
 import holoviews as hv
 from holoviews.plotting.bokeh import BokehRenderer
-from holoviews.plotting.renderer import config as display_config
 
 from explorer.model.labels import DEFAULT_CLASSES
+from explorer.plots.compat import display_inline, load_holoviews_inline
 
 # Each of these reads on white and on a dark page, and under the common colour deficiencies.
 SOUND = "#2F8FD0"
@@ -26,17 +26,9 @@ hv.Store.set_current_backend("bokeh")
 def for_notebook(layout: Any) -> Any:
     """In Jupyter, make the layout show itself with nothing fetched from the internet."""
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    if shell is None:
-        return layout
-    if not getattr(hv.extension, "_loaded", False):
-        hv.extension("bokeh", inline=True, logo=False)
-
-    def bundle(include: Any = None, exclude: Any = None) -> Any:
-        # HoloViews's own display links its stylesheets from a CDN; the widget's inlines them.
-        with display_config.set(inline=True):
-            return hv.renderer("bokeh").get_widget(layout, None)._repr_mimebundle_(include, exclude)
-
-    layout._repr_mimebundle_ = bundle
+    if shell is not None:
+        load_holoviews_inline()
+        display_inline(layout)
     return layout
 
 

@@ -14,7 +14,7 @@ from explorer.study import Study
 from explorer.ui.kit.compat import load_panel_inline
 from explorer.ui.state.workspace import Workspace
 from explorer.ui.timeline.timeline import Selection
-from explorer.ui.views.explore.view import LANES, ExploreView
+from explorer.ui.views.explore.view import ExploreView, lane_names
 from explorer.ui.views.frame import frame
 from explorer.workflows.labels.label_frame import label_frame
 
@@ -37,8 +37,8 @@ class Explorer(Viewer):
         with_list: bool,
     ) -> None:
         super().__init__()
-        if unknown := set(lanes or ()) - set(LANES):
-            raise UsageError(f"There is no lane {unknown.pop()!r}. Choose from {', '.join(LANES)}.")
+        if unknown := set(lanes or ()) - set(lane_names()):
+            raise UsageError(f"There is no lane {unknown.pop()!r}. Choose from {', '.join(lane_names())}.")
         _load_panel_from_this_computer()
         self._workspace = workspace = Workspace(study, rater=rater)
         workspace.change_settings(settings or {}, final=False)

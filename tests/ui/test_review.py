@@ -168,6 +168,11 @@ def test_a_missing_recording_can_be_excluded_and_each_rater_has_their_own_place(
     assert (verdicts(study), verdicts(study, "B")) == (["normal", "excluded", None], ["crackle", None, None])
 
 
+def test_a_missing_file_is_named_as_the_study_names_it(study, recordings):
+    (study.root / "0.wav").unlink()
+    assert Tab(study).state("timeline", "message").startswith("0.wav: ")
+
+
 def replace_sound(path):
     soundfile.write(path, np.random.default_rng(9).normal(0, 0.1, 9000), 4000)
 

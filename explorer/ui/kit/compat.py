@@ -63,6 +63,14 @@ def prepare_for_breaks(document: Any) -> None:
     document._template_variables.setdefault("dist_url", LOCAL_DIST)
 
 
+async def end_sessions(application: Any) -> None:
+    """Bokeh's own `stop` leaves them alive, and their background work with them."""
+    for path in application.app_paths:
+        for session in application.get_sessions(path):
+            session.request_expiration()
+    await application._cleanup_sessions()
+
+
 def load_panel_inline() -> None:
     """In a notebook, with nothing from a CDN. Loading it again would add its megabytes to every cell."""
     if not pn.extension._loaded:

@@ -16,6 +16,7 @@ from explorer.model.blind import Seat
 from explorer.model.errors import StudyError, UsageError
 from explorer.model.users import User
 from explorer.study import Study
+from explorer.ui.kit.compat import end_sessions
 from explorer.ui.serving.handlers import PAGE_HEADER, PageState, Refusal
 from explorer.ui.serving.logins import Logins
 from explorer.ui.state import open_studies
@@ -171,14 +172,10 @@ class GatedApplication(BokehTornado):
                 socket.close(1008)
 
     async def close_all_pages(self) -> None:
-        """Ending the sessions also ends their background work."""
         for socket in list(self._sockets.values()):
             socket.close(1001)
         with suppress(TimeoutError):
             async with asyncio.timeout(1):
                 while self._sockets:
                     await asyncio.sleep(0.01)
-        for path in self.app_paths:
-            for session in self.get_sessions(path):
-                session.request_expiration()
-        await self._cleanup_sessions()
+        await end_sessions(self)

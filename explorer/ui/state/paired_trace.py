@@ -39,7 +39,7 @@ class PairedTrace(param.Parameterized):
 
     def set_offset(self, offset_s: float, *, recording_id: str | None = None, was: float | None = None) -> None:
         """Save an offset for a recording, by default the open one. `was` is the offset that the user started from."""
-        recording_id = recording_id or (self._recording and self._recording.id)
+        recording_id = recording_id or (self._recording.id if self._recording else None)
         if recording_id is None:
             return
         study, rater = self.visitor.study, self.visitor.rater

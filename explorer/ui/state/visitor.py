@@ -130,8 +130,12 @@ class Visitor(param.Parameterized):
         """`level` is `info`, `warning` or `error`."""
         self.bar.emit(notice={"text": text, "level": level})
 
+    def explain(self, error: Exception) -> str:
+        """The error as a sentence that names files as the study does, without the server's folders."""
+        return sentence(error).replace(f"{self.study.root}{os.sep}", "")
+
     def report(self, error: Exception) -> None:
-        self.notify(sentence(error), "info" if isinstance(error, Cancelled) else "error")
+        self.notify(self.explain(error), "info" if isinstance(error, Cancelled) else "error")
 
     def guarded(self, action: Callable[..., Any]) -> Callable[..., Any]:
         """The action with its errors shown as sentences. Callbacks of Panel's own widgets need this."""
@@ -161,7 +165,7 @@ class Visitor(param.Parameterized):
 
     @param.depends("rater", watch=True)
     def _load_settings(self) -> None:
-        self._stored_settings = dict(saved_sliders(self.study, self.rater))
+        self._stored_settings: dict[str, Any] = dict(saved_sliders(self.study, self.rater))
         self.settings = dict(self._stored_settings)
         # A tab keeps unsaved edits under this name, so that they never go to another study or rater.
         self.bar.push(visitor=hashlib.sha256(os.fsencode(f"{self.study.file} {self.rater}")).hexdigest()[:16])

@@ -3,7 +3,6 @@
 from explorer.engine.models.settings import MODEL, SHIPPED
 from explorer.formats.questions import for_page
 from explorer.model.roles import may
-from explorer.ui.kit.component import sentence
 from explorer.ui.kit.form import Field, Form
 from explorer.ui.kit.libraries import load_all
 from explorer.ui.kit.text import Text, paragraph, table
@@ -89,7 +88,7 @@ class TrainPanel(View):
     def _failed(self, error: Exception) -> None:
         if self.active:
             self._show()
-            self._status.set(paragraph(sentence(error), "warning"))
+            self._status.set(paragraph(self.workspace.explain(error), "warning"))
         else:
             self.workspace.report(error)
 

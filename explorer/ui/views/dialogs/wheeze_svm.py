@@ -4,7 +4,6 @@ from explorer.analyses.count_svm import CLASSES, WheezeSvm
 from explorer.formats.questions import for_page
 from explorer.model.roles import may
 from explorer.plots.statistics import confusion_plot
-from explorer.ui.kit.component import sentence
 from explorer.ui.kit.form import Field, Form
 from explorer.ui.kit.text import Text, paragraph, table
 from explorer.ui.kit.widgets import column, row
@@ -42,7 +41,7 @@ class SvmPanel(View):
 
         def failed(error: Exception) -> None:
             self._training = False
-            self._show_state(sentence(error))
+            self._show_state(self.workspace.explain(error))
 
         self._training = True
         self._show_state()

@@ -8,7 +8,7 @@ from typing import Any
 from explorer.analyses import all_analyses
 from explorer.model.errors import AmbiguousInput
 from explorer.model.truth import ONSETS
-from explorer.ui.kit.component import Component, sentence
+from explorer.ui.kit.component import Component
 from explorer.ui.kit.keys import Key
 from explorer.ui.kit.scripts import Script
 from explorer.ui.state.workspace import Workspace
@@ -62,11 +62,10 @@ class AlignmentPanel(Component):
         if shown != self._state.get("alignment"):
             self.push(alignment=shown)
 
-    @staticmethod
-    def _problem(error: Exception) -> str:
+    def _problem(self, error: Exception) -> str:
         if isinstance(error, AmbiguousInput):
             return "This trace can be read in more than one way. Press Trace… to choose."
-        return sentence(error)
+        return self._opened.visitor.explain(error)
 
     def _candidates(self) -> list[float]:
         found = self._paired.alignment

@@ -3,26 +3,24 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from explorer.analyses.entropy import ANALYSIS as ENTROPY
 from explorer.engine.apnoea import keep_apnoea, kept_apnoea
 from explorer.model.errors import Cancelled, UsageError
 from explorer.model.progress import Progress
 from explorer.model.roles import may
 from explorer.model.text_table import TextTable
 from explorer.plots import breathing as plots
-from explorer.ui.kit.component import sentence
 from explorer.ui.kit.form import Field, Form
 from explorer.ui.kit.text import Text, heading, paragraph, table
 from explorer.ui.kit.widgets import SCROLLS, column, row
+from explorer.ui.state.workspace import Workspace
 from explorer.ui.views.plot import Plot
 from explorer.ui.views.view import View
 from explorer.workflows.breathing.comparison import BreathingComparison, compare_breathing
 from explorer.workflows.breathing.power_law import PHASES, check_apnoea
 from explorer.workflows.breathing.tables import Columns, onset_table, power_law_table, rate_table
-
-if TYPE_CHECKING:
-    from explorer.ui.state.workspace import Workspace
 
 _JOB = "breathing"
 _SETTLE_S = 0.25  # Plots are slow to draw, so they wait until a slider rests.
@@ -61,7 +59,7 @@ _PAGES = {
 
 
 class BreathingPanel(View):
-    def __init__(self, workspace: "Workspace") -> None:
+    def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
         self._page = "Onsets"
         self._inputs: tuple[Any, ...] | None = None
@@ -100,7 +98,7 @@ class BreathingPanel(View):
             jobs.cancel(_JOB)
             self._clear(obstacle)
             return
-        entropy, offset_s = opened.results["entropy"], opened.paired.offset_s
+        entropy, offset_s = opened.results[ENTROPY.name], opened.paired.offset_s
         apnoea_s = kept_apnoea(self.workspace.study, opened.recording.id)
         sound, reference, before = opened.sound, opened.paired.reference, self._inputs
         inputs = (sound, reference, entropy, offset_s, apnoea_s)
@@ -121,8 +119,8 @@ class BreathingPanel(View):
 
         def failed(error: Exception) -> None:
             if self._inputs is inputs and not isinstance(error, Cancelled):
-                self._clear(sentence(error))
-                self._figures.set(paragraph(sentence(error), "warning"))
+                self._clear(self.workspace.explain(error))
+                self._figures.set(paragraph(self.workspace.explain(error), "warning"))
                 self._apnoea.set(self._automatic())
 
         jobs.run("" if before else "Comparing with the trace", work, show, key=_JOB, failed=failed)
@@ -134,8 +132,8 @@ class BreathingPanel(View):
         if paired.pairing is None:
             return "This recording has no trace to compare with. Pair one under Alignment, on the right."
         if paired.error is not None:
-            return sentence(paired.error)
-        if paired.reference is None or "entropy" not in opened.results or paired.pairing.aligned == "untried":
+            return self.workspace.explain(paired.error)
+        if paired.reference is None or ENTROPY.name not in opened.results or paired.pairing.aligned == "untried":
             return "Waiting for the trace and the entropy…"
         if not paired.pairing.is_aligned:
             return "The trace is not aligned yet. Drag it into line with the sound, or type its offset."

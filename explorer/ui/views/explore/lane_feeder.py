@@ -5,7 +5,6 @@ from dataclasses import replace
 
 from explorer.analyses import all_analyses
 from explorer.model.results import Result
-from explorer.ui.kit.component import sentence
 from explorer.ui.state.workspace import Workspace
 from explorer.ui.timeline.editor import LabelEditor
 from explorer.ui.timeline.lanes import Lane, Line, Points, Spans
@@ -34,7 +33,9 @@ class LaneFeeder:
         opened = self.opened
         if opened.sound is None:
             self.editor.open(None, None)
-            self.timeline.clear(sentence(opened.error) if opened.error else "" if opened.recording else _EMPTY)
+            self.timeline.clear(
+                self.workspace.explain(opened.error) if opened.error else "" if opened.recording else _EMPTY
+            )
         elif opened.sound is not self.timeline.sound:
             self.timeline.show(opened.sound)
             self.timeline.offset_s = opened.paired.offset_s

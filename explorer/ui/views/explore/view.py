@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from explorer.analyses import all_analyses, all_settings
+from explorer.analyses import all_analyses, all_settings, entropy
 from explorer.ui.kit.component import Component
 from explorer.ui.kit.libraries import load_all, load_scipy
 from explorer.ui.kit.scripts import Script
@@ -25,9 +25,13 @@ from explorer.ui.views.view import Sections, View
 from explorer.workflows.labels import undoing
 
 _SCRIPT = Script("views/explore/tools.js", css="views/explore/panels.css", down="more breathing", up="open")
-LANES = ("waveform", "spectrogram", "ratio", "detectors", "entropy", "blow", "flow", "suggestions", "labels")
 _LUNG_LANES = ["waveform", "blow", "flow"]
-_BREATHING_LANES = ["spectrogram", "entropy", "flow", "labels"]
+_BREATHING_LANES = ["spectrogram", entropy.LANE.id, "flow", "labels"]
+
+
+def lane_names() -> list[str]:
+    drawn = sorted((one.lane for each in all_analyses().values() for one in each.series), key=lambda lane: lane.order)
+    return ["waveform", "spectrogram", *dict.fromkeys(lane.id for lane in drawn), "flow", "suggestions", "labels"]
 
 
 def _report_panel(workspace: Workspace) -> View:
@@ -126,13 +130,12 @@ class ExploreView(View):
         return BreathingPanel(self.workspace)
 
     def _offer_sliders(self, lung: bool) -> None:
-        analyses = all_analyses()
+        analyses = [one for one in all_analyses().values() if one.blow_map or not lung]
         if lung:
             shown = [all_settings()[name] for name in ("th_p", "transform")]
-            folded = {"Forced blow": [setting for setting in analyses["forced"].settings if setting not in shown]}
         else:
             shown = [setting for setting in all_settings().values() if setting.prominent]
-            folded = {one.title: [s for s in one.settings if not s.prominent] for one in analyses.values()}
+        folded = {one.title: [setting for setting in one.settings if setting not in shown] for one in analyses}
         self._sliders.offer(shown, folded=folded)
         self._sliders.show(self.workspace.settings)
 

@@ -71,7 +71,8 @@ class DroppedTraceDialog(View):
         )
 
     def _pair(self) -> None:
-        workspace, recording, file, old = self.workspace, self._recording, self._file, self._old and self._old.source
+        workspace, recording, file = self.workspace, self._recording, self._file
+        old = self._old.source if self._old else None
         if recording is None or not self.active:
             return
         study, drop = workspace.study, self._dropped.drop

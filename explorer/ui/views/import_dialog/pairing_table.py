@@ -80,7 +80,7 @@ class PairingTable(View):
                 raise StaleEdit(f"Not saved: the trace of {self._recordings[id].path} was changed elsewhere.")
             source = _edited(study, pairing, field, value)
             self._remarks.pop(id, None)
-            return study.set_pairing(id, source and with_source(pairing, source), rater=workspace.rater)
+            return study.set_pairing(id, with_source(pairing, source) if source else None, rater=workspace.rater)
 
         # Saved at once, so that the next edit to the row builds on it; whether it reads is checked afterwards.
         if saved := workspace.save(write):

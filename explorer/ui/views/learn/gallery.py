@@ -4,7 +4,6 @@ from typing import Any
 
 from explorer.model.errors import UsageError
 from explorer.model.roles import may
-from explorer.ui.kit.component import sentence
 from explorer.ui.kit.keys import Key, Keys
 from explorer.ui.state.workspace import Workspace
 from explorer.ui.timeline.timeline import Timeline
@@ -58,7 +57,7 @@ class Gallery(View):
 
         def failed(error: Exception) -> None:
             self._clip = None
-            self.timeline.clear(sentence(error))
+            self.timeline.clear(self.workspace.explain(error))
             self._render()
 
         self.workspace.jobs.run(

@@ -6,7 +6,6 @@ from explorer.model.errors import BreathmarkError, UsageError
 from explorer.model.labels import LabelClass, Segment
 from explorer.model.results import Mark
 from explorer.model.sound import Sound
-from explorer.ui.kit.component import sentence
 from explorer.ui.kit.keys import Key, Keys
 from explorer.ui.state.workspace import Workspace
 from explorer.ui.timeline.timeline import MarkRow, Timeline
@@ -127,7 +126,7 @@ class QuizView(View):
     def _pass_over(self, attempt: Attempt, error: Exception) -> None:
         if attempt is self._attempt:
             self._number, self._draft = attempt.number, DraftAnswer()
-            self.timeline.clear(sentence(error))
+            self.timeline.clear(self.workspace.explain(error))
             self._enter("unreadable")
 
     def _enter(self, stage: str, feedback: Feedback | None = None) -> None:

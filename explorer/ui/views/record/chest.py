@@ -2,7 +2,7 @@
 
 from markupsafe import Markup
 
-from explorer.analyses import get_analysis
+from explorer.analyses.quality import ANALYSIS as QUALITY
 from explorer.engine.run import run_analysis
 from explorer.model.labels import DEFAULT_CLASSES
 from explorer.model.results import Result
@@ -35,7 +35,7 @@ class ChestProcedure(PatientProcedure):
         settings = self.workspace.settings
 
         def work(_: object) -> Result:
-            return run_analysis(get_analysis("quality"), sound, settings)
+            return run_analysis(QUALITY, sound, settings)
 
         self.workspace.jobs.run("", work, lambda result: self._show_quality(sound, result), key="take quality")
 
@@ -62,7 +62,7 @@ class ChestProcedure(PatientProcedure):
         style = "bad" if not quality.usable else "warning" if quality.reasons else "good"
         said = Markup("<b>{}.</b> {} {}").format(quality.summary.capitalize(), advice, " ".join(quality.warnings))
         self.verdict.set(paragraph(said, style))
-        self.timeline.set_marks("quality", MarkRow("Quality", quality.segments) if quality.segments else None)
+        self.timeline.set_marks(QUALITY.name, MarkRow("Quality", quality.segments) if quality.segments else None)
 
 
 def _spot(finding: str | None) -> Spot:

@@ -12,7 +12,6 @@ from explorer.model.analysis import Arrays
 from explorer.model.progress import Progress
 from explorer.model.recording import Recording
 from explorer.model.sound import Sound
-from explorer.ui.kit.component import sentence
 from explorer.ui.state.workspace import Workspace
 from explorer.ui.timeline.timeline import Timeline
 from explorer.ui.views.review.verdict_bar import Hearing
@@ -63,7 +62,7 @@ class RecordingPlayer(param.Parameterized):
                 lambda _: load_sound(self.workspace.study, recording),
                 partial(self._show, recording, play),
                 key=f"read {id(self)}",
-                failed=lambda error: self._blank(sentence(error)) if self.is_open(recording) else None,
+                failed=lambda error: self._blank(self.workspace.explain(error)) if self.is_open(recording) else None,
             )
 
     @property

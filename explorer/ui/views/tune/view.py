@@ -6,7 +6,6 @@ from typing import Any
 from explorer.engine.cases import CLASSIFIERS
 from explorer.model.errors import Cancelled
 from explorer.model.progress import Progress
-from explorer.ui.kit.component import sentence
 from explorer.ui.kit.sliders import Sliders
 from explorer.ui.kit.widgets import SCROLLS, column, row, side_panel
 from explorer.ui.state.workspace import Workspace
@@ -160,4 +159,4 @@ class TuneView(View):
 
     def _fail(self, error: Exception) -> None:
         cancelled = "Cancelled. What was analysed is kept, so another try goes on from there."
-        self._scores.wait(cancelled if isinstance(error, Cancelled) else sentence(error), failed=True)
+        self._scores.wait(cancelled if isinstance(error, Cancelled) else self.workspace.explain(error), failed=True)
