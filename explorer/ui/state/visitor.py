@@ -51,6 +51,7 @@ class Visitor(param.Parameterized):
     ) -> None:
         name = user.name if user else checked_name(rater) if rater else _usual_rater(study)
         super().__init__(rater=name, classes=study.classes())
+        self._stored_settings: dict[str, Any] = {}
         self.study, self.user, self.users_file = study.for_visitor(user), user, users_file
         self.address = dict(address or {})
         """What a reload comes back to. Change it with `keep`."""
@@ -165,7 +166,7 @@ class Visitor(param.Parameterized):
 
     @param.depends("rater", watch=True)
     def _load_settings(self) -> None:
-        self._stored_settings: dict[str, Any] = dict(saved_sliders(self.study, self.rater))
+        self._stored_settings = dict(saved_sliders(self.study, self.rater))
         self.settings = dict(self._stored_settings)
         # A tab keeps unsaved edits under this name, so that they never go to another study or rater.
         self.bar.push(visitor=hashlib.sha256(os.fsencode(f"{self.study.file} {self.rater}")).hexdigest()[:16])
