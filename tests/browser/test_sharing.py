@@ -32,12 +32,13 @@ def test_a_rater_logs_in_meets_a_locked_study_restores_an_edit_and_is_shut_out(s
     with closing(sqlite3.connect(folder / "study.breathmark", isolation_level=None)) as other_program:
         other_program.execute("BEGIN EXCLUSIVE")
         timeline.drag("labels", 4, 5, 0.25)
-        expect(page.get_by_role("alert").filter(has_text="locked by another program")).to_be_visible()
+        expect(page.get_by_role("alert").filter(has_text="Not saved: the study is locked")).to_be_visible()
         expect(state).to_have_text("Not saved")
         assert timeline.labels() == []
     timeline.drag("labels", 1, 2, 0.25)
     timeline.wait("scene.labels.length === 1")
     expect(state).to_have_text("Saved ✓")
+    expect(page.get_by_text("Cannot read the study")).to_have_count(0)
 
     page.keyboard.press("Delete")
     timeline.wait("scene.labels.length === 0")
@@ -51,7 +52,7 @@ def test_a_rater_logs_in_meets_a_locked_study_restores_an_edit_and_is_shut_out(s
     assert (label.segment.start_s, label.segment.end_s) == pytest.approx((1, 2), abs=0.02)
 
     remove_user(users, "<b>A")
-    expect(page.get_by_role("alert")).to_contain_text("Your login has ended")
+    expect(page.get_by_role("alert").filter(has_text="Your login has ended")).to_be_visible()
     expect(page.get_by_label("Password")).to_be_visible()
     expect(timeline.canvas).to_have_count(0)
     forgive_the_break(page)

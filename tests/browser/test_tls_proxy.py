@@ -79,7 +79,7 @@ def test_behind_tls_unsent_edits_outlast_a_login_and_go_to_nobody_else(serve, pr
     timeline.drag("labels", 3, 4, down=0.25)
     expect(badge).to_contain_text("1 edit waiting")
     serve(folder, "--users", users, "--port", port)
-    expect(page.get_by_role("alert")).to_contain_text("Your login has ended")
+    expect(page.get_by_role("alert").filter(has_text="Your login has ended")).to_be_visible()
 
     log_in(page, "lead", PASSWORD)
     timeline.wait("scene.labels?.length === 0")

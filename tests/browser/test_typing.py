@@ -59,7 +59,7 @@ def test_typing_in_explore_is_kept_by_every_route(serve, page, tmp_path):
 
     page.get_by_label("End (s)").click(click_count=3)
     page.keyboard.type("9999\n")
-    expect(page.get_by_role("alert")).to_contain_text("must be within the sound")
+    expect(page.get_by_role("alert").filter(has_text="must be within the sound")).to_be_visible()
     expect(badge).to_have_text("Not saved")
     expect(page.get_by_label("End (s)")).to_have_value("4.25")
 

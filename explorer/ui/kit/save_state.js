@@ -6,7 +6,7 @@ const PATIENCE_MS = 4000
 /**
  * "Saved" shows only while nothing is being typed, every edit has been answered, and the last was not refused.
  * @param {import("breathmark/kit/component.js").Link} link
- * @param {(notice: { text: string, level: string, lasting?: boolean }) => void} notify
+ * @param {(notice: { text: string, level: string, lasting?: boolean }) => Element} notify
  */
 export function createSaveState(link, notify) {
   const { outbox } = link
@@ -68,8 +68,11 @@ export function createSaveState(link, notify) {
     if (!outbox.leaving && (outbox.connected ? unanswered : outbox.waiting.length)) event.preventDefault()
   })
   link.on("problem_saving", show)
+  /** @type {Element | undefined} */
+  let standing
   link.on("standing", ([, text]) => {
-    if (text) notify({ text, level: "warning", lasting: true })
+    standing?.remove()
+    if (text) standing = notify({ text, level: "warning", lasting: true })
     show()
   })
   link.on("refused", (text) => {

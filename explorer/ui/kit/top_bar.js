@@ -27,6 +27,7 @@ export const render = component((element, link) => {
     notices.classList.toggle("low", liveOwners(enclosing(element, "bm-scope")).some((owner) => enclosing(owner.element, "bm-dialog")))
     if (notices.children.length > 4) notices.firstChild.remove()
     if (!lasting) setTimeout(() => notice.remove(), NOTICE_MS[level])
+    return notice
   }
 
   function setTheme(dark) {
