@@ -1,25 +1,25 @@
 """`python -m benchmarks [GROUP…]` measures speed and memory on the real recordings in BREATHMARK_DATA."""
 
-import importlib
 import os
 import sys
 import tempfile
 from pathlib import Path
 
+from benchmarks.speed import cohort, commands, long_page, methods, page, start, visitors
 from benchmarks.speed.material import Material
 
 GROUPS = {
-    "methods": "methods:rows",
-    "commands": "commands:rows",
-    "memory": "commands:memory_rows",
-    "start": "start:rows",
-    "page": "page:rows",
-    "long": "long_page:rows",
-    "night": "long_page:night_rows",
-    "clock": "long_page:clock_rows",
-    "review": "page:review_rows",
-    "visitors": "visitors:rows",
-    "cohort": "cohort:rows",
+    "methods": methods.rows,
+    "commands": commands.rows,
+    "memory": commands.memory_rows,
+    "start": start.rows,
+    "page": page.rows,
+    "long": long_page.rows,
+    "night": long_page.night_rows,
+    "clock": long_page.clock_rows,
+    "review": page.review_rows,
+    "visitors": visitors.rows,
+    "cohort": cohort.rows,
 }
 
 
@@ -34,8 +34,7 @@ def main(names: list[str]) -> int:
     with tempfile.TemporaryDirectory(prefix="breathmark-bench-") as scratch:
         material = Material(data.resolve(), Path(scratch))
         for name in names or GROUPS:
-            module, function = GROUPS[name].split(":")
-            for row in getattr(importlib.import_module(f"benchmarks.speed.{module}"), function)(material):
+            for row in GROUPS[name](material):
                 print(row, flush=True)
                 missed += not row.met
     return int(missed > 0)
