@@ -42,12 +42,12 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         os.environ.update(BREATHMARK_HOME=str(folder / "home"), BREATHMARK_CACHE=str(folder / "cache"))
-        run(sys.executable, "-m", "build", "--wheel", "--outdir", folder, ROOT, folder=folder)
+        run(sys.executable, "-m", "build", "--wheel", "--installer", "uv", "--outdir", folder, ROOT, folder=folder)
         (wheel,) = folder.glob("*.whl")
         check_contents(wheel)
-        run(sys.executable, "-m", "venv", "venv", folder=folder)
+        run(sys.executable, "-m", "venv", "--without-pip", "venv", folder=folder)
         pins = ROOT / "requirements.txt"
-        run(folder / "venv/bin/pip", "install", "-q", "--no-compile", "-c", pins, wheel, folder=folder)
+        run(sys.executable, "-m", "uv", "pip", "install", "-q", "--python", "venv", "-c", pins, wheel, folder=folder)
         check_commands(folder / "venv/bin/breathmark", folder)
     print("The wheel installs and runs.")
 
