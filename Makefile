@@ -6,8 +6,9 @@ BIN := .venv/bin
 run: .venv/run-ready
 	$(BIN)/breathmark
 
+# The two workers already fill two cores, so more threads in each would only spin.
 test: .venv/dev-ready
-	$(BIN)/python -m pytest -n 2 --dist loadfile
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist loadfile
 
 lint: lint-python lint-scripts
 

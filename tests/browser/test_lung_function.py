@@ -74,7 +74,7 @@ def test_a_blow_is_read_adjusted_compared_with_the_spirometer_and_calibrated(ser
     press("Calibrate…")
     page.get_by_label("Device name").fill("phone")
     press("Calibrate")
-    expect(page.get_by_text("no better than a constant answer for FVC")).to_be_visible()
+    expect(page.get_by_text("no better than a constant answer for FVC")).to_be_visible(timeout=120_000)
     press("Keep in the study")
     press("Close")
     page.get_by_label("Recorded with").select_option("phone")
