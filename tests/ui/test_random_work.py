@@ -132,3 +132,19 @@ def test_page_study_and_export_agree_after_every_step(tmp_path, seed, caplog):
     with open_study(folder) as study:
         Work(folder, [Tab(study), Tab(study)], seed).run(STEPS // len(SEEDS))
     assert not [record for record in caplog.records if record.exc_info]
+
+
+def test_an_end_typed_before_its_label_moved_counts_only_in_the_tab_that_moved_it(tmp_path):
+    with open_study(write_recordings(tmp_path / "study")) as study:
+        tab, other = Tab(study), Tab(study)
+        tab.draw(1, 2)
+        other.catch_up()
+        other.choose(tab.rows()[0]["id"])
+        other.type("end_s", 5)
+        tab.type("start_s", 3.1)
+        tab.leave("Tab")
+        other.leave("Enter")
+        assert [label.segment.end_s for label in study.labels()] == [4.1]
+        tab.typed = {"id": tab.rows()[0]["id"], "name": "end_s", "value": 4.25, "was": 2}
+        tab.leave("Enter")
+        assert [label.segment.end_s for label in study.labels()] == [4.25]

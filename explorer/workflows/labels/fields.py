@@ -10,7 +10,6 @@ from explorer.study import Study
 from explorer.workflows.opening.studies import load_sound
 
 _TITLES = {"start_s": "start", "end_s": "end", "note": "note"}
-_MOVED = "move label"
 _ROUNDING_S = 0.000501
 """A page shows times to the millisecond."""
 
@@ -37,23 +36,15 @@ def change_label_fields(
     # An edit that is sent again after a broken connection finds its value there already.
     changes = {name: value for name, value in fields.items() if not _same(value, getattr(label.segment, name))}
     for name in changes.keys() & was.keys():
-        if not any(_same(was[name], getattr(seen, name)) for seen in _as_last_shown(study, label)):
+        if not _same(was[name], getattr(label.segment, name)):
             raise StaleEdit(f"Not saved: this label's {_TITLES[name]} was changed elsewhere in the meantime.")
     segment = replace(label.segment, note=changes.pop("note", label.segment.note))
     if changes:
         segment = _retimed(
             segment, changes, duration_s or load_sound(study, study.recording(label.recording_id)).duration_s
         )
-    action = _MOVED if "end_s" not in changes and segment.end_s != label.segment.end_s else "change label"
-    return study.edit_labels(label.set_id, label.recording_id, change=[(label, segment)], action=action, by=by)[0]
-
-
-def _as_last_shown(study: Study, label: Label) -> list[Segment]:
-    """Tab enters End before the page learns that the new start has moved it."""
-    (edit,) = study.history(before=label.revision + 1, limit=1)
-    if edit.action != _MOVED:
-        return [label.segment]
-    return [label.segment, replace(label.segment, end_s=study.changes(edit.id)[0].before.segment.end_s)]
+    change = [(label, segment)]
+    return study.edit_labels(label.set_id, label.recording_id, change=change, action="change label", by=by)[0]
 
 
 def _retimed(segment: Segment, times: Mapping[str, Any], duration_s: float) -> Segment:

@@ -23,7 +23,9 @@ def type_in(study, name, value, was):
 
 def test_a_start_and_then_an_end_can_be_typed_far_from_the_label(study):
     assert type_in(study, "start_s", 3.1, was=1) == Segment(3.1, 4.1, "wheeze")
-    assert type_in(study, "end_s", 4.25, was=2) == Segment(3.1, 4.25, "wheeze")
+    with pytest.raises(StaleEdit, match="changed elsewhere"):
+        type_in(study, "end_s", 4.5, was=2)
+    assert type_in(study, "end_s", 4.25, was=4.1) == Segment(3.1, 4.25, "wheeze")
 
 
 def test_only_a_change_to_the_same_field_makes_typing_stale(study):

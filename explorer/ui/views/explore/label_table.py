@@ -1,6 +1,5 @@
 """The class buttons, the open recording's labels as a list, and another set's labels for comparison."""
 
-from functools import partial
 from typing import Any
 
 from explorer.model.labels import Label, LabelSet
@@ -30,6 +29,7 @@ class LabelTable(Component):
         super().__init__(_SCRIPT)
         self._workspace, self._editor, self._opened = workspace, editor, opened
         self._compares = compares or opened is not None
+        self._moved_ends: dict[tuple[str, float | None], float | None] = {}
         self._compared: str | None = None
         """The id of the set to compare with, empty for none, or None for the first that has labels here."""
         for name in ("undo", "redo", "accept", "reject", "accept_all", "delete"):
@@ -56,8 +56,19 @@ class LabelTable(Component):
         """A field names its label, because it may be left just after another label or recording was chosen."""
         workspace, sound = self._workspace, self._editor.timeline.sound
         is_open = sound is not None and any(label.id == id for label in self._editor.labels)
-        change = partial(change_label_fields, workspace.study, id, {name: value}, was={name: was}, by=workspace.rater)
-        workspace.save(lambda: change(duration_s=sound.duration_s if sound and is_open else None))
+        # Tab enters End before the page learns that the start typed here has moved it.
+        moved_ends, self._moved_ends = self._moved_ends, {}
+        was = moved_ends.get((id, was), was) if name == "end_s" else was
+
+        def change() -> None:
+            before, duration_s = workspace.study.label(id), sound.duration_s if sound and is_open else None
+            after = change_label_fields(
+                workspace.study, id, {name: value}, was={name: was}, by=workspace.rater, duration_s=duration_s
+            )
+            if before and name == "start_s":
+                self._moved_ends = {(id, before.segment.end_s): after.segment.end_s}
+
+        workspace.save(change)
 
     def _compare(self, id: str) -> None:
         self._compared = id
